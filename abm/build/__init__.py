@@ -1,0 +1,1 @@
+"""Turning a checked scenario into the fixed tables that models run on."""

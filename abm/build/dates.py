@@ -1,0 +1,30 @@
+"""Start and end dates, held against the years that are run."""
+
+from collections.abc import Callable
+
+from ...policies import Period
+from ...spatial.errors import InputError
+from ..scenario.values import Dated
+
+Warn = Callable[[str], None]
+
+
+def period(settings: Dated, years: range, warn: Warn, months: list[int] | None = None) -> Period:
+    """When a setting is in force, with a warning if its dates do not fit `years`."""
+    first = _month(settings.start, 1) or (years.start, 1)
+    last = _month(settings.end, 12) or Period().last
+    if last < first:
+        raise InputError(f"is before the start, {first[0]}-{first[1]:02}. Make it later.", "end")
+    span = Period(first, last, tuple(months or range(1, 13)))
+    if not any(span.covers(year, month) for year in years for month in span.months):
+        warn(f"has no effect, as it is never in force in {years.start}-{years.stop - 1}.")
+    elif first[0] < years.start:
+        warn(f"starts in {first[0]}, but can act only from {years.start}.")
+    return span
+
+
+def _month(date: int | str | None, default_month: int) -> tuple[int, int] | None:
+    if isinstance(date, str):
+        year, month = date.split("-")
+        return int(year), int(month)
+    return None if date is None else (date, default_month)

@@ -1,0 +1,89 @@
+"""Tables for the sectors that are not individual vessels: pooled fleets, anglers and histories."""
+
+import numpy as np
+
+from ...spatial.arrays import KG_PER_T
+from ...spatial.errors import located
+from ...spatial.fish.population import Biology
+from ..anglers import AnglerGroup, Ramps
+from ..history import CatchRecord
+from ..pooled import PooledPlan
+from ..scenario import Scenario
+from ..scenario.fishers import AnglerSettings, PooledFleet
+from .chart import Chart
+from .ports import angler_sites, open_port
+from .sectors import Sector, monthly, season_shares
+
+
+def build_pooled(
+    g: int, sector: Sector, fleet: PooledFleet, chart: Chart, biology: Biology
+) -> PooledPlan:
+    """A pooled fleet's days and costs."""
+    cost = np.full((1, chart.sea.size), fleet.cost_per_day)
+    if fleet.cost_map:
+        with located("cost_map"):
+            cost = cost + chart.layer(fleet.cost_map)
+    if fleet.ports:
+        with located("ports"):
+            ports = [open_port(name, chart, biology, sector.catches) for name in fleet.ports]
+        km = chart.port_km[ports].min(axis=0)
+        cost = cost + np.where(
+            np.isfinite(km), fleet.cost_per_day_per_km * np.nan_to_num(km, posinf=0), np.inf
+        )
+    sold = np.flatnonzero(sector.price_per_kg)
+    return PooledPlan(
+        sector=g,
+        days=monthly(fleet.days_per_month),
+        cost_per_day=cost,
+        species=sold,
+        price_per_kg=sector.price_per_kg[sold],
+        at_a_loss=fleet.fish_at_a_loss,
+        redirects=fleet.redirect_effort,
+    )
+
+
+def build_anglers(
+    g: int, sector: Sector, anglers: AnglerSettings, chart: Chart, biology: Biology
+) -> AnglerGroup:
+    """A group's ramps, sites and parties."""
+    sites = angler_sites(anglers, chart)
+    with located("trips_per_year"):
+        ports = [open_port(name, chart, biology, sector.catches) for name in sites]
+    cells = [np.flatnonzero(nearness) for nearness in sites.values()]
+    size = np.arange(1, len(anglers.party_shares) + 1)
+    gear = [anglers.gear.get(species.name) for species in biology.species]
+    ramps = Ramps(
+        sector=g,
+        season=season_shares(anglers.season),
+        first_site=np.cumsum([0, *map(len, cells)]),
+        cell=np.concatenate(cells),
+        nearness=np.concatenate([nearness[nearness > 0] for nearness in sites.values()]),
+        party_share=np.array(anglers.party_shares) / sum(anglers.party_shares),
+        party_power=size * anglers.party_efficiency ** (size - 1),
+        release_mortality=np.array([one.release_mortality if one else 0.0 for one in gear]),
+        retention=0.5 ** (1 / anglers.half_life_months),
+        selectivity=sector.selectivity,
+        species_first_row=biology.species_first_row,
+    )
+    return AnglerGroup(
+        ramps,
+        ports,
+        np.array([anglers.trips_per_year[name] for name in sites]),
+        sum(one.fish_per_trip for one in anglers.gear.values()),
+    )
+
+
+def build_record(g: int, sector: Sector, scenario: Scenario) -> CatchRecord:
+    """A species' recorded catches."""
+    s = int(np.argmax(sector.catches))
+    history = list(scenario.species.values())[s].history
+    assert history is not None
+    catches = zip(history.catches.year, history.catches.catch_t, strict=True)
+    return CatchRecord(
+        sector=g,
+        species=s,
+        catch_kg={year: catch_t * KG_PER_T for year, catch_t in catches},
+        season=season_shares(history.season),
+        max_harvest_rate=history.max_harvest_rate,
+        counts_days=history.gear_of is not None,
+    )

@@ -1,0 +1,88 @@
+"""Outside forces on the fish: environmental series and shocks."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...spatial.arrays import Floats
+from ...spatial.errors import InputError, located, position
+from ...spatial.fish.population import Biology
+from ...spatial.fish.species import Species
+from ..scenario import Scenario
+from ..scenario.species import Driver, Shock
+from .dates import Warn, period
+
+_LARGEST_LOG_EFFECT = 20.0
+
+
+class Forcing(NamedTuple):
+    """Factors over (year, month, substock). There is one year more than the run, for its end."""
+
+    recruitment: Floats
+    survival: Floats
+
+
+def build_forcing(scenario: Scenario, biology: Biology, warn: Callable[[str], Warn]) -> Forcing:
+    """The factors that every replicate shares."""
+    years = scenario.all_years
+    forcing = Forcing(*np.ones((2, len(years) + 1, 12, biology.life.species.size)))
+    for s, (species, settings) in enumerate(
+        zip(biology.species, scenario.species.values(), strict=True)
+    ):
+        own = Forcing(
+            *(factor[:-1, :, slice(*biology.first_substock[s : s + 2])] for factor in forcing)
+        )
+        for number, driver in enumerate(settings.recruitment.environment, 1):
+            with located(f"species.{species.name}.recruitment.environment.{number}"):
+                own.recruitment[...] *= _driven(driver, years)[:, None, None]
+        for number, shock in enumerate(settings.shocks, 1):
+            key = f"species.{species.name}.shocks.{number}"
+            with located(key):
+                if shock.start is None:
+                    raise InputError("is missing. Add it.", "start")
+                _apply(shock, species, years, own, warn(key))
+        best_natural = species.monthly_survival.max(axis=1)[:, None]
+        if (own.survival * best_natural > 1).any():
+            raise InputError(
+                "would raise monthly survival above 1. Lower the survival factor, and use monthly "
+                "mortality_timing with any factor above 1.",
+                f"species.{species.name}.shocks",
+            )
+    return forcing
+
+
+def _driven(driver: Driver, years: range) -> Floats:
+    values = dict(zip(driver.series.year, driver.series.value, strict=True))
+    if missing := [year for year in years if year not in values]:
+        raise InputError(
+            f"has no value for {missing[0]}. Cover {years.start}-{years.stop - 1}.", "series"
+        )
+    log_factor = driver.effect * np.array([values[year] for year in years])
+    if np.abs(log_factor).max() > _LARGEST_LOG_EFFECT:
+        raise InputError(
+            f"changes recruitment by more than exp({_LARGEST_LOG_EFFECT:g}). Give the series as "
+            "anomalies about its mean, or lower the effect.",
+            "effect",
+        )
+    return np.exp(log_factor)
+
+
+def _apply(shock: Shock, species: Species, years: range, forcing: Forcing, warn: Warn) -> None:
+    if not shock.changed("recruitment", "survival"):
+        warn("has no effect, as both of its factors are 1.")
+    names = [substock.name for substock in species.substocks]
+    with located("substocks"):
+        hit = np.isin(
+            range(len(names)), [position(n, names, "substock") for n in shock.substocks or names]
+        )
+    span = period(shock, years, warn)
+    during = np.array([[span.covers(year, month) for month in range(1, 13)] for year in years])
+    if (
+        shock.recruitment != 1
+        and during.any()
+        and not (during * species.calendar.recruitment).any()
+    ):
+        warn("does not change recruitment, as no recruits arrive in its months.")
+    forcing.recruitment[during[:, :, None] & hit] *= shock.recruitment
+    forcing.survival[during[:, :, None] & hit] *= shock.survival ** (1 / 12)

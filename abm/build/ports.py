@@ -1,0 +1,43 @@
+"""What fishers can reach from their ports."""
+
+import numpy as np
+
+from ...spatial.arrays import Flags, Floats
+from ...spatial.errors import InputError, located, position
+from ...spatial.fish.population import Biology
+from ..scenario.fishers import AnglerSettings
+from .chart import Chart
+
+_LEAST_SHARE_OF_SEA = 0.1
+
+
+def open_port(name: str, chart: Chart, biology: Biology, catches: Flags) -> int:
+    """A port's index, once it is known that land does not cut it off from the fish."""
+    port = position(name, chart.ports, "port")
+    water = np.isfinite(chart.port_km[port])
+    has_fish = biology.life.nursery[catches[biology.life.species]][:, water].any()
+    if not has_fish or (
+        not water.all() and water.sum() <= max(1, _LEAST_SHARE_OF_SEA * water.size)
+    ):
+        raise InputError(
+            f"port {name!r} is cut off by land: it reaches {water.sum()} of {water.size} sea cells"
+            f"{'' if has_fish else ', and none of the fish sought'}. Move the port, open a channel "
+            "in the mask, or use smaller cells."
+        )
+    return port
+
+
+def angler_sites(anglers: AnglerSettings, chart: Chart) -> dict[str, Floats]:
+    """For each ramp, every cell's nearness, `exp(-km / travel_km)`; zero beyond the range."""
+    sites = {}
+    for name in sorted(anglers.trips_per_year):
+        with located("trips_per_year"):
+            km = chart.port_km[position(name, chart.ports, "port")]
+        if km.min() > anglers.range_km:
+            raise InputError(
+                f"reaches no cell centre from {name!r}; the nearest is {km.min():.1f} km away. "
+                "Raise it, or use smaller cells.",
+                "range_km",
+            )
+        sites[name] = np.exp((km.min() - km) / anglers.travel_km) * (km <= anglers.range_km)
+    return sites

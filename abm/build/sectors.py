@@ -1,0 +1,179 @@
+"""Everyone who fishes, with the selectivity and catchability of their gear."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ...spatial.arrays import KG_PER_T, Flags, Floats
+from ...spatial.errors import InputError, located, position
+from ...spatial.fish.equilibrium import optimal_fishing_rate
+from ...spatial.fish.harvest import Gears, compile_gears
+from ...spatial.fish.population import Biology
+from ..scenario import Scenario
+from ..scenario.fishers import AnglerGear, AnglerSettings, Gear, PooledFleet, VesselFleet
+from .chart import Chart
+from .life_history import by_class
+from .ports import angler_sites
+
+Kind = Literal["history", "vessels", "pooled", "anglers"]
+
+
+@dataclass
+class Sector:
+    """A fleet, a group of anglers, or a species' recorded history. Arrays are by species."""
+
+    name: str
+    kind: Kind
+    selectivity: Floats
+    """By row."""
+    qmax: Floats
+    handling_per_kg: Floats
+    price_per_kg: Floats
+    shortcut: bool = False
+
+    @classmethod
+    def blank(cls, name: str, kind: Kind, biology: Biology) -> "Sector":
+        return cls(name, kind, np.zeros(biology.rows), *np.zeros((3, len(biology.species))))
+
+    @property
+    def catches(self) -> Flags:
+        return self.qmax > 0
+
+
+def build_sectors(scenario: Scenario, chart: Chart, biology: Biology) -> list[Sector]:
+    """Histories, fleets and anglers. Each kind is sorted, so the order in the file cannot matter."""
+    fishers = []
+    for name, fleet in sorted(scenario.fleets.items()):
+        with located(f"fleets.{name}"):
+            fishers.append(_fleet(name, fleet, biology))
+    histories = _histories(scenario, fishers, biology)
+    for name, anglers in sorted(scenario.anglers.items()):
+        with located(f"anglers.{name}"):
+            fishers.append(_anglers(name, anglers, chart, biology))
+    for name in {sector.name for sector in histories} & {sector.name for sector in fishers}:
+        group = "fleets" if name in scenario.fleets else "anglers"
+        raise InputError("is the name given to the recorded catches. Rename it.", f"{group}.{name}")
+    return histories + fishers
+
+
+def build_gears(sectors: list[Sector], biology: Biology) -> Gears:
+    """The sectors' gear as tables for the harvest kernels."""
+    by_species = (len(sectors), len(biology.species))
+    return compile_gears(
+        biology,
+        np.array([sector.selectivity for sector in sectors]).reshape(len(sectors), biology.rows),
+        np.array([sector.qmax for sector in sectors]).reshape(by_species),
+        np.array([sector.handling_per_kg for sector in sectors]).reshape(by_species),
+        np.array([sector.shortcut for sector in sectors], dtype=bool),
+    )
+
+
+def monthly(value: float | list[float]) -> Floats:
+    """Twelve values from one or twelve."""
+    return np.ones(12) * value
+
+
+def season_shares(season: list[float] | None) -> Floats:
+    """Twelve shares that sum to one; even by default."""
+    weights = monthly(season or 1.0)
+    return weights / weights.sum()
+
+
+def _select(
+    sector: Sector, name: str, gear: Gear | AnglerGear, biology: Biology
+) -> tuple[int, Floats]:
+    """Set a sector's selectivity for one species. Returns the species' index and that curve."""
+    s = position(name, [species.name for species in biology.species], "species")
+    species = biology.species[s]
+    selectivity = species.vulnerability
+    if gear.selectivity is not None:
+        with located("selectivity"):
+            selectivity = by_class(
+                gear.selectivity, species.classes.age_years, species.classes.length_mm
+            )
+            if not selectivity.any():
+                raise InputError("is zero at every age. Raise it for some, or drop the species.")
+    sector.selectivity[biology.rows_of(s)] = np.tile(selectivity, len(species.substocks))
+    return s, selectivity
+
+
+def _fleet(name: str, fleet: VesselFleet | PooledFleet, biology: Biology) -> Sector:
+    sector = Sector.blank(name, fleet.kind, biology)
+    sector.shortcut = fleet.depletion == "shortcut"
+    cells = biology.sea.size
+    for key, gear in (fleet.gear or {species.name: Gear() for species in biology.species}).items():
+        with located(f"gear.{key}"):
+            s, selectivity = _select(sector, key, gear, biology)
+            handling = (gear.hyperstability - 1) / (biology.species[s].unfished_biomass_kg / cells)
+            if gear.qmax_per_day is not None:
+                qmax, handling = gear.qmax_per_day, gear.handling_per_t / KG_PER_T
+            elif gear.catch_kg_per_day is not None:
+                by_row = biology.unfished_totals.mean(axis=0) * biology.life.weight_kg
+                unfished_kg = (by_row * sector.selectivity)[biology.rows_of(s)].sum()
+                cell_kg = gear.at_depletion * unfished_kg / cells
+                qmax = gear.catch_kg_per_day * (1 + handling * cell_kg) / cell_kg
+            else:
+                rate = optimal_fishing_rate(biology.species[s], selectivity)
+                qmax = gear.hyperstability * (gear.capacity or 1.0) * cells * _per_day(rate, fleet)
+            sector.qmax[s], sector.handling_per_kg[s] = qmax, handling
+            sector.price_per_kg[s] = gear.price_per_kg
+    if not sector.price_per_kg.any():
+        raise InputError("catches nothing that has a price. Raise a price_per_kg.", "gear")
+    if not sector.handling_per_kg.any():
+        fleet.unused("depletion", because="without hyperstability or handling_per_t")
+    return sector
+
+
+def _per_day(optimal_rate: float, fleet: VesselFleet | PooledFleet) -> float:
+    days = float(monthly(fleet.days_per_month).sum())
+    if isinstance(fleet, VesselFleet):
+        listed = fleet.vessel_table.activity if fleet.vessel_table else None
+        days *= sum(listed) if listed else fleet.size * fleet.activity
+    if days == 0 or not 0 < optimal_rate < math.inf:
+        cause = "the fleet has no days" if days == 0 else "yield has no peak with this selectivity"
+        raise InputError(
+            f"catchability cannot be set from capacity, since {cause}. Give catch_kg_per_day or "
+            "qmax_per_day."
+        )
+    return optimal_rate / days
+
+
+def _anglers(name: str, anglers: AnglerSettings, chart: Chart, biology: Biology) -> Sector:
+    sector = Sector.blank(name, "anglers", biology)
+    visits = np.zeros(chart.sea.size)
+    for port, nearness in angler_sites(anglers, chart).items():
+        visits += anglers.trips_per_year[port] * nearness / nearness.sum()
+    packing = chart.sea.area_km2.mean() / chart.sea.area_km2
+    for key, gear in anglers.gear.items():
+        with located(f"gear.{key}"):
+            s, _ = _select(sector, key, gear, biology)
+            rows = biology.rows_of(s)
+            fish = (sector.selectivity[rows, None] * biology.unfished_mean[rows]).sum(axis=0)
+            met = np.average(fish * packing, weights=visits)
+            if met <= 1e-9 * fish.mean():
+                raise InputError("none of these fish come within range_km of the ramps. Widen it.")
+            sector.qmax[s] = gear.fish_per_trip / (gear.at_depletion * met)
+    return sector
+
+
+def _histories(scenario: Scenario, fleets: list[Sector], biology: Biology) -> list[Sector]:
+    recorded = {name: one.history for name, one in scenario.species.items() if one.history}
+    sectors = []
+    for name, history in recorded.items():
+        s = list(scenario.species).index(name)
+        sector = Sector.blank(
+            "history" if len(recorded) == 1 else f"history of {name}", "history", biology
+        )
+        selectivity, sector.qmax[s] = biology.vulnerability, 1.0
+        if history.gear_of is not None:
+            with located(f"species.{name}.history.gear_of"):
+                fleet = fleets[position(history.gear_of, [f.name for f in fleets], "fleet")]
+                if not fleet.catches[s]:
+                    raise InputError(f"that fleet does not catch {name}. Name one that does.")
+            selectivity, sector.qmax[s] = fleet.selectivity, fleet.qmax[s]
+            sector.handling_per_kg[s] = fleet.handling_per_kg[s]
+        sector.selectivity[biology.rows_of(s)] = selectivity[biology.rows_of(s)]
+        sectors.append(sector)
+    return sectors

@@ -1,0 +1,43 @@
+"""The true state of the fish at the start of each year, and the true harvest rate since."""
+
+import numpy as np
+
+from ..spatial.arrays import Floats, Ints, State
+from ..spatial.compiled import kernel
+from ..spatial.fish.population import Population
+
+
+@kernel
+def sum_by_area(by_cell: Floats, area: Ints, out: Floats) -> None:
+    """`out[replicate, species, area]` from values over (replicate, species, cell)."""
+    out[:, :, :] = 0.0
+    for r in range(by_cell.shape[0]):
+        for s in range(by_cell.shape[1]):
+            for cell in range(area.size):
+                out[r, s, area[cell]] += by_cell[r, s, cell]
+
+
+class Census:
+    """Known to the recorder, and to nature when it returns tags; never to fishers or regulators."""
+
+    def __init__(self, fish: Population, area: Ints) -> None:
+        self._fish, self._area = fish, area
+        shape = (len(fish.numbers), len(fish.biology.species), int(area.max()) + 1)
+        self.vulnerable_kg, self.landed_kg = np.zeros(shape), np.zeros(shape)
+
+    def state(self) -> State:
+        return {"vulnerable_kg": self.vulnerable_kg, "landed_kg": self.landed_kg}
+
+    def start_year(self) -> None:
+        biology = self._fish.biology
+        by_cell = self._fish.species_map(biology.vulnerability * biology.life.weight_kg)
+        sum_by_area(by_cell, self._area, self.vulnerable_kg)
+        self.landed_kg.fill(0.0)
+
+    def harvest_rate(self) -> Floats:
+        """U over (replicate, species, area): the year's landings over January's vulnerable biomass.
+
+        It can pass 1 where fish grow or swim in, and is 0 where January had none.
+        """
+        stocked = self.vulnerable_kg > 1e-100
+        return np.where(stocked, self.landed_kg, 0.0) / np.where(stocked, self.vulnerable_kg, 1.0)

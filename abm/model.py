@@ -1,0 +1,249 @@
+"""The Mesa model: a batch of replicates of one fishery, stepped month by month."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Self
+
+import mesa
+import numpy as np
+import xarray as xr
+
+from ..spatial.arrays import KG_PER_T, Floats, State
+from ..spatial.errors import InputError
+from ..spatial.fish.deviations import Deviations
+from ..spatial.fish.population import Population
+from ..spatial.streams import replicate_keys
+from .anglers import Angler, AnglerEffort
+from .census import Census
+from .checkpoint import Checkpoint
+from .fishing import Fishers, Fishing
+from .footprint import require_memory
+from .history import RecordedCatch
+from .pooled import PooledEffort
+from .recorder import Recorder
+from .regulator import Regulator
+from .results import results_dataset
+from .sampler import TagSampler
+from .scenario import load_scenario, scenario_toml
+from .scenario.files import Source
+from .scenario.root import BASE
+from .vessels.agent import Vessel
+from .vessels.fleet import Vessels
+from .world import World
+
+_REPORTED = ("year", "month", "biomass_t", "catch_t", "effort_days")
+
+
+class FisheryModel(mesa.Model):
+    """One step is one month, for every replicate in the batch.
+
+    Args:
+        case: a scenario file, its tables as a dict, a `Scenario`, or a built `World`.
+        replicates: how many to carry, or their numbers. A replicate's results depend only on its
+            number and the seed.
+        rng: an integer seed, in place of the scenario's.
+        variant: one of the scenario's variants.
+        collect: whether `datacollector` collects at the start and after each step.
+        **settings: dotted scenario keys to override, so that `mesa.batch_run` can vary them.
+
+    Agents' attributes, and the model's totals, show the replicate at position `focus` in the batch.
+    """
+
+    def __init__(
+        self,
+        case: Source | World,
+        replicates: int | Iterable[int] = 1,
+        *,
+        rng: int | None = None,
+        variant: str = BASE,
+        collect: bool = True,
+        **settings: Any,
+    ) -> None:
+        settings |= {} if rng is None else {"seed": rng}
+        if not isinstance(case, World) or settings:
+            case = World(
+                load_scenario(case.scenario if isinstance(case, World) else case, settings, variant)
+            )
+        super().__init__(rng=case.scenario.seed)
+        self.world, self.sea, self.variant = case, case.chart.sea, variant
+        numbers = replicates if isinstance(replicates, Iterable) else range(replicates)
+        self.replicates = [int(number) for number in numbers]
+        if not self.replicates or min(self.replicates) < 0:
+            raise InputError("give a count of at least 1, or numbers from 0 up.", "replicates")
+        require_memory(case.scenario, kept=0, running=len(self.replicates))
+        self.roots = replicate_keys(case.scenario.seed, self.replicates)
+        self.months_run, self.focus, self.collect = 0, 0, collect
+        self._replaying = False
+        self._populate()
+        self.datacollector = mesa.DataCollector(model_reporters={name: name for name in _REPORTED})
+        if collect:
+            self.datacollector.collect(self)
+
+    def step(self) -> None:
+        """Run one month. Past the scenario's last year it does nothing."""
+        if self._replaying or self.months_run == 12 * len(self.world.years):
+            return
+        years_run, month = divmod(self.months_run, 12)
+        fishers: list[Fishers] = [*self.histories] if self.in_history else self.fishers
+        samplers = [] if self.in_history else self.samplers
+        logbook = self.fishing.logbook
+        if month == 0:
+            self.census.start_year()
+            self.recorder.start_year(self)
+
+        if not self.in_history:
+            self.regulator.step()
+        self.fish.move(month, years_run)
+        for sampler in samplers:
+            sampler.release_tags()
+        turns = 1 if self.in_history else self.vessels.trips_per_month
+        self.fishing.fish_month(fishers, self.date, turns, self.regulator.allowances)
+        self.census.landed_kg += logbook.landed_kg.sum(axis=1)
+        self.regulator.collect_logbooks(logbook.landed_kg, logbook.days)
+        for sampler in samplers:
+            sampler.screen_catch()
+        for sector in fishers:
+            sector.end_month(self.fishing)
+        self.fish.die_and_grow(month, self.world.forcing.survival[years_run, month])
+        recruits = self.fish.recruit_and_spawn((month + 1) % 12, self._year_class_strength())
+
+        self.recorder.end_month(self, recruits)
+        if month == 11:
+            self.recorder.end_year(self)
+            self.regulator.assess()
+        self._advance()
+
+    @property
+    def date(self) -> int:
+        """The month about to be run, counted from January of year 0."""
+        return 12 * self.world.years.start + self.months_run
+
+    @property
+    def year(self) -> int:
+        """The calendar year of the month about to be run."""
+        return self.date // 12
+
+    @property
+    def month(self) -> int:
+        """The month about to be run, from 1."""
+        return self.date % 12 + 1
+
+    @property
+    def in_history(self) -> bool:
+        """Whether recorded catches, and not fishers, take the fish this month."""
+        return self.year < self.world.simulated_years.start
+
+    @property
+    def biomass_t(self) -> float:
+        """Of all fish now."""
+        by_row = self.fish.numbers[self.focus].sum(axis=1)
+        return float((by_row * self.world.biology.life.weight_kg).sum()) / KG_PER_T
+
+    @property
+    def catch_t(self) -> float:
+        """Landed by all sectors in the last month run."""
+        return float(self.fishing.logbook.landed_kg[self.focus].sum()) / KG_PER_T
+
+    @property
+    def effort_days(self) -> float:
+        """Fished by all fleets in the last month run."""
+        fleets = np.array([sector.kind != "anglers" for sector in self.world.sectors], dtype=bool)
+        return float(self.fishing.logbook.days[self.focus, fleets].sum())
+
+    def results(self) -> xr.Dataset:
+        """The completed years of every replicate in the batch."""
+        arrays = copy.deepcopy(self.recorder.arrays)
+        return results_dataset(
+            self.world, arrays, self.replicates, self.variant, self.months_run // 12
+        )
+
+    def copy(self) -> Self:
+        """An independent model that goes on exactly as this one would."""
+        return copy.deepcopy(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a checkpoint that holds the scenario and every array. `datacollector` is left out."""
+        if self.regulator.policies.keys() != self.world.policies.keys():
+            raise InputError(
+                "cannot save policies that were added or removed in Python. Use copy()."
+            )
+        toml = scenario_toml(self.world.scenario)
+        Checkpoint(toml, self.variant, self.replicates, self.months_run, self._state()).write(
+            Path(path)
+        )
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Resume from a checkpoint, with the same results as if the run had never stopped."""
+        saved = Checkpoint.read(Path(path))
+        world = World(load_scenario(tomllib.loads(saved.scenario)))
+        model = cls(world, saved.replicates, variant=saved.variant, collect=False)
+        for name, array in model._state().items():
+            if name not in saved.state or saved.state[name].shape != array.shape:
+                raise InputError(f"its {name} does not fit its own scenario.", file=str(path))
+            array[...] = saved.state[name]
+        # Mesa's clock cannot be set, so it is wound on with steps that do nothing.
+        model._replaying = True
+        for _ in range(saved.months_run):
+            model.step()
+        model._replaying, model.collect, model.months_run = False, True, saved.months_run
+        model.running = saved.months_run < 12 * len(world.years)
+        return model
+
+    def _populate(self) -> None:
+        world, count = self.world, len(self.replicates)
+        self.fish = Population.unfished(world.biology, count)
+        self.census = Census(self.fish, world.chart.area_of)
+        self.recorder = Recorder(world, count)
+        self.regulator = Regulator(self)
+        self.samplers = [TagSampler(self, plan) for plan in world.programmes]
+        self.regulator.reports.tags = {sampler.name: sampler.returns for sampler in self.samplers}
+        self.fishing = Fishing(self.fish, world.gears, world.chart.area_of, self.regulator.rules)
+        self.histories = [RecordedCatch(record, count, self.sea.size) for record in world.records]
+        self.vessels = Vessels(world.register, self.roots)
+        self.anglers = [AnglerEffort(group, count) for group in world.anglers]
+        self.fishers: list[Fishers] = [self.vessels] if world.register.names else []
+        self.fishers += [PooledEffort(plan, world.gears) for plan in world.pooled] + self.anglers
+        for index in range(len(world.register.names)):
+            Vessel(self, index)
+        for group in self.anglers:
+            for ramp in range(len(group.group.ports)):
+                Angler(self, group, ramp)
+        years, noise = range(world.years.start, world.years.stop + 1), []
+        for species, settings in zip(
+            world.biology.species, world.scenario.species.values(), strict=True
+        ):
+            given = settings.recruitment.model_dump(
+                include=set(Deviations.__annotations__), exclude_none=True
+            )
+            names = [substock.name for substock in species.substocks]
+            noise.append(Deviations(**given).draw(self.roots, species.name, names, years))
+        self._recruitment_noise = np.concatenate(noise, axis=2)
+
+    def _year_class_strength(self) -> Floats:
+        """Over (replicate, substock), for recruits that arrive as the next month starts."""
+        year, month = divmod(self.months_run + 1, 12)
+        return self._recruitment_noise[:, year] * self.world.forcing.recruitment[year, month]
+
+    def _advance(self) -> None:
+        self.months_run += 1
+        if self.months_run == 12 * len(self.world.years):
+            self.running = False
+        if self.collect:
+            self.datacollector.collect(self)
+
+    def _state(self) -> State:
+        parts: dict[str, Any] = {
+            name: getattr(self, name)
+            for name in ("fish", "census", "recorder", "regulator", "fishing", "vessels")
+        }
+        for name in ("samplers", "histories", "anglers"):
+            parts |= {f"{name}.{k}": part for k, part in enumerate(getattr(self, name))}
+        return {
+            f"{name}.{key}": array
+            for name, part in parts.items()
+            for key, array in part.state().items()
+        }

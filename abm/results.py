@@ -1,0 +1,174 @@
+"""Results as an xarray Dataset, and the yearly table drawn from it."""
+
+import os
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..policies import Closure
+from ..spatial.arrays import KG_PER_T, State
+from ..spatial.errors import InputError
+from .recorder import MONEY, VARIABLES, labels
+from .scenario import scenario_toml
+from .world import World
+
+RESULTS_FORMAT_VERSION = 1
+RESULTS_FILE = "results.nc"
+
+
+def map_dataset(world: World) -> xr.Dataset:
+    """The sea, coast, ports, areas, nurseries and closures: all that a map needs."""
+    chart, sea, along = world.chart, world.chart.sea, labels(world)
+    x_units, y_units = ("degrees_east", "degrees_north") if sea.frame.geographic else ("km", "km")
+    closures = {name: one.cells for name, one in world.policies.items() if isinstance(one, Closure)}
+    coords: dict[str, Any] = {
+        "cell": along["cell"],
+        "row": ("cell", sea.row + 1),
+        "col": ("cell", sea.col + 1),
+        "x": ("cell", sea.x, {"units": x_units}),
+        "y": ("cell", sea.y, {"units": y_units}),
+        "cell_area_km2": ("cell", sea.area_km2, {"units": "km2"}),
+        "cell_area_index": ("cell", chart.area_of, {"long_name": "position along `area`, from 0"}),
+        "port_x": ("port", chart.port_xy[:, 0], {"units": x_units}),
+        "port_y": ("port", chart.port_xy[:, 1], {"units": y_units}),
+        "port": _text(chart.ports),
+        "closure": _text(list(closures)),
+        "area": _text(along["area"]),
+        "substock": _text(along["substock"]),
+    }
+    return xr.Dataset(
+        {
+            "land": (
+                ("land_row", "land_col"),
+                sea.land,
+                {"long_name": "from the north-west corner"},
+            ),
+            "nursery": (("substock", "cell"), world.biology.life.nursery > 0),
+            "closed": (
+                ("closure", "cell"),
+                np.array(list(closures.values()), bool).reshape(-1, sea.size),
+            ),
+        },
+        coords,
+        attrs={
+            "title": world.scenario.name or "scenario",
+            "extent": list(sea.frame.extent),
+            "shape": [sea.frame.rows, sea.frame.cols],
+            "geographic": int(sea.frame.geographic),
+        },
+    )
+
+
+def results_dataset(
+    world: World, arrays: State, replicates: Sequence[int], variant: str, years: int
+) -> xr.Dataset:
+    """The first `years` years of recorded arrays, labelled, with the map and the scenario."""
+    scenario, biology, boats = world.scenario, world.biology, world.register.boats
+    along = labels(world)
+    kinds = [sector.kind for sector in world.sectors]
+    calendar_years = np.array(world.years[:years], dtype=int)
+    coords: dict[str, Any] = {
+        name: np.array(values, dtype=int) if name in ("month", "vessel", "cell") else _text(values)
+        for name, values in along.items()
+    }
+    coords |= {
+        "variant": _text([variant]),
+        "replicate": list(replicates),
+        "year": calendar_years,
+        "simulated": ("year", calendar_years >= world.simulated_years.start),
+        "substock_species": ("substock", coords["species"][biology.life.species]),
+        "sector_kind": ("sector", _text(kinds)),
+        "effort_unit": (
+            "sector",
+            _text(["trips" if k == "anglers" else "boat-days" for k in kinds]),
+        ),
+        "programme_species": (
+            "programme",
+            _text([along["species"][p.species] for p in world.programmes]),
+        ),
+        "vessel_name": ("vessel", _text(world.register.names)),
+        "vessel_fleet": ("vessel", coords["sector"][boats["sector"]]),
+        "vessel_port": ("vessel", _text(world.chart.ports)[boats["port"]]),
+    }
+    data: dict[str, Any] = {}
+    for name, array in arrays.items():
+        dims, units, meaning, _ = VARIABLES[name]
+        data[name] = (
+            ("variant", "replicate", "year", *dims.split()),
+            array[None, :, :years],
+            {"units": scenario.currency if units == MONEY else units, "long_name": meaning},
+        )
+    unfished_kg = biology.by_substock(biology.unfished_totals[0] * biology.life.weight_kg)
+    data["unfished_biomass_t"] = (
+        ("variant", "substock"),
+        unfished_kg[None] / KG_PER_T,
+        {"units": "t"},
+    )
+    results = map_dataset(world).assign_coords(coords).assign(data)
+    return results.assign_attrs(
+        format_version=RESULTS_FORMAT_VERSION,
+        fleetwake_version=metadata.version("fleetwake"),
+        scenario=scenario_toml(scenario),
+        warnings="\n".join(world.notices),
+    )
+
+
+def annual_table(results: xr.Dataset) -> pd.DataFrame:
+    """A row for each variant, replicate and calendar year, summed over species and sectors.
+
+    `catch_t` is all sectors' landings; `effort_days` leaves out anglers and steaming; `biomass_t`
+    is on 1 January. In the `history` phase, effort is inferred and no accounts are kept.
+    """
+    anglers = results["sector_kind"] == "anglers"
+    catch_t = results["catch_t"].sum("species")
+    biomass_t = results["biomass_t"].sum("substock")
+    columns = {
+        "catch_t": catch_t.sum("sector"),
+        "effort_days": (results["effort"] * ~anglers).sum("sector"),
+        "biomass_t": biomass_t,
+        "profit": results["profit"].sum("sector"),
+        "commercial_catch_t": (catch_t * results["sector_kind"].isin(["vessels", "pooled"])).sum(
+            "sector"
+        ),
+        "angler_catch_t": (catch_t * anglers).sum("sector"),
+        "angler_trips": (results["effort"] * anglers).sum("sector"),
+        "dead_discards_t": results["dead_discards_t"].sum(["sector", "species"]),
+        "shortfall_t": results["shortfall_t"].sum("species"),
+        "vulnerable_biomass_t": results["vulnerable_biomass_t"].sum("substock"),
+        "biomass_over_unfished": biomass_t / results["unfished_biomass_t"].sum("substock"),
+        "phase": xr.where(results["simulated"], "simulated", "history"),
+    }
+    table = xr.Dataset(columns).to_dataframe(["variant", "replicate", "year"])
+    return table.reset_index().reindex(columns=["variant", "replicate", "year", *columns])
+
+
+def save_results(results: xr.Dataset, path: Path) -> None:
+    """Write netCDF-4, with the large arrays compressed."""
+    large = [name for name, array in results.data_vars.items() if array.size > 10_000]
+    encoding = {name: {"zlib": True, "complevel": 1} for name in large}
+    results.to_netcdf(path, engine="h5netcdf", encoding=encoding)
+
+
+def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Load `results.nc`, or the one in an output folder, into memory."""
+    file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
+    try:
+        results = xr.load_dataset(file, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be opened as results: {error}", file=str(file)) from None
+    if (version := results.attrs.get("format_version")) != RESULTS_FORMAT_VERSION:
+        raise InputError(
+            f"has results format {version}, and this Fleetwake reads {RESULTS_FORMAT_VERSION}. "
+            "Upgrade Fleetwake, or check that the file is one of its results.",
+            file=str(file),
+        )
+    return results
+
+
+def _text(names: Sequence[str]) -> np.ndarray:
+    return np.array(names, dtype=str)

@@ -1,0 +1,129 @@
+"""Reading a scenario from TOML, and writing it back as one self-contained file."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from ...spatial.errors import InputError, located, position
+from ...spatial.text import read_text
+from .overrides import Raw, merged, plain, with_settings
+from .root import BASE, Scenario
+from .values import FIRST, SECOND
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+"""A scenario file or its folder, the same tables as a dict, or a loaded scenario."""
+
+SCENARIO_FILE = "scenario.toml"
+RESOLVED_MARK = "# Written by Fleetwake: the scenario as it ran, with its tables and defaults."
+
+_KINDS = {"vessels", "pooled", "closure", "quota", "effort-limit", "effort-control", "bag-limit"}
+_TAGS = {FIRST.tag, SECOND.tag, "[key]", *(f"<{kind}>" for kind in _KINDS)}
+_MOST_ERRORS = 8
+_EXPECTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table",
+    "model_type": "a table",
+}
+
+
+def load_scenario(
+    source: Source, settings: Mapping[str, Any] | None = None, variant: str = BASE
+) -> Scenario:
+    """Read and check a scenario, with its side files.
+
+    `variant` picks one of its `[variants]`, and `settings` then overrides dotted keys. The result
+    holds no variants. A fault raises InputError, with the file, the key and the mend.
+    """
+    if isinstance(source, Scenario) and not settings and variant == BASE:
+        return source
+    raw, path = _raw(source)
+    file = source.file if isinstance(source, Scenario) else str(path or "")
+    with located(file=file):
+        variants = _variants(raw)
+        if variant != BASE:
+            position(variant, [BASE, *variants], "variant")
+            raw, file = merged(raw, variants[variant]), f"{file} (variant {variant})".strip()
+    with located(file=file):
+        raw = with_settings(raw, settings or {})
+        if path:
+            named_by = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
+            raw.setdefault("name", named_by[:100] or None)
+        try:
+            scenario = Scenario.model_validate(
+                raw, context={"folder": path.parent if path else "."}
+            )
+        except ValidationError as error:
+            raise _explained(error, file) from None
+    scenario = scenario.model_copy(update={"variants": {}})
+    scenario._file = file
+    return scenario
+
+
+def variant_names(source: Source) -> list[str]:
+    """The base and the variants of a scenario."""
+    raw, path = _raw(source)
+    with located(file=str(path or "")):
+        return [BASE, *_variants(raw)]
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    """The scenario as TOML that needs no side files."""
+    return f"{RESOLVED_MARK}\n{tomli_w.dumps(_dumped(scenario), multiline_strings=True)}"
+
+
+def _dumped(scenario: Scenario) -> Raw:
+    return scenario.model_dump(exclude_none=True, exclude={"variants"})
+
+
+def _raw(source: Source) -> tuple[Raw, Path | None]:
+    if isinstance(source, Scenario):
+        return _dumped(source), None
+    if isinstance(source, Mapping):
+        return plain(source), None
+    path = Path(source)
+    path = path / SCENARIO_FILE if path.is_dir() else path
+    text = read_text(path)
+    try:
+        return tomllib.loads(text), path
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "Text needs straight quotes, decimals a point, and each key may appear once."
+        raise InputError(f"is not valid TOML: {error}. {hint}", file=str(path)) from None
+
+
+def _variants(raw: Raw) -> dict[str, Raw]:
+    variants = raw.get("variants", {})
+    if not isinstance(variants, dict) or not all(isinstance(v, dict) for v in variants.values()):
+        raise InputError("write each variant as a table, [variants.NAME].", "variants")
+    return variants
+
+
+def _explained(error: ValidationError, file: str) -> InputError:
+    faults = []
+    for fault in error.errors():
+        parts = [p + 1 if isinstance(p, int) else p for p in fault["loc"] if p not in _TAGS]
+        cause = fault.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            parts, problem = [*parts, cause.key], cause.problem
+        elif fault["type"] == "missing":
+            problem = "is missing. Add it."
+        elif fault["type"] in _EXPECTED:
+            problem = f"must be {_EXPECTED[fault['type']]}, not {fault['input']!r:.60}."
+        elif fault["type"] == "literal_error":
+            problem = f"must be {fault.get('ctx', {})['expected']}, not {fault['input']!r:.60}."
+        else:
+            problem = fault["msg"]
+        faults.append(InputError(problem, ".".join(str(p) for p in parts if p != ""), file))
+    first, others = faults[0], [str(fault) for fault in faults[1:_MOST_ERRORS]]
+    if len(faults) > _MOST_ERRORS:
+        others.append(f"... and {len(faults) - _MOST_ERRORS} more.")
+    return InputError("\n".join([first.problem, *others]), first.key, file)

@@ -1,0 +1,270 @@
+"""Scenario keys for those who fish: vessels, pooled fleets and anglers."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Tag, model_validator
+
+from ...spatial.errors import InputError, located
+from .species import ByClass
+from .tables import Layer, VesselTable
+from .values import (
+    FIRST,
+    SECOND,
+    Amount,
+    Count,
+    Monthly,
+    Names,
+    Positive,
+    PositiveShare,
+    Range,
+    Season,
+    Section,
+    Share,
+    Shares,
+    Whole,
+    by_kind,
+    by_shape,
+    length,
+)
+
+
+class Gear(Section):
+    """How a fleet catches one species. Give one of `catch_kg_per_day`, `capacity` and `qmax`."""
+
+    price_per_kg: Amount = 1.0
+    selectivity: ByClass | None = None
+    """By default the species' vulnerability."""
+    catch_kg_per_day: Positive | None = None
+    """What a vessel of skill 1 catches where vulnerable fish are at the map's mean density."""
+    at_depletion: Positive = 1.0
+    """The vulnerable biomass, over unfished, at which `catch_kg_per_day` holds."""
+    capacity: Positive | None = None
+    """Rc: the fishing rate that all the fleet's days would cause, over F_opt. By default 1."""
+    hyperstability: Annotated[float, Range(1)] = 1.0
+    """Rh: catchability in a very small stock, over that at the unfished biomass."""
+    qmax_per_day: Positive | None = None
+    """The share of a cell's vulnerable fish that a day takes when they are scarce."""
+    handling_per_t: Amount = 0.0
+    """h in the catch rate `qmax B / (1 + h B)`, for a cell's vulnerable biomass B."""
+
+    @model_validator(mode="after")
+    def _one_catchability(self) -> Self:
+        self.one_of("catch_kg_per_day", "capacity", "qmax_per_day")
+        if self.catch_kg_per_day is None:
+            self.unused("at_depletion", because="without catch_kg_per_day")
+        if self.qmax_per_day is None:
+            self.unused("handling_per_t", because="without qmax_per_day")
+        else:
+            self.unused("hyperstability", because="with qmax_per_day; use handling_per_t")
+        return self
+
+
+class Fleet(Section):
+    """What all commercial fleets have."""
+
+    gear: Annotated[dict[str, Gear], length(1, what="species")] | None = None
+    """By species. It catches only those listed; by default all."""
+    depletion: Literal["exact", "shortcut"] = "exact"
+    """The shortcut, as published, holds handling time at its value for the start of the month."""
+
+
+class PooledFleet(Fleet):
+    """Effort with perfect knowledge, spread to the ideal free distribution."""
+
+    kind: Literal["pooled"] = "pooled"
+    days_per_month: Monthly
+    """For the whole fleet: one number, or twelve."""
+    cost_per_day: Amount = 0.0
+    cost_per_day_per_km: Amount = 0.0
+    """Added for each km by water from the nearest of its ports."""
+    ports: Names | None = None
+    """It fishes only the water that these reach."""
+    cost_map: Layer | None = None
+    """Added to the cost of a day in each cell."""
+    fish_at_a_loss: bool = False
+    """Spend every day even when it does not pay, as in the published studies."""
+    redirect_effort: bool = True
+    """Whether days go elsewhere once an area's allowance is used up, or are lost."""
+
+    @model_validator(mode="after")
+    def _ports_for_distance(self) -> Self:
+        if self.ports is None:
+            self.unused("cost_per_day_per_km", because="without ports")
+        return self
+
+
+class Spread(Section):
+    """A lognormal distribution over vessels, drawn once from the seed for all replicates."""
+
+    mean: Positive
+    cv: Annotated[float, Range(0, 3)]
+
+
+def _is_spread(value: Any) -> bool:
+    return isinstance(value, dict | Spread)
+
+
+PositiveTrait = Annotated[
+    Annotated[Spread, FIRST] | Annotated[Positive, SECOND], by_shape(_is_spread)
+]
+Trait = Annotated[Annotated[Spread, FIRST] | Annotated[Amount, SECOND], by_shape(_is_spread)]
+
+
+class Learning(Section):
+    """How vessels form beliefs about grounds."""
+
+    memory_grounds: Annotated[int, Range(1, 1000)] = 16
+    """How many grounds a vessel remembers."""
+    initial_grounds: Whole = 6
+    """How many it has tried before the run: each the best of four within reach."""
+    trip_weight: Annotated[float, Range(0, 1, above=True, below=True)] = 0.75
+    """The weight of a first trip to a ground against what the vessel expected."""
+    half_life_months: Positive = 6.0
+    """In this time a belief fades halfway to the vessel's usual catch rate."""
+    spill: Share = 0.5
+    """The share of a surprise that carries over to neighbouring cells."""
+    season_weight: Share = 0.5
+    """The weight of its own trips in the same month last year, against a trip now."""
+    curiosity: Amount = 0.2
+    """The share of its usual catch rate that it adds, when ranking, to a ground it knows nothing of."""
+
+    @model_validator(mode="after")
+    def _fits_memory(self) -> Self:
+        if self.initial_grounds > self.memory_grounds:
+            raise InputError(
+                f"is more than memory_grounds ({self.memory_grounds}). Lower it.", "initial_grounds"
+            )
+        return self
+
+
+class Talk(Section):
+    """Who hears of whose best trip of the month."""
+
+    network: Literal["none", "port", "small-world", "own"] = "port"
+    """Port mates are those of the same fleet."""
+    contacts_per_month: Annotated[int, Range(1, 100)] = 2
+    """How many calls a vessel makes, each to a contact picked at random."""
+    trust: PositiveShare = 0.5
+    """The weight of hearsay against a trip of its own."""
+    neighbours: Annotated[int, Range(2)] = 4
+    """In a small world: contacts on the ring of vessels, an even number."""
+    rewiring: Share = 0.1
+    """In a small world: the share of links that go to a random vessel."""
+    links: list[Annotated[list[Count], length(2, 2)]] | None = None
+    """For your own network: pairs of vessel numbers, counted from 1 in the fleet."""
+
+    @model_validator(mode="after")
+    def _fits_network(self) -> Self:
+        because = f'with network = "{self.network}"'
+        if self.network == "none":
+            self.unused("contacts_per_month", "trust", because=because)
+        if self.network != "small-world":
+            self.unused("neighbours", "rewiring", because=because)
+        if self.network != "own":
+            self.unused("links", because=because)
+        elif not self.links:
+            raise InputError(f"is needed {because}. Add it.", "links")
+        if self.neighbours % 2:
+            raise InputError("must be an even number.", "neighbours")
+        return self
+
+
+class VesselFleet(Fleet):
+    """Individual vessels. A trait is a number, or `{mean, cv}` to vary it between vessels."""
+
+    kind: Literal["vessels"] = "vessels"
+    vessels: (
+        Annotated[
+            Annotated[dict[str, Count], length(1, what="ports"), FIRST] | Annotated[Count, SECOND],
+            by_shape(lambda value: isinstance(value, dict)),
+        ]
+        | None
+    ) = None
+    """A number, dealt out to all ports in turn, or a number for each port."""
+    vessel_table: VesselTable | None = None
+    days_per_month: Monthly = 20.0
+    """Days that each vessel can be at sea, steaming included: one number, or twelve."""
+    trips_per_month: Annotated[int, Range(1, 31)] = 4
+    """The days are split evenly between this many trips."""
+    activity: PositiveShare = 1.0
+    """The chance that a vessel is free to sail on each trip."""
+    skill: PositiveTrait = 1.0
+    """A factor on its effort."""
+    speed_knots: PositiveTrait = 10.0
+    hold_t: PositiveTrait | None = None
+    """A trip ends when the hold is full. By default there is no limit."""
+    cost_per_day: Trait = 0.0
+    """At sea, fuel aside."""
+    fixed_cost_per_year: Trait = 0.0
+    steaming_fuel_l_per_day: Trait = 0.0
+    fishing_fuel_l_per_day: Trait = 0.0
+    fuel_price_per_l: Amount = 1.0
+    catch_cv: Annotated[float, Range(0, 3)] = 0.3
+    """Of a trip's luck."""
+    learning: Learning = Learning()
+    talk: Talk = Talk()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("vessels", "vessel_table", required=True)
+        days = self.days_per_month
+        if max(days if isinstance(days, list) else [days]) > 31:
+            raise InputError("is for each vessel, so must be at most 31.", "days_per_month")
+        table = self.vessel_table
+        columns = (
+            table.changed(*VesselTable.model_fields.keys() - {"name", "port"}) if table else []
+        )
+        self.unused(*sorted(columns), because="beside the same column of vessel_table")
+        fuel = ("steaming_fuel_l_per_day", "fishing_fuel_l_per_day")
+        if not self.changed(*fuel) and not set(fuel) & set(columns):
+            self.unused("fuel_price_per_l", because="while vessels use no fuel")
+        if self.size == 1:
+            with located("talk"):
+                self.talk.unused("contacts_per_month", "trust", because="with one vessel")
+        return self
+
+    @property
+    def size(self) -> int:
+        """How many vessels there are."""
+        if self.vessel_table:
+            return len(self.vessel_table.port)
+        return sum(self.vessels.values()) if isinstance(self.vessels, dict) else self.vessels or 0
+
+
+FleetSettings = Annotated[
+    Annotated[VesselFleet, Tag("<vessels>")] | Annotated[PooledFleet, Tag("<pooled>")],
+    by_kind("vessels", "pooled", default="vessels"),
+]
+
+
+class AnglerGear(Section):
+    """How anglers catch one species."""
+
+    fish_per_trip: Positive
+    """What a lone angler hooks, on average over the sites in range, weighted by nearness."""
+    at_depletion: Positive = 1.0
+    """The vulnerable numbers, over unfished, at which `fish_per_trip` holds."""
+    selectivity: ByClass | None = None
+    """By default the species' vulnerability."""
+    release_mortality: Share = 0.0
+    """The share of fish let go, over a bag limit, that dies."""
+
+
+class AnglerSettings(Section):
+    """Recreational fishers: one agent for each ramp (Fisher 2012, put on a map)."""
+
+    trips_per_year: Annotated[dict[str, Positive], length(1, what="ports")]
+    """Trips by parties, from each port."""
+    gear: Annotated[dict[str, AnglerGear], length(1, what="species")]
+    season: Season | None = None
+    """Relative trips by month. By default even."""
+    range_km: Positive = 50.0
+    """By water, from the ramp."""
+    travel_km: Positive = 25.0
+    """A site's appeal falls by a factor e over this distance."""
+    half_life_months: Positive = 3.0
+    """Of their memory of catches."""
+    party_shares: Annotated[Shares, length(1)] = [0.10, 0.50, 0.25, 0.10, 0.04, 0.01]
+    """Of parties of 1, 2, 3 and more anglers."""
+    party_efficiency: PositiveShare = 0.9
+    """Each extra angler in a boat multiplies everyone's catch by this."""

@@ -1,0 +1,146 @@
+"""Scenario keys for the sea, its regions and its ports."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from ...spatial.errors import InputError
+from ...spatial.text import read_text
+from .tables import beside_scenario
+from .values import (
+    FIRST,
+    PAIR,
+    RISING,
+    SECOND,
+    Amount,
+    Count,
+    Latitude,
+    Longitude,
+    Positive,
+    Section,
+    by_shape,
+    is_text,
+    length,
+)
+
+DEFAULT_CELL_KM = 10.0
+DEFAULT_CELL_DEGREES = 0.25
+
+
+class SeaSettings(Section):
+    """The map: `rows` and `cols`, a `mask`, or `lon` and `lat` with the real coastline."""
+
+    rows: Count | None = None
+    """Row 1 is the northernmost."""
+    cols: Count | None = None
+    """Column 1 is the westernmost."""
+    mask: Annotated[list[str], length(1)] | None = None
+    """Lines of `.` or `1` for sea and `#` or `0` for land, or the name of a file of them."""
+    cell_km: Positive = DEFAULT_CELL_KM
+    """A cell's side, on a map of rows and columns or a mask."""
+    lon: Annotated[list[Longitude], PAIR] | None = None
+    """West and east bounds, in degrees. `[170, -170]` crosses the date line."""
+    lat: Annotated[list[Latitude], PAIR, RISING] | None = None
+    """South and north bounds, in degrees."""
+    cell_degrees: Positive = DEFAULT_CELL_DEGREES
+    """A cell's side on a real coast. It must divide the bounds evenly."""
+    max_offshore_km: Positive | None = None
+    """On a real coast, leave out cells farther than this from any land on the map."""
+
+    @field_validator("mask", mode="before")
+    @classmethod
+    def _read_mask(cls, mask: Any, info: ValidationInfo) -> Any:
+        if isinstance(mask, str):
+            mask = (mask if "\n" in mask else read_text(beside_scenario(mask, info))).splitlines()
+        if not isinstance(mask, list) or not all(isinstance(line, str) for line in mask):
+            return mask
+        lines = [line for text in mask if (line := re.sub(r"[\s,;|\"]", "", text))]
+        for number, line in enumerate(lines, 1):
+            if odd := set(line) - set(".1#0"):
+                raise InputError(
+                    f"row {number} has {min(odd)!r}. Use . or 1 for sea, # or 0 for land."
+                )
+            if len(line) != len(lines[0]):
+                raise InputError(
+                    f"row {number} has {len(line)} cells, but row 1 has {len(lines[0])}."
+                )
+        return [line.replace("1", ".").replace("0", "#") for line in lines]
+
+    @model_validator(mode="after")
+    def _one_kind_of_map(self) -> Self:
+        self.together("rows", "cols")
+        self.together("lon", "lat")
+        self.one_of("rows", "mask", "lon", required=True)
+        if self.lon is None:
+            self.unused("cell_degrees", "max_offshore_km", because="without lon and lat")
+            return self
+        self.unused("cell_km", because="with lon and lat; cell_degrees sets the size there")
+        for key, span in zip(("lat", "lon"), self._spans(), strict=True):
+            cells = span / self.cell_degrees
+            if round(cells) < 1 or abs(cells - round(cells)) > 1e-6:
+                raise InputError(
+                    f"spans {span:g} degrees, which is not a whole number of cells of "
+                    f"{self.cell_degrees:g} degrees. Change the bounds or cell_degrees.",
+                    key,
+                )
+        return self
+
+    def _spans(self) -> tuple[float, float]:
+        (west, east), (south, north) = self.lon or (0, 0), self.lat or (0, 0)
+        return north - south, east - west if 0 <= east - west <= 360 else (east - west) % 360
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns, land included."""
+        if self.mask:
+            return len(self.mask), len(self.mask[0])
+        if self.rows and self.cols:
+            return self.rows, self.cols
+        height, width = self._spans()
+        return round(height / self.cell_degrees), round(width / self.cell_degrees)
+
+
+class Region(Section):
+    """The sea cells whose centres meet every condition given."""
+
+    rows: Annotated[list[Count], PAIR, RISING] | None = None
+    """First and last row."""
+    cols: Annotated[list[Count], PAIR, RISING] | None = None
+    """First and last column."""
+    cells: Annotated[list[Annotated[list[Count], PAIR]], length(1)] | None = None
+    """A list of `[row, col]`."""
+    lon: Annotated[list[Longitude], PAIR] | None = None
+    """West and east bounds. A centre on the west bound is in, and one on the east bound out."""
+    lat: Annotated[list[Latitude], PAIR, RISING] | None = None
+    """South and north bounds, likewise."""
+    offshore_km: Annotated[list[Amount], PAIR, RISING] | None = None
+    """Least and greatest distance from land."""
+    port: str | None = None
+    """With `within_km`."""
+    within_km: Positive | None = None
+    """The greatest distance by water from `port`."""
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        self.together("port", "within_km")
+        return self
+
+
+Place = Annotated[Annotated[str, FIRST] | Annotated[Region, SECOND], by_shape(is_text)]
+
+
+class PortSettings(Section):
+    """A port or boat ramp: `row` and `col`, or `lon` and `lat`. It uses the nearest sea cell."""
+
+    row: Count | None = None
+    col: Count | None = None
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        self.together("row", "col")
+        self.together("lon", "lat")
+        self.one_of("row", "lon", required=True)
+        return self

@@ -1,0 +1,98 @@
+"""Changing a scenario's raw tables: variants, and `dotted.key=value` settings."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from ...spatial.errors import InputError
+
+Raw = dict[str, Any]
+
+REMOVE = "none"
+"""As the value of an override: remove the key or table, so that its default applies."""
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Split `dotted.key=value`. The value is TOML, or else plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {text!r} needs the form dotted.key=value.")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def merged(base: Raw, changes: Mapping[str, Any]) -> Raw:
+    """`base` with a variant's changes. Tables merge key by key; anything else is replaced."""
+    result = dict(base)
+    for key, value in changes.items():
+        if _removes(key, value):
+            result.pop(key, None)
+        elif isinstance(value, dict) and isinstance(base.get(key), dict) and "file" not in value:
+            result[key] = merged(base[key], value)
+        else:
+            result[key] = value
+    return result
+
+
+def with_settings(raw: Raw, settings: Mapping[str, Any]) -> Raw:
+    """`raw` with each dotted key set. A number in a key picks an item of a list, from 1."""
+    raw = copy.deepcopy(raw)
+    for dotted, value in settings.items():
+        *path, last = _parts(dotted)
+        node: Any = raw
+        for part in path:
+            slot = _slot(node, part, dotted)
+            node = node.setdefault(slot, {}) if isinstance(node, dict) else node[slot]
+        slot, value = _slot(node, last, dotted), plain(value)
+        if not _removes(last, value):
+            node[slot] = value
+        elif isinstance(node, list) or slot in node:
+            del node[slot]
+        else:
+            raise InputError("is not in the scenario, so cannot be removed.", dotted)
+    return raw
+
+
+def plain(value: Any) -> Any:
+    """Python's own lists, tables and numbers in place of NumPy's and the like."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def _removes(key: str, value: Any) -> bool:
+    # "none" is a real choice of talk network.
+    return value is None or (value == REMOVE and key != "network")
+
+
+def _parts(dotted: str) -> list[str]:
+    if '"' not in dotted:
+        return dotted.split(".")
+    try:
+        node, parts = tomllib.loads(f"{dotted} = 0"), []
+    except tomllib.TOMLDecodeError:
+        raise InputError('is not a dotted key, such as ports."St. Anne".row.', dotted) from None
+    while isinstance(node, dict):
+        ((part, node),) = node.items()
+        parts.append(part)
+    return parts
+
+
+def _slot(node: Any, part: str, dotted: str) -> Any:
+    if isinstance(node, dict):
+        return part
+    if not isinstance(node, list):
+        raise InputError(f"{node!r} has no key {part!r}. Set the whole value instead.", dotted)
+    if not part.isdecimal() or not 1 <= int(part) <= len(node):
+        raise InputError(f"{part!r} must be an item's number, from 1 to {len(node)}.", dotted)
+    return int(part) - 1

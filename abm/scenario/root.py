@@ -1,0 +1,97 @@
+"""The top level of a scenario."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import PrivateAttr, model_validator
+
+from ...spatial.errors import InputError
+from .fishers import AnglerSettings, FleetSettings
+from .geography import Place, PortSettings, Region, SeaSettings
+from .management import PolicySettings, TaggingSettings
+from .species import SpeciesSettings
+from .values import Count, Name, Range, Section, Whole, length
+
+FORMAT_VERSION = 1
+BASE = "base"
+
+
+class Scenario(Section):
+    """Everything that a run needs."""
+
+    format_version: int = FORMAT_VERSION
+    name: Name | None = None
+    """By default the name of the file."""
+    description: str = ""
+    notes: str = ""
+    """Sources and assumptions, shown at the foot of the report."""
+    currency: Name = "$"
+    """A label for prices and costs."""
+    years: Annotated[int, Range(1, 10_000)]
+    """How many years to simulate, after any history."""
+    start_year: Annotated[int, Range(1, 9999)] | None = None
+    """The first simulated year. By default the year after the history, or else 1."""
+    replicates: Count = 1
+    seed: Whole = 0
+    record_maps: bool = True
+    """Whether to keep yearly maps, which are most of a large run's results."""
+    sea: SeaSettings
+    regions: dict[Name, Region] = {}
+    """Named places, for use wherever a place is asked for."""
+    areas: dict[Name, Place] = {}
+    """Statistical areas, which must cover the sea without overlap. By default there is one."""
+    ports: dict[Name, PortSettings] = {}
+    """By default one named `port`, in the first sea cell, if there are vessels."""
+    species: Annotated[dict[Name, SpeciesSettings], length(1, what="species")]
+    fleets: dict[Name, FleetSettings] = {}
+    anglers: dict[Name, AnglerSettings] = {}
+    monitoring: dict[Name, TaggingSettings] = {}
+    policies: dict[Name, PolicySettings] = {}
+    variants: dict[Name, dict[str, Any]] = {}
+    """Each overrides any of the keys above."""
+
+    _file: str = PrivateAttr(default="")
+
+    @property
+    def file(self) -> str:
+        """Where the scenario was read from, for messages."""
+        return self._file
+
+    @property
+    def simulated_years(self) -> range:
+        """The calendar years after the history."""
+        last_recorded = [max(s.history.catches.year) for s in self.species.values() if s.history]
+        first = self.start_year or max(last_recorded, default=0) + 1
+        return range(first, first + self.years)
+
+    @property
+    def all_years(self) -> range:
+        """The calendar years of the run, history included."""
+        recorded = [min(s.history.catches.year) for s in self.species.values() if s.history]
+        return range(min(recorded, default=self.simulated_years.start), self.simulated_years.stop)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _readable_version(cls, data: Any) -> Any:
+        version = data.get("format_version", FORMAT_VERSION) if isinstance(data, dict) else None
+        if version not in (FORMAT_VERSION, None):
+            raise InputError(
+                f"this Fleetwake reads format {FORMAT_VERSION}, not {version!r}. Upgrade it.",
+                "format_version",
+            )
+        return data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        first = self.simulated_years.start
+        for name, species in self.species.items():
+            if species.history and (last := max(species.history.catches.year)) != first - 1:
+                raise InputError(
+                    f"ends in {last}, but the simulated years start in {first}. Make it end in "
+                    f"{first - 1}, or change start_year.",
+                    f"species.{name}.history.catches",
+                )
+        for name in self.anglers.keys() & self.fleets.keys():
+            raise InputError("a fleet has the same name. Rename one.", f"anglers.{name}")
+        if BASE in self.variants:
+            raise InputError("is the name of the scenario itself. Rename it.", f"variants.{BASE}")
+        return self

@@ -1,0 +1,200 @@
+"""The kinds of value that scenario keys take, each with an error that says what is allowed."""
+
+import datetime
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, NoReturn
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    GetCoreSchemaHandler,
+    Tag,
+    model_validator,
+)
+from pydantic_core import core_schema
+
+from ...spatial.errors import InputError, suggestion
+
+LARGEST = 1e15
+SMALLEST = 1e-15
+
+
+class Section(BaseModel):
+    """A table of the scenario file."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise InputError(f"unknown key. {suggestion(key, cls.model_fields)}", key)
+        return data
+
+    def changed(self, *keys: str) -> list[str]:
+        """Those of `keys` that are set to something other than their default."""
+        fields = type(self).model_fields
+        return [
+            key
+            for key in keys
+            if getattr(self, key) != fields[key].get_default(call_default_factory=True)
+        ]
+
+    def unused(self, *keys: str, because: str) -> None:
+        """Refuse settings that would have no effect."""
+        for key in self.changed(*keys):
+            raise InputError(f"has no effect {because}. Remove it.", key)
+
+    def one_of(self, *keys: str, required: bool = False) -> None:
+        """Refuse two ways of saying the same thing."""
+        given = self.changed(*keys)
+        if len(given) > 1:
+            raise InputError(f"cannot be given together with {given[0]}. Keep one.", given[1])
+        if required and not given:
+            raise InputError(f"give one of: {', '.join(keys)}.")
+
+    def together(self, *keys: str) -> None:
+        """Refuse one of a group of keys without the rest."""
+        given = self.changed(*keys)
+        for key in keys:
+            if given and key not in given:
+                raise InputError(f"is needed with {given[0]}. Add it.", key)
+
+
+@dataclass(frozen=True)
+class Range:
+    """Bounds on a number. `above` and `below` leave the bound itself out."""
+
+    least: float = -LARGEST
+    most: float = LARGEST
+    above: bool = False
+    below: bool = False
+
+    def __str__(self) -> str:
+        low = f"{'above' if self.above else 'at least'} {self.least:g}"
+        high = f"{'below' if self.below else 'at most'} {self.most:g}"
+        stated = [low] * (self.least > -LARGEST) + [high] * (self.most < LARGEST)
+        return " and ".join(stated)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return core_schema.no_info_after_validator_function(self._check, handler(source))
+
+    def _check(self, value: float) -> float:
+        if abs(value) > LARGEST or (self.above and self.least == 0 and 0 < value < SMALLEST):
+            raise InputError(f"{value!r} is outside {SMALLEST:g} to {LARGEST:g} in size.")
+        on_edge = (self.above and value == self.least) or (self.below and value == self.most)
+        if on_edge or not self.least <= value <= self.most:
+            raise InputError(f"{value:g} is out of range. It must be {self}.")
+        return value
+
+
+def refuse(problem: str) -> NoReturn:
+    raise InputError(problem)
+
+
+def length(least: int, most: int | None = None, what: str = "values") -> AfterValidator:
+    """A check on the length of a list or a table."""
+    need = f"{least}" if least == most else f"at least {least}"
+
+    def check(items: Any) -> Any:
+        if not least <= len(items) <= (most or len(items)):
+            refuse(f"has {len(items)} {what}. Give {need}.")
+        return items
+
+    return AfterValidator(check)
+
+
+def by_shape(first: Callable[[Any], bool]) -> Discriminator:
+    """Choose between the FIRST and SECOND form of a value, so that an error speaks of one only."""
+    return Discriminator(lambda value: FIRST.tag if first(value) else SECOND.tag)
+
+
+def by_kind(*kinds: str, default: str | None = None) -> Discriminator:
+    """Choose a table's schema by its `kind` key."""
+
+    def kind_of(value: Any) -> str:
+        kind = value.get("kind", default) if isinstance(value, dict) else getattr(value, "kind", "")
+        return f"<{kind}>"
+
+    message = f"must be a table whose kind is one of: {', '.join(kinds)}."
+    return Discriminator(kind_of, custom_error_type="kind", custom_error_message=message)
+
+
+def _rising(pair: list[float]) -> list[float]:
+    return pair if pair[0] <= pair[1] else refuse(f"write the smaller value first: {pair[::-1]}.")
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    return items if len(set(items)) == len(items) else refuse("lists a value twice. Remove one.")
+
+
+def _some(shares: list[float]) -> list[float]:
+    return shares if sum(shares) > 0 else refuse("is all zeros. Make at least one value positive.")
+
+
+def _name(name: str) -> str:
+    if not name.strip() or not name.isprintable() or len(name) > 100:
+        refuse(f"{name!r} will not do as a name. Use 1 to 100 printable characters.")
+    return name
+
+
+def _date(value: Any) -> Any:
+    if isinstance(value, datetime.date):
+        if value.day != 1 and (value + datetime.timedelta(days=1)).day != 1:
+            refuse(f'the model steps by whole months. Write "{value:%Y-%m}".')
+        return f"{value:%Y-%m}"
+    is_month = isinstance(value, str) and re.fullmatch(r"\d{1,4}-(0?[1-9]|1[0-2])", value)
+    if not is_month and type(value) is not int:
+        refuse(f'{value!r} is not a date. Write a year (2010) or a year and month ("2010-03").')
+    return value
+
+
+def is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list)
+
+
+FIRST, SECOND = Tag("<first>"), Tag("<second>")
+PAIR, RISING = length(2, 2), AfterValidator(_rising)
+
+Number = Annotated[float, Range()]
+Positive = Annotated[float, Range(0, above=True)]
+Amount = Annotated[float, Range(0)]
+Share = Annotated[float, Range(0, 1)]
+PositiveShare = Annotated[float, Range(0, 1, above=True)]
+Count = Annotated[int, Range(1)]
+Whole = Annotated[int, Range(0)]
+Latitude = Annotated[float, Range(-90, 90)]
+Longitude = Annotated[float, Range(-180, 360)]
+Month = Annotated[int, Range(1, 12)]
+Name = Annotated[str, AfterValidator(_name)]
+Names = Annotated[list[str], length(1), AfterValidator(_distinct)]
+Months = Annotated[list[Month], length(1), AfterValidator(_distinct)]
+Shares = Annotated[list[Amount], AfterValidator(_some)]
+Season = Annotated[Shares, length(12, 12, "months")]
+Date = Annotated[int | str, BeforeValidator(_date)]
+Monthly = Annotated[
+    Annotated[list[Amount], length(12, 12, "months"), FIRST] | Annotated[Amount, SECOND],
+    by_shape(is_list),
+]
+
+
+class Dated(Section):
+    """Something that starts and ends."""
+
+    start: Date | None = None
+    """The first year, or "YYYY-MM". By default the start of the simulated years."""
+    end: Date | None = None
+    """The last year or month, included. By default it never ends."""

@@ -1,0 +1,1 @@
+"""Individual vessels: their tables, beliefs, choices and trips, and the Mesa agent."""

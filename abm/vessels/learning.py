@@ -1,0 +1,168 @@
+"""What vessels believe: a Kalman filter for each remembered ground, fed by trips, seasons and talk."""
+
+import math
+
+from ...spatial.arrays import Floats, Ints, Records
+from ...spatial.compiled import inlined, kernel
+from ...spatial.fish.harvest import Gears, Grounds, catch_rate
+from ...spatial.streams import address, normal, stream_key, uniform
+from .tables import Beliefs, Waters
+
+FIRST_VISIT_WEIGHT = 0.25
+"""How far the first trip to a ground moves the rate expected of all unknown ones."""
+
+TRIALS_PER_INITIAL_GROUND = 4
+EXPERIENCE, TALK = stream_key("experience"), stream_key("talk")
+
+
+@inlined
+def slot_of(beliefs: Beliefs, r: int, v: int, cell: int) -> int:
+    """The slot that holds a ground, or -1."""
+    cells, found = beliefs.cell[r, v], -1
+    for k in range(cells.size):
+        found = max(found, k if cells[k] == cell else -1)
+    return found
+
+
+@inlined
+def observe(
+    beliefs: Beliefs, waters: Waters, r: int, v: int, g: int, cell: int, seen: Floats, weight: float
+) -> bool:
+    """Update the belief about a ground with the rates `seen`. Returns whether it was unknown.
+
+    `gain = doubt / (doubt + noise / weight)`. Remembered neighbours move by `spill` times the
+    change. A new ground takes the slot of the least valued one.
+    """
+    habits = waters.habits[g]
+    cells, rate, doubt = beliefs.cell[r, v], beliefs.rate[r, v], beliefs.doubt[r, v]
+    slot = slot_of(beliefs, r, v, cell)
+    unknown = slot < 0
+    if unknown:
+        worth, slot = beliefs.worth[r, v], 0
+        for k in range(habits["memory"]):
+            if cells[k] < 0:
+                slot = k
+                break
+            if worth[k] < worth[slot]:
+                slot = k
+        cells[slot], doubt[slot], worth[slot] = cell, 1.0, math.inf
+        for s in range(seen.size):
+            rate[slot, s] = beliefs.usual[r, v, s]
+    gain = doubt[slot] * weight / (doubt[slot] * weight + habits["trip_noise"])
+    beside = waters.neighbour[cell]
+    north, south, west, east = beside[0], beside[1], beside[2], beside[3]
+    for k in range(cells.size):
+        other = cells[k]
+        if ((other == north) | (other == south) | (other == west) | (other == east)) & (k != slot):
+            for s in range(seen.size):
+                change = habits["spill"] * gain * (seen[s] - rate[slot, s])
+                rate[k, s] = max(rate[k, s] + change, 0.0)
+    for s in range(seen.size):
+        rate[slot, s] += gain * (seen[s] - rate[slot, s])
+    doubt[slot] *= 1.0 - gain
+    return unknown
+
+
+@inlined
+def experience(
+    beliefs: Beliefs, waters: Waters, r: int, v: int, g: int, cell: int, seen: Floats
+) -> None:
+    """Learn from a trip of the vessel's own."""
+    if observe(beliefs, waters, r, v, g, cell, seen, 1.0):
+        usual = beliefs.usual[r, v]
+        for s in range(seen.size):
+            usual[s] += FIRST_VISIT_WEIGHT * (seen[s] - usual[s])
+
+
+@kernel
+def learn_first_grounds(
+    boats: Records,
+    beliefs: Beliefs,
+    waters: Waters,
+    gears: Gears,
+    grounds: Grounds,
+    roots: Ints,
+    seen: Floats,
+) -> None:
+    """Give a vessel its past when it first can sail: a noisy trip to each of a few good grounds."""
+    for r in range(boats.shape[0]):
+        for v in range(boats.shape[1]):
+            boat = boats[r, v]
+            if boat["experienced"] or boat["reach"] == 0:
+                continue
+            boat["experienced"] = True
+            g, nearest = boat["sector"], waters.by_distance[boat["port"]]
+            habits = waters.habits[g]
+            for number in range(habits["initial_grounds"]):
+                at = address(roots[r], EXPERIENCE, boat["key"], number)
+                best, best_revenue = -1, -1.0
+                for trial in range(TRIALS_PER_INITIAL_GROUND):
+                    cell, revenue = nearest[int(uniform(at, 2 + trial) * boat["reach"])], 0.0
+                    for s in range(seen.size):
+                        revenue += waters.price_per_kg[g, s] * catch_rate(
+                            gears, grounds, r, g, s, cell
+                        )
+                    if revenue > best_revenue:
+                        best, best_revenue = cell, revenue
+                luck = math.exp(habits["luck_sd"] * (normal(at, 0) - habits["luck_sd"] / 2))
+                for s in range(seen.size):
+                    seen[s] = luck * catch_rate(gears, grounds, r, g, s, best)
+                experience(beliefs, waters, r, v, g, best, seen)
+
+
+@kernel
+def recall_season(boats: Records, beliefs: Beliefs, waters: Waters, month: int) -> None:
+    """Take last year's trips in this month as fresh evidence, and clear that page of the diary."""
+    for r in range(boats.shape[0]):
+        for v in range(boats.shape[1]):
+            g, cells = boats[r, v]["sector"], beliefs.diary_cell[r, v, month]
+            weight = waters.habits[g]["season_weight"]
+            for trip in range(cells.size):
+                if cells[trip] >= 0 and weight > 0.0:
+                    seen = beliefs.diary_rate[r, v, month, trip]
+                    observe(beliefs, waters, r, v, g, cells[trip], seen, weight)
+                cells[trip] = -1
+
+
+@kernel
+def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: int) -> None:
+    """Each vessel calls some contacts at random, and hears of each one's best trip this month."""
+    month = date % 12
+    for r in range(boats.shape[0]):
+        for v in range(boats.shape[1]):
+            boat = boats[r, v]
+            g, first = boat["sector"], boat["first_contact"]
+            habits, at = waters.habits[g], address(roots[r], TALK, boat["key"], date)
+            for call in range(habits["calls"] if boat["contacts"] > 0 and boat["active"] else 0):
+                other = waters.contacts[first + int(uniform(at, call) * boat["contacts"])]
+                trip = boats[r, other]["best_trip"]
+                if other != v and trip >= 0:
+                    cell = beliefs.diary_cell[r, other, month, trip]
+                    seen = beliefs.diary_rate[r, other, month, trip]
+                    observe(beliefs, waters, r, v, g, cell, seen, habits["trust"])
+
+
+@kernel
+def fade(boats: Records, beliefs: Beliefs, waters: Waters) -> None:
+    """A month passes: `rate = usual + k (rate - usual)` and `doubt = 1 - k^2 (1 - doubt)`.
+
+    A vessel that chose to stay in port all month also drifts back toward hearsay. Otherwise it
+    would never find out that the stock has recovered.
+    """
+    for r in range(boats.shape[0]):
+        for v in range(boats.shape[1]):
+            boat = boats[r, v]
+            g, usual, rate, doubt = (
+                boat["sector"],
+                beliefs.usual[r, v],
+                beliefs.rate[r, v],
+                beliefs.doubt[r, v],
+            )
+            kept = waters.habits[g]["retention"]
+            for s in range(usual.size):
+                if boat["chances"] > 0 and boat["trips"] == 0:
+                    usual[s] = waters.hearsay[g, s] + kept * (usual[s] - waters.hearsay[g, s])
+                for k in range(doubt.size):
+                    rate[k, s] = usual[s] + kept * (rate[k, s] - usual[s])
+            for k in range(doubt.size):
+                doubt[k] = 1.0 - kept * kept * (1.0 - doubt[k])

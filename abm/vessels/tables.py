@@ -1,0 +1,95 @@
+"""The arrays that hold all vessels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...spatial.arrays import Floats, Ints, Records
+
+
+def _record(**kinds: str) -> np.dtype:
+    return np.dtype(
+        [(name, kind) for kind, names in kinds.items() for name in names.split()], align=True
+    )
+
+
+MONTH_TOTALS = ("catch_kg", "revenue", "profit", "fishing_days", "steaming_days", "fuel_l")
+
+BOAT = _record(
+    f8="skill activity speed_knots hold_kg cost_per_day fixed_cost_per_year "
+    "steaming_fuel_l_per_day fishing_fuel_l_per_day cash "
+    "trip_days trip_effort best_revenue_per_day " + " ".join(MONTH_TOTALS),
+    i8="key",
+    i4="sector port first_contact contacts reach cell trip_cell best_trip chances trips",
+    bool="active experienced",
+)
+"""One vessel. `cell` is the ground last fished and `trip_cell` this round's, -1 being none.
+`reach` counts the cells near enough to fish, and `chances` the trips it was free to make."""
+
+HABITS = _record(
+    f8="fuel_price_per_l luck_sd trip_noise retention spill season_weight curiosity trust",
+    i8="trips memory initial_grounds calls",
+)
+"""What a fleet's vessels share. `retention` is the share of a belief that outlasts a month, and
+`trip_noise` the variance of one trip's evidence over that of an unknown ground."""
+
+
+class Waters(NamedTuple):
+    """The map and the fleets' settings, as the vessel kernels need them."""
+
+    neighbour: Ints
+    """Over (cell, direction)."""
+    port_km: Floats
+    by_distance: Ints
+    """Each port's cells, nearest first."""
+    area: Ints
+    habits: Records
+    """By sector."""
+    days: Floats
+    """Over (sector, month)."""
+    price_per_kg: Floats
+    """Over (sector, species)."""
+    hearsay: Floats
+    """kg per day over (sector, species): what a vessel expects before it has any experience."""
+    contacts: Ints
+
+
+class Beliefs(NamedTuple):
+    """Over (replicate, vessel, ...). Rates are kg per day for a vessel of skill 1."""
+
+    cell: Ints
+    """By slot; -1 for an empty one."""
+    rate: Floats
+    """Over (slot, species)."""
+    doubt: Floats
+    """By slot: the belief's variance, from 0 (certain) to 1 (as for an unknown ground)."""
+    worth: Floats
+    """By slot: the ground's value when last weighed. The least is forgotten first."""
+    usual: Floats
+    """By species: what an unknown ground is expected to give."""
+    diary_cell: Ints
+    """Over (calendar month, trip): where it fished the last time that month came round."""
+    diary_rate: Floats
+
+    @classmethod
+    def blank(cls, boats: Records, waters: Waters) -> "Beliefs":
+        slots, trips = (int(waters.habits[name].max(initial=1)) for name in ("memory", "trips"))
+        by_slot, by_trip = (*boats.shape, slots), (*boats.shape, 12, trips)
+        species = waters.hearsay.shape[1]
+        return cls(
+            cell=np.full(by_slot, -1, dtype=np.int32),
+            rate=np.zeros((*by_slot, species)),
+            doubt=np.ones(by_slot),
+            worth=np.full(by_slot, -np.inf),
+            usual=np.ascontiguousarray(waters.hearsay[boats["sector"]]),
+            diary_cell=np.full(by_trip, -1, dtype=np.int32),
+            diary_rate=np.zeros((*by_trip, species)),
+        )
+
+
+class Register(NamedTuple):
+    """The vessels as a run finds them."""
+
+    names: list[str]
+    boats: Records
+    waters: Waters

@@ -1,0 +1,70 @@
+"""A scenario compiled to tables: all that its replicates share and none of them changes."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+
+from ..spatial.errors import ScenarioWarning, located
+from .build.chart import Chart
+from .build.dates import Warn
+from .build.fishers import build_anglers, build_pooled, build_record
+from .build.forcing import build_forcing
+from .build.management import Management
+from .build.sectors import build_gears, build_sectors
+from .build.stocks import build_biology
+from .build.vessels import build_register
+from .footprint import require_memory
+from .scenario import Scenario
+from .scenario.fishers import PooledFleet
+
+
+class World:
+    """Building one checks what the schema alone cannot: names, places and dates."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.years, self.simulated_years = scenario.all_years, scenario.simulated_years
+        self.notices: list[str] = []
+        require_memory(scenario, kept=1, running=1)
+        with located(file=scenario.file):
+            self.chart = chart = Chart(scenario)
+            self.biology = biology = build_biology(scenario, chart)
+            self.forcing = build_forcing(scenario, biology, self._warn)
+            self.sectors = build_sectors(scenario, chart, biology)
+            self.gears = build_gears(self.sectors, biology)
+            self.register = build_register(scenario, chart, biology, self.sectors)
+            self._build_other_sectors()
+            management = Management(scenario, chart, biology, self.sectors, self._warn)
+            self.programmes, self.policies = management.programmes(), management.policies()
+        self._check_reach()
+        for notice in self.notices:
+            warnings.warn(notice, ScenarioWarning, stacklevel=2)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def _build_other_sectors(self) -> None:
+        scenario, places = self.scenario, (self.chart, self.biology)
+        self.records, self.pooled, self.anglers = [], [], []
+        for g, sector in enumerate(self.sectors):
+            if sector.kind == "history":
+                self.records.append(build_record(g, sector, scenario))
+            elif sector.kind == "anglers":
+                with located(f"anglers.{sector.name}"):
+                    self.anglers.append(
+                        build_anglers(g, sector, scenario.anglers[sector.name], *places)
+                    )
+            elif isinstance(fleet := scenario.fleets[sector.name], PooledFleet):
+                with located(f"fleets.{sector.name}"):
+                    self.pooled.append(build_pooled(g, sector, fleet, *places))
+
+    def _check_reach(self) -> None:
+        ports = np.unique(self.register.boats["port"])
+        if ports.size and (cut_off := np.isinf(self.chart.port_km[ports]).all(axis=0)).any():
+            self._warn("ports")(
+                f"land cuts off {cut_off.sum()} of {cut_off.size} sea cells from every vessel."
+            )
+
+    def _warn(self, key: str) -> Warn:
+        return lambda message: self.notices.append(f"{key}: {message}")

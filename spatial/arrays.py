@@ -1,0 +1,15 @@
+"""Names for the array types, so that signatures stay short."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Records = NDArray[Any]
+State = dict[str, NDArray[Any]]
+"""Every array that a part of the model changes as it runs, by name."""
+
+KG_PER_T = 1000.0

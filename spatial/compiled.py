@@ -1,0 +1,82 @@
+"""The decorators that compile kernels, and the notice given when they do."""
+
+import functools
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import config, event
+from numba.extending import is_jitted
+
+from .cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function of arrays, free of the GIL and cached outside the install folder.
+
+    A kernel cannot allocate: it writes into arrays that it is given. That spares it numba's
+    reference counting, which otherwise costs more than the arithmetic in per-vessel loops.
+    """
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel for other kernels to call in their inner loops, merged into each caller."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Any, **options: bool) -> Any:
+    folder = cache_folder()
+    settings: Any = config
+    before = settings.CACHE_DIR
+    if folder:
+        settings.CACHE_DIR = str(folder / "kernels" / _fingerprint(function.__module__))
+    try:
+        jit: Any = numba.njit
+        return jit(cache=bool(folder), nogil=True, error_model="numpy", _nrt=False, **options)(
+            function
+        )
+    finally:
+        settings.CACHE_DIR = before
+
+
+@functools.cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module and of those whose kernels or tables it imports.
+
+    Numba notices a change only in a kernel's own file, and would go on running a stale callee.
+    """
+    module = sys.modules[module_name]
+    imported = {
+        value.__module__
+        for value in vars(module).values()
+        if is_jitted(value) or (isinstance(value, type) and issubclass(value, tuple))
+    }
+    digest = hashlib.sha256(module_name.encode())
+    for file in (__file__, str(module.__file__)):
+        digest.update(Path(file).read_bytes())
+    for name in sorted(imported - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:16]
+
+
+@contextmanager
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if a kernel is compiled, rather than loaded, inside the block."""
+    once = functools.cache(notify)
+
+    class Listener(event.Listener):
+        def on_start(self, event: Any) -> None:
+            once()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,1 @@
+"""Fish: classes, recruitment, movement, harvest and the equilibrium they imply."""

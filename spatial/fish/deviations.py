@@ -1,0 +1,45 @@
+"""Year-class strength: the random factors, with mean one, that multiply expected recruitment."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, Ints
+from ..streams import normals, stream_key
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """The noise in one species' recruitment."""
+
+    sd: float = 0.0
+    autocorrelation: float = 0.0
+    substock_correlation: float = 0.0
+    strong_year_chance: float = 0.0
+    strong_year_factor: float = 1.0
+
+    def draw(self, roots: Ints, species: str, substocks: Sequence[str], years: range) -> Floats:
+        """Factors over (replicate, year, substock).
+
+        The lognormal part is `exp(sd (e - sd / 2))` with `e_t = rho e_(t-1) + sqrt(1 - rho^2) n_t`.
+        Strong years multiply it, and all years are scaled down to keep the mean at one.
+        """
+
+        def shared_normals(process: str) -> Floats:
+            keys = [stream_key(species), *(stream_key(species, name) for name in substocks)]
+            drawn = normals(roots, stream_key(process), keys, (12 * year for year in years))
+            common = self.substock_correlation
+            return math.sqrt(common) * drawn[..., :1] + math.sqrt(1 - common) * drawn[..., 1:]
+
+        noise, rho = shared_normals("recruitment"), self.autocorrelation
+        for t in range(1, len(years)):
+            noise[:, t] = rho * noise[:, t - 1] + math.sqrt(1 - rho**2) * noise[:, t]
+        factor = np.exp(self.sd * (noise - self.sd / 2))
+        if self.strong_year_chance:
+            chance, strong = self.strong_year_chance, self.strong_year_factor
+            is_strong = special.ndtr(shared_normals("strong years")) < chance
+            factor *= np.where(is_strong, strong, 1.0) / (1 - chance + chance * strong)
+        return factor

@@ -1,0 +1,102 @@
+"""The yearly cycle that a species settles into under steady fishing, without space or noise.
+
+For annual ages this is the survivorship and yield of Buckworth (2004); the general form solves
+`n = A n + b`, where A is a year of survival and transitions and b a year of recruits.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+from scipy.sparse import linalg
+
+from ..arrays import Floats
+from .species import Curve, Species, Substock
+
+
+class PerRecruit(NamedTuple):
+    """What one recruit a year amounts to."""
+
+    numbers: Floats
+    """Over (month, class), at the start of each month."""
+    eggs: float
+    yield_kg: float
+
+
+def per_recruit(species: Species, monthly_harvest: Floats | None = None) -> PerRecruit:
+    """The cycle when `monthly_harvest[month, class]` of the fish is caught; unfished by default."""
+    classes, calendar = species.classes, species.calendar
+    harvest = np.zeros((12, classes.size)) if monthly_harvest is None else monthly_harvest
+    survival = (1.0 - harvest) * species.monthly_survival
+
+    def cycle(january: Floats) -> Floats:
+        numbers = [january]
+        for month in range(12):
+            alive = numbers[-1] * survival[month]
+            if month in classes.transitions:
+                alive = classes.transitions[month] @ alive
+            numbers.append(alive + calendar.recruitment[(month + 1) % 12] * classes.entry_share)
+        return np.array(numbers)
+
+    identity: Any = sparse.eye_array(classes.size, format="csc")
+    year, pending = identity, np.ones(classes.size)
+    for month in range(12):
+        pending = pending * survival[month]
+        if month in classes.transitions:
+            year = classes.transitions[month] @ sparse.diags_array(pending) @ year
+            pending = np.ones(classes.size)
+    year = sparse.diags_array(pending) @ year
+    january: Any = linalg.spsolve((identity - year).tocsc(), cycle(np.zeros(classes.size))[12])
+    numbers = cycle(np.maximum(january, 0.0))[:12]
+    eggs = calendar.spawning @ numbers @ (classes.fecundity * classes.maturity)
+    return PerRecruit(numbers, float(eggs), float((numbers * harvest * classes.weight_kg).sum()))
+
+
+def unfished_recruits(species: Species) -> float:
+    """R0, in fish a year: unfished biomass over biomass per recruit on 1 January."""
+    biomass_kg = per_recruit(species).numbers[0] @ species.classes.weight_kg
+    return species.unfished_biomass_kg / float(biomass_kg)
+
+
+def relative_recruitment(curve: Curve, substock: Substock, spawning_potential: float) -> float:
+    """Equilibrium R / R0 when eggs per recruit are `spawning_potential` of the unfished number."""
+    r, k = substock.productivity, substock.compensation
+    if curve is Curve.CONSTANT:
+        return r
+    slope = r * k * spawning_potential
+    if slope <= 1.0:
+        return 0.0
+    if curve is Curve.RICKER:
+        return math.log(slope) / (math.log(k) * spawning_potential)
+    return (slope - 1.0) / ((k - 1.0) * spawning_potential)
+
+
+def optimal_fishing_rate(species: Species, vulnerability: Floats | None = None) -> float:
+    """F_opt per year: `-ln(1 - U)` at the harvest rate U that gives the most equilibrium yield.
+
+    Substocks are averaged by unfished biomass, each taken to keep its own eggs. The result is
+    infinite where yield is greatest with every vulnerable fish caught.
+    """
+    selected = species.vulnerability if vulnerability is None else vulnerability
+    unfished_eggs = per_recruit(species).eggs
+
+    def optimum(substock: Substock) -> float:
+        def lost_yield(harvest_rate: float) -> float:
+            monthly = 1.0 - (1.0 - harvest_rate) ** species.calendar.fishing
+            fished = per_recruit(species, np.outer(monthly, selected))
+            potential = fished.eggs / unfished_eggs
+            return -fished.yield_kg * relative_recruitment(species.curve, substock, potential)
+
+        # Yield is flat at zero past the crash, so a scan finds the hill before the search climbs it.
+        rates = np.array([0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
+        best = int(np.argmin([lost_yield(rate) for rate in rates]))
+        bounds = rates[max(best - 1, 0)], rates[min(best + 1, rates.size - 1)]
+        found: Any = optimize.minimize_scalar(lost_yield, bounds=bounds, options={"xatol": 1e-7})
+        if found.fun == 0.0:
+            return 0.0
+        return math.inf if found.x > 1.0 - 1e-5 else -math.log1p(-found.x)
+
+    kinds = {(s.productivity, s.compensation): s for s in species.substocks}
+    optima = {kind: optimum(substock) for kind, substock in kinds.items()}
+    return sum(s.share * optima[s.productivity, s.compensation] for s in species.substocks)

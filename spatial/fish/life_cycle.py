@@ -1,0 +1,175 @@
+"""Death, growth, spawning and recruitment of the fish array, `numbers[replicate, row, cell]`.
+
+A row is one class of one substock of one species. The rows of a substock lie together.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ..arrays import Floats, Ints
+from ..compiled import inlined, kernel
+from .equilibrium import per_recruit, unfished_recruits
+from .species import Curve, Species
+
+_RICKER, _CONSTANT = int(Curve.RICKER), int(Curve.CONSTANT)
+
+
+class LifeTables(NamedTuple):
+    """All species' classes and calendars, flattened to rows and substocks."""
+
+    first_row: Ints
+    """Of each substock, with the number of rows at the end."""
+    species: Ints
+    """By substock."""
+    weight_kg: Floats
+    eggs_per_fish: Floats
+    entry_share: Floats
+    survival: Floats
+    """Over (month, row)."""
+    spawning: Floats
+    """Over (substock, month)."""
+    recruits: Floats
+    """Unfished, over (substock, month)."""
+    productivity: Floats
+    compensation: Floats
+    curve: Ints
+    egg_share: Floats
+    """Over (nursery, substock): what an egg adds to the nursery's supply, unfished being 1."""
+    nursery: Floats
+    """Over (substock, cell), summing to one."""
+
+
+class Transition(NamedTuple):
+    """A sparse matrix over rows, stored by destination."""
+
+    start: Ints
+    source: Ints
+    share: Floats
+
+
+def compile_life_tables(species: Sequence[Species]) -> LifeTables:
+    """Flatten species for the kernels."""
+    pairs = [(one, substock) for one in species for substock in one.substocks]
+    recruits = {one.name: unfished_recruits(one) for one in species}
+    egg_shares = []
+    for one in species:
+        eggs = (
+            per_recruit(one).eggs * recruits[one.name] * np.array([s.share for s in one.substocks])
+        )
+        egg_shares.append(one.connectivity.T / (eggs @ one.connectivity)[:, None])
+    return LifeTables(
+        first_row=np.cumsum([0] + [one.classes.size for one, _ in pairs]),
+        species=np.repeat(np.arange(len(species)), [len(one.substocks) for one in species]),
+        weight_kg=np.concatenate([one.classes.weight_kg for one, _ in pairs]),
+        eggs_per_fish=np.concatenate([o.classes.fecundity * o.classes.maturity for o, _ in pairs]),
+        entry_share=np.concatenate([one.classes.entry_share for one, _ in pairs]),
+        survival=np.concatenate([one.monthly_survival for one, _ in pairs], axis=1),
+        spawning=np.array([one.calendar.spawning for one, _ in pairs]),
+        recruits=np.array([recruits[o.name] * s.share * o.calendar.recruitment for o, s in pairs]),
+        productivity=np.array([float(s.productivity) for _, s in pairs]),
+        compensation=np.array([float(s.compensation) for _, s in pairs]),
+        curve=np.array([int(one.curve) for one, _ in pairs]),
+        egg_share=np.ascontiguousarray(linalg.block_diag(*egg_shares)),
+        nursery=np.array([s.nursery / s.nursery.sum() for _, s in pairs]),
+    )
+
+
+def compile_transitions(species: Sequence[Species]) -> dict[int, Transition]:
+    """The transition over all rows, for each month in which any fish change class."""
+    transitions = {}
+    for month in {month for one in species for month in one.classes.transitions}:
+        blocks = [
+            one.classes.transitions.get(month, sparse.eye_array(one.classes.size))
+            for one in species
+            for _ in one.substocks
+        ]
+        matrix: Any = sparse.block_diag(blocks, format="csr")
+        transitions[month] = Transition(
+            matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+        )
+    return transitions
+
+
+@kernel
+def die(numbers: Floats, life: LifeTables, month: int, shock: Floats) -> None:
+    """Natural deaths: `N *= survival[month, row] shock[substock]`."""
+    for r in range(numbers.shape[0]):
+        for s in range(shock.size):
+            for row in range(life.first_row[s], life.first_row[s + 1]):
+                survival, fish = life.survival[month, row] * shock[s], numbers[r, row]
+                if survival != 1.0:
+                    for i in range(fish.size):
+                        fish[i] *= survival
+
+
+@kernel
+def grow(numbers: Floats, transition: Transition, before: Floats) -> None:
+    """Change class: `N = T N` in every cell. `before` is scratch, the size of one replicate."""
+    for r in range(numbers.shape[0]):
+        for row in range(numbers.shape[1]):
+            fish, kept = numbers[r, row], before[row]
+            for i in range(fish.size):
+                kept[i], fish[i] = fish[i], 0.0
+        for row in range(numbers.shape[1]):
+            for k in range(transition.start[row], transition.start[row + 1]):
+                fish, source = numbers[r, row], before[transition.source[k]]
+                share = transition.share[k]
+                for i in range(fish.size):
+                    fish[i] += share * source[i]
+
+
+@kernel
+def tally(numbers: Floats, first_row: Ints, per_fish: Floats, out: Floats) -> None:
+    """`out[replicate, group, cell] = sum(N per_fish)` over each group of adjoining rows."""
+    for r in range(numbers.shape[0]):
+        for group in range(first_row.size - 1):
+            total = out[r, group]
+            total[:] = 0.0
+            for row in range(first_row[group], first_row[group + 1]):
+                fish, each = numbers[r, row], per_fish[row]
+                for i in range(fish.size):
+                    total[i] += each * fish[i]
+
+
+@inlined
+def recruitment_curve(curve: int, compensation: float, eggs: float) -> float:
+    """R / R0 from e = E / E0: `K e / (1 + (K - 1) e)`, Ricker's `e K^(1 - e)`, or 1."""
+    if curve == _CONSTANT:
+        return 1.0
+    if curve == _RICKER:
+        return eggs * compensation ** (1.0 - eggs)
+    return compensation * eggs / (1.0 + (compensation - 1.0) * eggs)
+
+
+@kernel
+def expected_recruits(eggs: Floats, life: LifeTables, month: int, out: Floats) -> None:
+    """`out[replicate, substock] = r R0 curve(E / E0)` for the pulse at the start of `month`.
+
+    `eggs[replicate, substock, month]` holds the latest count for each calendar month.
+    """
+    for r in range(eggs.shape[0]):
+        for s in range(eggs.shape[1]):
+            supply = 0.0
+            for parent in range(eggs.shape[1]):
+                if life.egg_share[s, parent] > 0.0:
+                    for m in range(12):
+                        spawned = life.spawning[parent, m] * eggs[r, parent, m]
+                        supply += life.egg_share[s, parent] * spawned
+            relative = recruitment_curve(life.curve[s], life.compensation[s], supply)
+            out[r, s] = life.productivity[s] * life.recruits[s, month] * relative
+
+
+@kernel
+def settle(numbers: Floats, life: LifeTables, recruits: Floats) -> None:
+    """Add `recruits[replicate, substock]` to their entry classes, evenly over each nursery."""
+    for r in range(numbers.shape[0]):
+        for s in range(recruits.shape[1]):
+            for row in range(life.first_row[s], life.first_row[s + 1]):
+                entering = recruits[r, s] * life.entry_share[row]
+                if entering > 0.0:
+                    fish, nursery = numbers[r, row], life.nursery[s]
+                    for i in range(fish.size):
+                        fish[i] += entering * nursery[i]

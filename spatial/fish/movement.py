@@ -1,0 +1,190 @@
+"""Fish movement between neighbouring cells: by published weights, or by diffusion in km."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import ndimage, special
+
+from ..arrays import Flags, Floats, Ints
+from ..compiled import kernel
+from ..sea.grid import NORTH, SOUTH, WEST, Sea
+
+STAYING_WEIGHT = 100.0
+_MOST_LEAVING = 0.5  # per diffusion step; more would ring from cell to cell
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Staying weighs 100 and a neighbour `mobility (random + directed d)` (Buckworth 2004).
+
+    d is zero unless the move shortens the way by water to the target. Then it is the number of
+    cells still to go along that axis.
+    """
+
+    random: float
+    directed: float
+    moves_per_month: int
+
+    def steps(self, sea: Sea, top_mobility: float) -> int:
+        return self.moves_per_month if self.random or self.directed else 0
+
+    def outflow(self, sea: Sea, target: Flags | None) -> Floats:
+        """Weights over (direction, cell), relative to staying."""
+        to_go = np.zeros((4, sea.size))
+        if target is not None:
+            north_south, east_west = sea.steps_to(target)
+            total = north_south + east_west
+            for k, beside in enumerate(sea.neighbour):
+                along = north_south if k < WEST else east_west
+                to_go[k] = np.where(total[beside] < total, along[beside] + 1, 0)
+        return sea.linked * (self.random + self.directed * to_go) / STAYING_WEIGHT
+
+
+@dataclass(frozen=True)
+class Diffusion:
+    """Finite-volume diffusion whose resting density is in proportion to a preference p.
+
+    The rate from cell i to j is multiplied by `2 p_j / (p_i + p_j)`. Preference is the habitat
+    layer times `exp(-d^2 / (2 home_range^2))`, for a distance d by water from the target.
+    """
+
+    km2_per_month: float
+    habitat: Floats | None = None
+    """Over (month, cell): one row, or twelve."""
+    drift_km_per_year: tuple[float, float] = (0.0, 0.0)
+    """Of the habitat, east and north."""
+    home_range_km: float | None = None
+
+    def steps(self, sea: Sea, top_mobility: float) -> int:
+        preference = 1.0 if self.habitat is None and self.home_range_km is None else 2.0
+        leaving = self._exchange(sea).sum(axis=0).max() * top_mobility * preference
+        return math.ceil(leaving / _MOST_LEAVING)
+
+    def outflow(self, sea: Sea, target: Flags | None, month: int, years: int) -> Floats:
+        """Rates per month over (direction, cell), after `years` of drift."""
+        log_preference = np.zeros(sea.size)
+        if self.habitat is not None:
+            layer = self._drifted(sea, self.habitat[month], years)
+            log_preference += np.log(np.maximum(layer, np.finfo(float).tiny))
+        if target is not None and self.home_range_km is not None:
+            km = np.nan_to_num(sea.water_km(np.flatnonzero(target)), posinf=0.0)
+            log_preference -= 0.5 * (km / self.home_range_km) ** 2
+        lean = special.expit(log_preference[sea.neighbour] - log_preference)
+        return self._exchange(sea) * 2.0 * lean
+
+    def _exchange(self, sea: Sea) -> Floats:
+        """D times the shared side, over the distance between centres and the cell's area."""
+        width_km, height_km = sea.frame.side_km(sea.y)
+        shape = np.tile(height_km / width_km, (4, 1))
+        for k, half in ((NORTH, 0.5), (SOUTH, -0.5)):
+            shape[k] = sea.frame.side_km(sea.y + half * sea.frame.cell_size)[0] / height_km
+        return sea.linked * self.km2_per_month * shape / sea.area_km2
+
+    def _drifted(self, sea: Sea, layer: Floats, years: int) -> Floats:
+        if not years or not any(self.drift_km_per_year):
+            return layer
+        east_km, north_km = (years * km for km in self.drift_km_per_year)
+        width_km, height_km = sea.frame.side_km(sea.y)
+        nearest_sea: Any = ndimage.distance_transform_edt(
+            sea.index < 0, return_distances=False, return_indices=True
+        )
+        filled = layer[sea.index[tuple(nearest_sea)]]
+        origin = [sea.row + north_km / height_km, sea.col - east_km / width_km]
+        return ndimage.map_coordinates(filled, origin, order=1, mode="nearest")
+
+
+@dataclass(frozen=True)
+class Mover:
+    """How the classes of one species move."""
+
+    model: Weights | Diffusion
+    mobility: Floats
+    targets: Sequence[Flags]
+    target_of: Ints
+    """Over (month, substock, class): an index into `targets`, or -1 for none."""
+
+    @property
+    def drifts(self) -> bool:
+        return isinstance(self.model, Diffusion) and any(self.model.drift_km_per_year)
+
+
+class Flows(NamedTuple):
+    """A year's movement for every row of the fish array. Rows that move alike share a field."""
+
+    neighbour: Ints
+    inflow: Floats
+    """Over (field, direction, cell): the weight of arriving from that direction."""
+    outflow: Floats
+    """Over (field, cell): the summed weight of leaving."""
+    field: Ints
+    """Over (month, row)."""
+    mobility: Floats
+    steps: Ints
+    damping: Floats
+    """By row: 1 where weights compete with staying, 0 where they are shares already."""
+
+
+def compile_flows(sea: Sea, movers: Sequence[Mover], years: int = 0) -> Flows:
+    """The flows of all species, `years` after the run began."""
+    fields: list[Floats] = []
+    field, mobility, steps, damping = [], [], [], []
+    for mover in movers:
+        model, target_of = mover.model, mover.target_of.reshape(12, -1)
+        count = model.steps(sea, float(mover.mobility.max()))
+        layers = 1 if isinstance(model, Weights) or model.habitat is None else len(model.habitat)
+        kinds, kind_of = np.unique(
+            (target_of + 1) * 12 + np.arange(12)[:, None] % layers, return_inverse=True
+        )
+        field.append(len(fields) + kind_of.reshape(12, -1))
+        for number, month in zip(*np.divmod(kinds, 12), strict=True):
+            target = mover.targets[number - 1] if number else None
+            if isinstance(model, Weights):
+                fields.append(model.outflow(sea, target))
+            else:
+                fields.append(model.outflow(sea, target, month, years) / max(count, 1))
+        mobility.append(np.tile(mover.mobility, mover.target_of.shape[1]))
+        steps.append(np.where(mobility[-1] > 0, count, 0))
+        damping.append(np.full(target_of.shape[1], float(isinstance(model, Weights))))
+    outflow = np.array(fields)
+    inflow = outflow[:, (np.arange(4) ^ 1)[:, None], sea.neighbour] * sea.linked
+    return Flows(
+        sea.neighbour,
+        np.ascontiguousarray(inflow),
+        outflow.sum(axis=1),
+        np.concatenate(field, axis=1),
+        *map(np.concatenate, (mobility, steps, damping)),
+    )
+
+
+@kernel
+def move(numbers: Floats, flows: Flows, month: int, scratch: Floats) -> None:
+    """Move `numbers[replicate, row, cell]` for one month. `scratch` is (2, cells).
+
+    In each step a cell sends `m w / (1 + damping m W)` of its fish to a neighbour of weight w,
+    where m is mobility and W the sum of w. What leaves one cell arrives in another.
+    """
+    per_weight, moving = scratch[0], scratch[1]
+    north, south = flows.neighbour[0], flows.neighbour[1]
+    west, east = flows.neighbour[2], flows.neighbour[3]
+    for row in range(numbers.shape[1]):
+        if flows.steps[row] == 0:
+            continue
+        m, field = flows.mobility[row], flows.field[month, row]
+        leaving, inflow = flows.outflow[field], flows.inflow[field]
+        from_north, from_south, from_west, from_east = inflow[0], inflow[1], inflow[2], inflow[3]
+        damping = flows.damping[row] * m
+        for i in range(leaving.size):
+            per_weight[i] = m / (1.0 + damping * leaving[i])
+        for r in range(numbers.shape[0]):
+            fish = numbers[r, row]
+            for _ in range(flows.steps[row]):
+                for i in range(fish.size):
+                    moving[i] = fish[i] * per_weight[i]
+                    fish[i] = max(fish[i] - moving[i] * leaving[i], 0.0)
+                for i in range(fish.size):
+                    fish[i] += (
+                        from_north[i] * moving[north[i]] + from_south[i] * moving[south[i]]
+                    ) + (from_west[i] * moving[west[i]] + from_east[i] * moving[east[i]])

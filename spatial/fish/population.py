@@ -1,0 +1,143 @@
+"""The fish of a batch of replicates, and the fixed biology that they all share."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, State
+from ..sea.grid import Sea
+from . import life_cycle
+from .equilibrium import per_recruit
+from .movement import Mover, compile_flows, move
+from .species import Species
+
+_SETTLED = 1e-9  # of a substock's fish changing place from one January to the next
+_MAX_SPIN_UP_YEARS = 1000
+
+
+class Biology:
+    """Species on a sea, compiled to tables, with their unfished state."""
+
+    def __init__(self, sea: Sea, species: Sequence[Species], movers: Sequence[Mover]) -> None:
+        self.sea, self.species, self.movers = sea, tuple(species), tuple(movers)
+        self.life = life = life_cycle.compile_life_tables(species)
+        self.transitions = life_cycle.compile_transitions(species)
+        self.flows = compile_flows(sea, movers)
+        self.rows = int(life.first_row[-1])
+        self.first_substock = np.searchsorted(life.species, np.arange(len(species) + 1))
+        self.species_first_row = life.first_row[self.first_substock]
+        self.vulnerability = self.by_row([one.vulnerability for one in species])
+        cycles = self.by_row([per_recruit(one).numbers for one in species])
+        self.unfished_totals = cycles * np.repeat(
+            life.recruits.sum(axis=1), np.diff(life.first_row)
+        )
+        """Numbers over (month, row)."""
+        self.unfished_eggs = self.by_substock(self.unfished_totals * life.eggs_per_fish).T
+        """Over (substock, month)."""
+
+    def by_row(self, by_class: Sequence[Floats]) -> Floats:
+        """Each species' values by class (the last axis), repeated for each of its substocks."""
+        return np.concatenate([by_class[s] for s in self.life.species], axis=-1)
+
+    def by_substock(self, by_row: Floats) -> Floats:
+        """Sums over the rows (the last axis) of each substock."""
+        return np.add.reduceat(by_row, self.life.first_row[:-1], axis=-1)
+
+    @cached_property
+    def unfished(self) -> Floats:
+        """Numbers over (row, cell) on 1 January, once movement has settled into its yearly cycle.
+
+        Totals by row are exact from the start; years of steady recruitment spread the fish.
+        """
+        life = self.life
+        nurseries = np.repeat(life.nursery, np.diff(life.first_row), axis=0)
+        fish = Population(self, (self.unfished_totals[0, :, None] * nurseries)[None])
+        enough = _SETTLED * self.by_substock(self.unfished_totals[0] * life.weight_kg)
+        for _ in range(_MAX_SPIN_UP_YEARS):
+            before = fish.numbers[0].copy()
+            for month in range(12):
+                fish.move(month)
+                self._end_steady_month(fish, month)
+            moved_kg = np.abs(fish.numbers[0] - before).sum(axis=1) * life.weight_kg
+            if (self.by_substock(moved_kg) <= enough).all():
+                break
+        return fish.numbers[0]
+
+    @cached_property
+    def unfished_mean(self) -> Floats:
+        """Numbers over (row, cell) as fishers would find them, averaged over an unfished year."""
+        fish, total = Population.unfished(self, 1), np.zeros_like(self.unfished)
+        for month in range(12):
+            fish.move(month)
+            total += fish.numbers[0]
+            self._end_steady_month(fish, month)
+        return total / 12
+
+    def _end_steady_month(self, fish: "Population", month: int) -> None:
+        fish.die_and_grow(month, np.ones(self.life.species.size))
+        life_cycle.settle(
+            fish.numbers, self.life, self.life.recruits[None, :, (month + 1) % 12].copy()
+        )
+
+    def rows_of(self, species: int) -> slice:
+        """The rows that hold one species."""
+        return slice(*self.species_first_row[species : species + 2].tolist())
+
+
+class Population:
+    """`numbers[replicate, row, cell]`, and the eggs that will become the next recruits."""
+
+    def __init__(self, biology: Biology, numbers: Floats) -> None:
+        self.biology, self.numbers = biology, numbers
+        self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
+        self._flows, self._flows_year = biology.flows, 0
+        self._scratch = np.empty((max(biology.rows, 2), biology.sea.size))
+
+    @classmethod
+    def unfished(cls, biology: Biology, replicates: int) -> "Population":
+        return cls(biology, np.tile(biology.unfished, (replicates, 1, 1)))
+
+    def state(self) -> State:
+        return {"numbers": self.numbers, "eggs": self.eggs}
+
+    def move(self, month: int, years_run: int = 0) -> None:
+        biology = self.biology
+        if years_run != self._flows_year and any(mover.drifts for mover in biology.movers):
+            self._flows = compile_flows(biology.sea, biology.movers, years_run)
+            self._flows_year = years_run
+        move(self.numbers, self._flows, month, self._scratch)
+
+    def die_and_grow(self, month: int, survival_shock: Floats) -> None:
+        """The end of `month`: natural deaths, then any change of class."""
+        life_cycle.die(self.numbers, self.biology.life, month, survival_shock)
+        if month in self.biology.transitions:
+            life_cycle.grow(self.numbers, self.biology.transitions[month], self._scratch)
+
+    def recruit_and_spawn(self, month: int, strength: Floats) -> Floats:
+        """The start of `month`: recruits arrive, then eggs are counted. Returns the recruits.
+
+        `strength[replicate, substock]` multiplies the recruitment that the curve expects.
+        """
+        life = self.biology.life
+        recruits = np.zeros(self.eggs.shape[:2])
+        if life.recruits[:, month].any():
+            life_cycle.expected_recruits(self.eggs, life, month, recruits)
+            recruits *= strength
+            life_cycle.settle(self.numbers, life, recruits)
+        if life.spawning[:, month].any():
+            self.eggs[:, :, month] = self.substock_map(life.eggs_per_fish).sum(axis=2)
+        return recruits
+
+    def substock_map(self, per_fish: Floats) -> Floats:
+        """A quantity per fish, by row, summed to (replicate, substock, cell)."""
+        return self._tally(self.biology.life.first_row, per_fish)
+
+    def species_map(self, per_fish: Floats) -> Floats:
+        """A quantity per fish, by row, summed to (replicate, species, cell)."""
+        return self._tally(self.biology.species_first_row, per_fish)
+
+    def _tally(self, first_row: Ints, per_fish: Floats) -> Floats:
+        out = np.empty((len(self.numbers), first_row.size - 1, self.numbers.shape[2]))
+        life_cycle.tally(self.numbers, first_row, per_fish, out)
+        return out

@@ -1,0 +1,1 @@
+"""The map: its frame, its graph of sea cells and the real coastline."""
