@@ -48,6 +48,10 @@ VARIABLES = {
     "allowed_days": Variable(
         "control area", "d", "limit set by effort control; NaN if none", np.nan
     ),
+    "target_days": Variable(
+        "control area", "d", "that limit from tags alone, before any cap on growth", np.nan
+    ),
+    "months_with_limit": Variable("policy", "1", "months in which it limited catch or days"),
     "months_at_limit": Variable("policy", "1", "months that ended with one of its limits used up"),
     "vessel_catch_t": Variable("vessel", "t", "landings"),
     "vessel_fishing_days": Variable("vessel", "d", "days fishing"),
@@ -125,7 +129,9 @@ class Recorder:
         kept["killed_t"] += logbook.killed_kg / KG_PER_T
         kept["profit"] += logbook.profit
         for k, name in enumerate(model.world.policies):
-            kept["months_at_limit"][:, k] += model.regulator.limit_reached(name)
+            limited, reached = model.regulator.limits_of(name)
+            kept["months_with_limit"][:, k] += limited
+            kept["months_at_limit"][:, k] += reached
         if model.vessels.boats.size:
             boats = model.vessels.boats
             kept["vessel_catch_t"] += boats["catch_kg"] / KG_PER_T
@@ -157,6 +163,7 @@ class Recorder:
                 control.period.covers(model.year, month) for month in range(1, 13)
             ):
                 allowed = control.allowed_days(regulator.reports)
+                kept["target_days"][:, k] = control.target_days
                 kept["allowed_days"][:, k] = np.where(np.isfinite(allowed), allowed, np.nan)
 
     def _year(self, model: "FisheryModel") -> State:

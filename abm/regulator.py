@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..policies import Policy, Reports, Rules
-from ..spatial.arrays import Floats, State
+from ..spatial.arrays import Flags, Floats, State
 from .agent import FisheryAgent
 
 if TYPE_CHECKING:
@@ -68,10 +68,11 @@ class Regulator(FisheryAgent):
         self.reports.landed_kg += landed_kg
         self.reports.days += days
 
-    def limit_reached(self, policy: str) -> Floats:
-        """By replicate, whether any of a policy's allowances was used up by this month's end."""
+    def limits_of(self, policy: str) -> tuple[Flags, Flags]:
+        """By replicate: whether a policy set any limit this month, and whether one is used up."""
         own = self._allowances_of.get(policy, slice(0))
-        return (self.allowances.left[:, own] <= self.allowances.crumb[:, own]).any(axis=1)
+        left = self.allowances.left[:, own]
+        return np.isfinite(left).any(axis=1), (left <= self.allowances.crumb[:, own]).any(axis=1)
 
     def assess(self) -> None:
         """Let each policy take in the year's reports, and open the next year's books."""

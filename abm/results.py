@@ -109,6 +109,8 @@ def results_dataset(
         unfished_kg[None] / KG_PER_T,
         {"units": "t"},
     )
+    controlled = np.array([world.policies[name].sectors for name in along["control"]], dtype=bool)
+    data["controlled"] = (("control", "sector"), controlled.reshape(len(controlled), len(kinds)))
     results = map_dataset(world).assign_coords(coords).assign(data)
     return results.assign_attrs(
         format_version=RESULTS_FORMAT_VERSION,

@@ -85,11 +85,17 @@ class EffortControl(Policy):
     yearly_change_cv: float = 0.2
     max_growth: float = math.inf
 
+    @property
+    def target_days(self) -> Floats:
+        """The days that the tags say would give the target rate; NaN while Q is unknown."""
+        return self.target_fishing_rate / self.catchability
+
     def allowed_days(self, reports: Reports) -> Floats:
         """This year's limit over (replicate, area); infinite where there is none."""
-        allowed = self.target_fishing_rate / self.catchability
         last_year = self._days(reports.last_year_days)
-        return np.fmin(allowed, self.max_growth * np.where(last_year > 0, last_year, np.inf))
+        return np.fmin(
+            self.target_days, self.max_growth * np.where(last_year > 0, last_year, np.inf)
+        )
 
     def set_rules(self, rules: Rules, reports: Reports) -> None:
         allowed, used = self.allowed_days(reports), self._days(reports.days)

@@ -113,7 +113,7 @@ def _fleet(name: str, fleet: VesselFleet | PooledFleet, biology: Biology) -> Sec
                 by_row = biology.unfished_totals.mean(axis=0) * biology.life.weight_kg
                 unfished_kg = (by_row * sector.selectivity)[biology.rows_of(s)].sum()
                 cell_kg = gear.at_depletion * unfished_kg / cells
-                qmax = gear.catch_kg_per_day * (1 + handling * cell_kg) / cell_kg
+                qmax = _qmax(gear.catch_kg_per_day, gear.over_days, cell_kg, handling)
             else:
                 rate = optimal_fishing_rate(biology.species[s], selectivity)
                 qmax = gear.hyperstability * (gear.capacity or 1.0) * cells * _per_day(rate, fleet)
@@ -124,6 +124,19 @@ def _fleet(name: str, fleet: VesselFleet | PooledFleet, biology: Biology) -> Sec
     if not sector.handling_per_kg.any():
         fleet.unused("depletion", because="without hyperstability or handling_per_t")
     return sector
+
+
+def _qmax(kg_per_day: float, days: float, cell_kg: float, handling: float) -> float:
+    """The qmax at which `days` in a cell average `kg_per_day`: `(ln(B / Bend) + h C) / days`."""
+    taken = kg_per_day * days / cell_kg
+    if taken >= 1:
+        raise InputError(
+            f"asks for {kg_per_day * days:,.0f} kg from a cell that holds {cell_kg:,.0f} kg of "
+            "vulnerable fish. Use fewer days or larger cells.",
+            "over_days",
+        )
+    searching = -math.log1p(-taken) / taken if taken else 1.0
+    return kg_per_day * (searching / cell_kg + handling)
 
 
 def _per_day(optimal_rate: float, fleet: VesselFleet | PooledFleet) -> float:

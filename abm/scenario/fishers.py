@@ -38,6 +38,8 @@ class Gear(Section):
     """What a vessel of skill 1 catches where vulnerable fish are at the map's mean density."""
     at_depletion: Positive = 1.0
     """The vulnerable biomass, over unfished, at which `catch_kg_per_day` holds."""
+    over_days: Amount = 0.0
+    """Take `catch_kg_per_day` as the mean over so many days in one cell, not the rate on arrival."""
     capacity: Positive | None = None
     """Rc: the fishing rate that all the fleet's days would cause, over F_opt. By default 1."""
     hyperstability: Annotated[float, Range(1)] = 1.0
@@ -51,7 +53,7 @@ class Gear(Section):
     def _one_catchability(self) -> Self:
         self.one_of("catch_kg_per_day", "capacity", "qmax_per_day")
         if self.catch_kg_per_day is None:
-            self.unused("at_depletion", because="without catch_kg_per_day")
+            self.unused("at_depletion", "over_days", because="without catch_kg_per_day")
         if self.qmax_per_day is None:
             self.unused("handling_per_t", because="without qmax_per_day")
         else:

@@ -161,14 +161,14 @@ def compile_flows(sea: Sea, movers: Sequence[Mover], years: int = 0) -> Flows:
 
 @kernel
 def move(numbers: Floats, flows: Flows, month: int, scratch: Floats) -> None:
-    """Move `numbers[replicate, row, cell]` for one month. `scratch` is (2, cells).
+    """Move `numbers[replicate, row, cell]` for one month. `scratch` is (2, cells + 2), zeroed.
 
     In each step a cell sends `m w / (1 + damping m W)` of its fish to a neighbour of weight w,
     where m is mobility and W the sum of w. What leaves one cell arrives in another.
     """
-    per_weight, moving = scratch[0], scratch[1]
-    north, south = flows.neighbour[0], flows.neighbour[1]
-    west, east = flows.neighbour[2], flows.neighbour[3]
+    # Cells lie in row order, so a neighbour to the west or east is the cell before or after.
+    per_weight, west, moving, east = scratch[0], scratch[1], scratch[1, 1:], scratch[1, 2:]
+    north, south = flows.neighbour[NORTH], flows.neighbour[SOUTH]
     for row in range(numbers.shape[1]):
         if flows.steps[row] == 0:
             continue
@@ -183,8 +183,8 @@ def move(numbers: Floats, flows: Flows, month: int, scratch: Floats) -> None:
             for _ in range(flows.steps[row]):
                 for i in range(fish.size):
                     moving[i] = fish[i] * per_weight[i]
-                    fish[i] = max(fish[i] - moving[i] * leaving[i], 0.0)
                 for i in range(fish.size):
-                    fish[i] += (
-                        from_north[i] * moving[north[i]] + from_south[i] * moving[south[i]]
-                    ) + (from_west[i] * moving[west[i]] + from_east[i] * moving[east[i]])
+                    staying = max(fish[i] - moving[i] * leaving[i], 0.0)
+                    fish[i] = staying + from_west[i] * west[i] + from_east[i] * east[i]
+                for i in range(fish.size):
+                    fish[i] += from_north[i] * moving[north[i]] + from_south[i] * moving[south[i]]

@@ -92,7 +92,8 @@ class Population:
         self.biology, self.numbers = biology, numbers
         self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
         self._flows, self._flows_year = biology.flows, 0
-        self._scratch = np.empty((max(biology.rows, 2), biology.sea.size))
+        self._moving = np.zeros((2, biology.sea.size + 2))
+        self._growing = np.zeros(numbers.shape[1:])
 
     @classmethod
     def unfished(cls, biology: Biology, replicates: int) -> "Population":
@@ -106,13 +107,13 @@ class Population:
         if years_run != self._flows_year and any(mover.drifts for mover in biology.movers):
             self._flows = compile_flows(biology.sea, biology.movers, years_run)
             self._flows_year = years_run
-        move(self.numbers, self._flows, month, self._scratch)
+        move(self.numbers, self._flows, month, self._moving)
 
     def die_and_grow(self, month: int, survival_shock: Floats) -> None:
         """The end of `month`: natural deaths, then any change of class."""
         life_cycle.die(self.numbers, self.biology.life, month, survival_shock)
         if month in self.biology.transitions:
-            life_cycle.grow(self.numbers, self.biology.transitions[month], self._scratch)
+            life_cycle.grow(self.numbers, self.biology.transitions[month], self._growing)
 
     def recruit_and_spawn(self, month: int, strength: Floats) -> Floats:
         """The start of `month`: recruits arrive, then eggs are counted. Returns the recruits.

@@ -1,0 +1,86 @@
+"""Checking a scenario without running it."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..abm import World, load_scenario
+from ..abm.footprint import footprint, require_memory
+from ..abm.results import map_dataset
+from ..abm.scenario.files import Source, variant_names
+from ..spatial.arrays import KG_PER_T
+from ..spatial.fish.equilibrium import optimal_fishing_rate
+from ..spatial.staging import staged
+from .cases import find_case
+from .progress import activity
+
+MAP_FILE = "map.png"
+
+
+def check(
+    case: Source,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> pd.Series:
+    """Build a scenario and each of its variants, and describe it. A fault raises InputError.
+
+    With `out`, its ports, areas, nurseries and closures are drawn to `map.png` in that folder.
+    """
+    source = find_case(case)
+    with activity(progress) as doing:
+        doing.stage("Checking the scenario")
+        names = variant_names(source)
+        world = World(load_scenario(source, settings))
+        require_memory(world.scenario, kept=world.scenario.replicates, running=1)
+        for name in names[1:]:
+            World(load_scenario(source, settings, name))
+        if out is not None:
+            from .report.maps import layout_map
+            from .report.style import png
+
+            with staged(Path(out)) as scratch:
+                (scratch / MAP_FILE).write_bytes(png(layout_map(map_dataset(world))))
+    return pd.Series(_description(world) | {"variants": ", ".join(names[1:]) or "none"})
+
+
+def _description(world: World) -> dict[str, str]:
+    scenario, sea, biology = world.scenario, world.chart.sea, world.biology
+    first, simulated = world.years.start, world.simulated_years
+    lines = {
+        "name": scenario.name or "",
+        "years": f"history {first}-{simulated.start - 1}, " * (first < simulated.start)
+        + f"simulated {simulated.start}-{simulated.stop - 1}",
+        "sea": f"{sea.size:,} cells of {sea.frame.rows} by {sea.frame.cols}, {sea.area_km2.sum():,.0f} km2",
+        "areas": ", ".join(world.chart.areas),
+        "ports": ", ".join(world.chart.ports) or "none",
+    }
+    vulnerable_kg = biology.unfished_totals[0] * biology.vulnerability * biology.life.weight_kg
+    for s, species in enumerate(biology.species):
+        optimum = optimal_fishing_rate(species)
+        lines[f"species {species.name}"] = (
+            f"{species.classes.size} classes, {len(species.substocks)} substock(s); unfished "
+            f"{species.unfished_biomass_kg / KG_PER_T:,.0f} t, of which "
+            f"{vulnerable_kg[biology.rows_of(s)].sum() / KG_PER_T:,.0f} t vulnerable; "
+            + (f"F_opt {optimum:.2f}" if math.isfinite(optimum) else "yield has no peak")
+        )
+    for g, sector in enumerate(world.sectors):
+        vessels = int((world.register.boats["sector"] == g).sum())
+        caught = ", ".join(
+            one.name for one, yes in zip(biology.species, sector.catches, strict=True) if yes
+        )
+        lines[f"sector {sector.name}"] = (
+            f"{vessels} " * bool(vessels) + f"{sector.kind}; catches {caught}"
+        )
+    size = footprint(scenario)
+    megabytes = (size.shared + scenario.replicates * (size.running + 3 * size.kept)) / 1e6
+    return lines | {
+        "monitoring": ", ".join(scenario.monitoring) or "none",
+        "policies": ", ".join(scenario.policies) or "none",
+        "memory": f"at most about {megabytes:,.0f} MB of arrays for {scenario.replicates} replicate(s)",
+    }

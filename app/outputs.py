@@ -1,0 +1,59 @@
+"""The output folder: four files, replaced together."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from ..abm.results import RESULTS_FILE, annual_table, save_results
+from ..abm.scenario.files import RESOLVED_MARK, SCENARIO_FILE
+from ..spatial.errors import InputError
+from ..spatial.staging import staged
+
+ANNUAL_FILE, REPORT_FILE = "annual.csv", "report.html"
+
+
+def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
+    """Write `results.nc`, `annual.csv`, `scenario.toml` and `report.html` to a folder.
+
+    Earlier files of those names stay as they are until all four new ones are complete.
+    """
+    from .report import report_html
+
+    folder = Path(out)
+    check_output_folder(folder)
+    with staged(folder) as scratch:
+        save_results(results, scratch / RESULTS_FILE)
+        write_csv(annual_table(results), scratch / ANNUAL_FILE)
+        (scratch / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
+        (scratch / REPORT_FILE).write_text(report_html(results), "utf-8")
+
+
+def check_output_folder(folder: Path) -> None:
+    """Refuse, before any work is done, a folder that cannot be written or would lose a scenario."""
+    try:
+        nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+        scenario = folder / SCENARIO_FILE
+        own = not scenario.exists() or scenario.read_bytes().startswith(RESOLVED_MARK.encode())
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {str(folder)!r}: {error.strerror}. Choose another folder."
+        ) from None
+    if not own:
+        raise InputError(
+            f"writing to {str(folder)!r} would replace your {SCENARIO_FILE}. Choose another folder."
+        )
+    for name in (RESULTS_FILE, ANNUAL_FILE, REPORT_FILE):
+        if (folder / name).is_dir():
+            raise InputError(f"{str(folder / name)!r} is a folder. Move it, or write elsewhere.")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    safe = table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = table[name].astype(str).str.replace(r"^(?=\s*[=+\-@])", "'", regex=True)
+    safe.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")

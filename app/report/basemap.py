@@ -1,0 +1,122 @@
+"""Drawing values by cell on a map, with the coast, ports and closures."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...spatial.arrays import Floats
+from .style import INK, WIDTH_INCHES, panels, shortened
+
+LAND, SHORE, OUTSIDE = "#dcd6c8", "#77705f", "#f4f6f8"
+_MOST_NAMED_PORTS = 12
+
+
+class Basemap:
+    """The geography in a results file or a map dataset."""
+
+    def __init__(self, places: xr.Dataset) -> None:
+        self.places = places
+        self.extent: Any = tuple(map(float, places.attrs["extent"]))
+        self.geographic = bool(places.attrs["geographic"])
+        west, east, south, north = self.extent
+        self.stretch = 1 / math.cos(math.radians((south + north) / 2)) if self.geographic else 1.0
+        self.tallness = self.stretch * (north - south) / (east - west)
+
+    def panels(self, count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
+        """Panels of about the map's shape, with room for a colour bar beside each."""
+        width_inches = WIDTH_INCHES / min(columns, count) - 1.1
+        return panels(count, columns, float(np.clip(width_inches * self.tallness, 1.1, 4.5)) + 0.55)
+
+    def raster(self, values: Any) -> Floats:
+        grid = np.full(tuple(self.places.attrs["shape"]), np.nan)
+        grid[self.places["row"].to_numpy() - 1, self.places["col"].to_numpy() - 1] = values
+        return grid
+
+    def draw(self, ax: Axes, values: Any, closures: bool = True, **colouring: Any) -> AxesImage:
+        """Colour the cells, and lay the land, closures and ports over them."""
+        image = ax.imshow(
+            self.raster(values), extent=self.extent, interpolation="nearest", **colouring
+        )
+        self._land(ax)
+        for cells in self.places["closed"].to_numpy() if closures else ():
+            self.outline(ax, cells, color=INK, linewidth=0.9, linestyle=(0, (2, 1.2)))
+        self._ports(ax)
+        west, east, south, north = self.extent
+        ax.set(facecolor=OUTSIDE, aspect=self.stretch, xlim=(west, east), ylim=(south, north))
+        ax.spines[:].set_visible(True)
+        for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            if self.geographic:
+                axis.set_major_formatter(
+                    FuncFormatter(lambda value, _, s=signs: _degrees(value, s))
+                )
+        if not self.geographic:
+            ax.set(xlabel="km", ylabel="km")
+        return image
+
+    def colour_bar(self, ax: Axes, image: AxesImage, label: str, **options: Any) -> Any:
+        bar = ax.figure.colorbar(
+            image, cax=ax.inset_axes((1.03, 0.0, 0.035, 1.0)), label=label, **options
+        )
+        bar.ax.spines[:].set_linewidth(0.4)
+        return bar
+
+    def outline(self, ax: Axes, cells: Any, **style: Any) -> None:
+        """Trace the edges of a set of cells."""
+        inside = np.pad(self.raster(cells) == 1, 1)
+        west, east, _, north = self.extent
+        size = (east - west) / (inside.shape[1] - 2)
+        across = [[(c - 1, r), (c, r)] for r, c in np.argwhere(inside[1:] != inside[:-1])]
+        down = [[(c, r - 1), (c, r)] for r, c in np.argwhere(inside[:, 1:] != inside[:, :-1])]
+        edges: Any = np.array(across + down) * (size, -size) + (west, north)
+        ax.add_collection(LineCollection(edges, zorder=1.5, **style))
+
+    def _land(self, ax: Axes) -> None:
+        land = self.places["land"].to_numpy().astype(float)
+        if not land.any():
+            return
+        if not self.geographic:
+            shown = np.where(land > 0, 1.0, np.nan)
+            ax.imshow(
+                shown, extent=self.extent, cmap=ListedColormap([LAND]), interpolation="nearest"
+            )
+            return
+        placed = {"extent": self.extent, "origin": "upper", "zorder": 2}
+        ax.contourf(land, levels=[0.5, 1.5], colors=[LAND], **placed)
+        ax.contour(land, levels=[0.5], colors=[SHORE], linewidths=0.3, **placed)
+
+    def _ports(self, ax: Axes) -> None:
+        x, y = self.places["port_x"].to_numpy(), self.places["port_y"].to_numpy()
+        ax.scatter(
+            x, y, s=18, color=INK, edgecolors="white", linewidths=0.7, zorder=4, clip_on=False
+        )
+        halo = [patheffects.withStroke(linewidth=1.8, foreground="white")]
+        for name, *at in zip(self.places["port"].to_numpy(), x, y, strict=True):
+            if x.size <= _MOST_NAMED_PORTS:
+                side = -1 if at[0] > self.extent[0] + 0.7 * (self.extent[1] - self.extent[0]) else 1
+                ax.annotate(
+                    shortened(str(name)),
+                    (at[0], at[1]),
+                    (3 * side, -3),
+                    textcoords="offset points",
+                    ha="left" if side > 0 else "right",
+                    va="top",
+                    size=7,
+                    path_effects=halo,
+                    zorder=5,
+                    in_layout=False,
+                )
+
+
+def _degrees(value: float, signs: str) -> str:
+    value = (value + 180) % 360 - 180
+    return f"{abs(value):.6g}°" + ("" if abs(value) in (0, 180) else signs[int(value < 0)])

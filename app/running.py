@@ -1,0 +1,120 @@
+"""Running a scenario's replicates, in batches on several threads."""
+
+import gc
+import math
+import os
+import threading
+from collections.abc import Mapping
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+import mesa
+import xarray as xr
+
+from ..abm import FisheryModel, World, load_scenario
+from ..abm.footprint import footprint, require_memory
+from ..abm.recorder import blank_records
+from ..abm.results import results_dataset
+from ..abm.scenario import Scenario
+from ..abm.scenario.files import Source
+from ..abm.scenario.root import BASE
+from ..spatial.arrays import State
+from ..spatial.errors import InputError
+from .cases import find_case
+from .outputs import check_output_folder, write_results
+from .progress import Activity, activity
+
+_BATCH_BYTES = 200e6
+
+
+def run(
+    case: Source,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    variant: str = BASE,
+    batch_size: int | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Simulate a scenario and return its results.
+
+    Args:
+        case: a bundled case's name, a scenario's path, or its tables as a dict.
+        replicates, seed: in place of the scenario's own.
+        workers: threads to use; by default one for each core.
+        out: a folder for `results.nc`, `annual.csv`, `scenario.toml` and `report.html`.
+        settings: dotted keys to override, such as `{"policies.quota.catch_t": 300}`.
+        variant: one of the scenario's variants.
+        batch_size: replicates that one model carries. Neither it nor `workers` changes the results.
+        progress: whether to show progress on standard error.
+    """
+    given = {"replicates": replicates, "seed": seed}
+    overrides = {**(settings or {}), **{key: v for key, v in given.items() if v is not None}}
+    scenario = load_scenario(find_case(case), overrides, variant)
+    workers, batch_size = _share_out(scenario, workers, batch_size)
+    require_memory(scenario, kept=scenario.replicates, running=workers * batch_size)
+    if out is not None:
+        check_output_folder(Path(out))
+    with activity(progress) as doing:
+        doing.stage("Laying out the sea and settling the unfished stock")
+        world = World(scenario)
+        _ = world.biology.unfished  # once, before the threads all ask for it
+        arrays = _simulate(world, workers, batch_size, doing)
+        results = results_dataset(
+            world, arrays, range(scenario.replicates), variant, len(world.years)
+        )
+        if out is not None:
+            doing.stage("Writing the results and the report")
+            write_results(results, out)
+    return results
+
+
+def _share_out(scenario: Scenario, workers: int | None, batch_size: int | None) -> tuple[int, int]:
+    for name, value in (("workers", workers), ("batch_size", batch_size)):
+        if value is not None and value < 1:
+            raise InputError(f"{value} is out of range. It must be at least 1.", name)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers, size = workers or cores or 1, footprint(scenario)
+    if batch_size is None:
+        fitting = max(int(_BATCH_BYTES / (size.running + size.kept)), 1)
+        batches = workers * math.ceil(scenario.replicates / (workers * fitting))
+        batch_size = math.ceil(scenario.replicates / batches)
+    batch_size = min(batch_size, scenario.replicates)
+    return min(workers, math.ceil(scenario.replicates / batch_size)), batch_size
+
+
+def _simulate(world: World, workers: int, batch_size: int, doing: Activity) -> State:
+    count, years = world.scenario.replicates, len(world.years)
+    arrays, stop = blank_records(world, count), threading.Event()
+    doing.stage(
+        f"Simulating {count} replicate{'s' * (count > 1)} of {years} year{'s' * (years > 1)}",
+        count * years,
+    )
+
+    def run_batch(first: int) -> None:
+        batch = range(first, min(first + batch_size, count))
+        model = FisheryModel(world, batch, collect=False)
+        while model.running and not stop.is_set():
+            model.step()
+            if model.month == 1:
+                doing.advance(len(batch))
+        for name, array in model.recorder.arrays.items():
+            arrays[name][batch.start : batch.stop] = array
+        getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep the model alive here
+        del model
+        if count > workers * batch_size:
+            gc.collect()  # a model and its agents refer to each other, and hold large arrays
+
+    with ThreadPoolExecutor(workers) as pool:
+        futures = [pool.submit(run_batch, first) for first in range(0, count, batch_size)]
+        try:
+            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
+                future.result()
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+    return arrays
