@@ -103,7 +103,7 @@ def _weigh_fish(ramps: Ramps, outings: Outings, numbers: Floats, weight_kg: Floa
 def _spread_trips(
     ramps: Ramps, outings: Outings, closed: Flags, used_up: Flags, area: Ints, share_of_year: float
 ) -> None:
-    """Split each ramp's trips over its open sites in proportion to expected catch times nearness."""
+    """Split each ramp's trips over its open sites, by expected catch times nearness."""
     g = ramps.sector
     for r in range(closed.shape[0]):
         for ramp in range(ramps.first_site.size - 1):

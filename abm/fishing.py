@@ -81,9 +81,15 @@ class Fishing:
         species, cells = gears.qmax.shape[1], area.size
         self.grounds = Grounds.empty(gears, replicates, areas)
         by_area, by_species = (sectors, areas), (sectors, species, areas)
-        shapes = (by_species, (sectors, species), by_area, (sectors,), fish.eggs.shape[1:2])
-        maps = ((sectors, cells), (species, cells))
-        self.logbook = Logbook(*(np.zeros((replicates, *shape)) for shape in shapes + maps))
+        self.logbook = Logbook(
+            landed_kg=np.zeros((replicates, *by_species)),
+            dead_discards_kg=np.zeros((replicates, sectors, species)),
+            days=np.zeros((replicates, *by_area)),
+            profit=np.zeros((replicates, sectors)),
+            killed_kg=np.zeros(fish.eggs.shape[:2]),
+            days_map=np.zeros((replicates, sectors, cells)),
+            landed_map_kg=np.zeros((replicates, species, cells)),
+        )
         self._takings = Takings(
             area,
             np.zeros((replicates, *by_species)),
@@ -110,8 +116,9 @@ class Fishing:
         """Fish `turns` rounds, and take the catch from the stock."""
         self.date, self.turns = date, turns
         logbook, gears, grounds = self.logbook, self.gears, self.grounds
-        for totals in logbook if self.month == 0 else logbook[:-2]:
-            totals.fill(0.0)
+        for name, totals in logbook._asdict().items():
+            if self.month == 0 or "_map" not in name:
+                totals.fill(0.0)
         if not fishers:
             return
         harvest.stock_grounds(self.fish.numbers, gears, grounds)

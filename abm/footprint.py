@@ -48,7 +48,7 @@ def footprint(scenario: Scenario) -> Footprint:
     running = 8 * cells * (rows + 2 * substocks + sectors * (4 + 6 * species))
     running += 8 * vessels * (30 + (memory + 12 * trips) * (species + 2))
     yearly = 6 * substocks + (sectors + 1) * (species + 1) * (12 + 2 * areas) + 5 * vessels
-    kept = years * (8 * yearly + 4 * cells * (2 * species + sectors) * scenario.record_maps)
+    kept = years * (8 * yearly + 4 * cells * (3 * species + sectors) * scenario.record_maps)
     return Footprint(float(shared), float(running), float(kept))
 
 
@@ -74,7 +74,7 @@ def require_memory(scenario: Scenario, kept: int, running: int) -> None:
                 + "."
             )
         raise InputError(
-            f"needs about {(state + results) / 1e9:,.1f} GB of memory ({state / 1e9:,.1f} to run and "
-            f"{results / 1e9:,.1f} for results), and {free / 1e9:,.1f} GB is free. {mend}",
+            f"needs about {(state + results) / 1e9:,.1f} GB of memory ({results / 1e9:,.1f} of it "
+            f"for results), and {free / 1e9:,.1f} GB is free. {mend}",
             file=scenario.file,
         )

@@ -165,11 +165,9 @@ class FisheryModel(mesa.Model):
         return copy.deepcopy(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint that holds the scenario and every array. `datacollector` is left out."""
-        if self.regulator.policies.keys() != self.world.policies.keys():
-            raise InputError(
-                "cannot save policies that were added or removed in Python. Use copy()."
-            )
+        """Write a checkpoint of the scenario and every array. `datacollector` is left out."""
+        if not self.regulator.as_in_scenario:
+            raise InputError("cannot save policies that were changed in Python. Use copy().")
         toml = scenario_toml(self.world.scenario)
         Checkpoint(toml, self.variant, self.replicates, self.months_run, self._state()).write(
             Path(path)

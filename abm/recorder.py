@@ -59,6 +59,7 @@ VARIABLES = {
     "vessel_fuel_l": Variable("vessel", "l", "fuel burnt"),
     "vessel_profit": Variable("vessel", MONEY, "revenue less all costs"),
     "biomass_map_t": Variable("species cell", "t", "biomass on 1 January"),
+    "vulnerable_map_t": Variable("species cell", "t", "vulnerable biomass on 1 January"),
     "catch_map_t": Variable("species cell", "t", "landings of all sectors"),
     "effort_map": Variable("sector cell", EFFORT, "fishing effort"),
 }
@@ -98,7 +99,7 @@ def blank_records(world: World, replicates: int) -> State:
 
 
 class Recorder:
-    """Copies the model's state into `arrays` at the start of each year and the end of each month."""
+    """Copies the model's state into `arrays` as each year starts and each month ends."""
 
     def __init__(self, world: World, replicates: int) -> None:
         self.arrays = blank_records(world, replicates)
@@ -117,7 +118,9 @@ class Recorder:
         unfished_eggs = (biology.unfished_eggs * life.spawning).sum(axis=1)
         kept["spawning_output"][:] = (fish.eggs * life.spawning).sum(axis=2) / unfished_eggs
         if "biomass_map_t" in kept:
-            kept["biomass_map_t"][:] = fish.species_map(life.weight_kg / KG_PER_T)
+            weight_t = life.weight_kg / KG_PER_T
+            kept["biomass_map_t"][:] = fish.species_map(weight_t)
+            kept["vulnerable_map_t"][:] = fish.species_map(weight_t * biology.vulnerability)
 
     def end_month(self, model: "FisheryModel", recruits: Floats) -> None:
         """`recruits` are those that arrive as the next month starts."""

@@ -42,6 +42,20 @@ class Regulator(FisheryAgent):
         """How many cells were closed to any sector in the last month run, in replicate `focus`."""
         return int(self.rules.closed[self.fishery.focus].any(axis=0).sum())
 
+    @property
+    def as_in_scenario(self) -> bool:
+        """Whether its policies are still those of the scenario, with the same settings."""
+        given = self.fishery.world.policies
+        return list(given) == list(self.policies) and all(
+            type(policy) is type(given[name])
+            and all(
+                np.array_equal(value, getattr(given[name], key))
+                for key, value in vars(policy).items()
+                if key not in policy.state()
+            )
+            for name, policy in self.policies.items()
+        )
+
     def state(self) -> State:
         state = self.rules.state()
         state |= {

@@ -1,4 +1,4 @@
-"""Fleetwake's commands as Python functions. Each is imported on first use, to keep start-up fast."""
+"""Fleetwake's commands as Python functions. Each loads on first use, to keep start-up fast."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -56,7 +56,8 @@ def _description(world: World) -> dict[str, str]:
         "name": scenario.name or "",
         "years": f"history {first}-{simulated.start - 1}, " * (first < simulated.start)
         + f"simulated {simulated.start}-{simulated.stop - 1}",
-        "sea": f"{sea.size:,} cells of {sea.frame.rows} by {sea.frame.cols}, {sea.area_km2.sum():,.0f} km2",
+        "sea": f"{sea.size:,} cells of {sea.frame.rows} by {sea.frame.cols}, "
+        f"{sea.area_km2.sum():,.0f} km2",
         "areas": ", ".join(world.chart.areas),
         "ports": ", ".join(world.chart.ports) or "none",
     }
@@ -82,5 +83,5 @@ def _description(world: World) -> dict[str, str]:
     return lines | {
         "monitoring": ", ".join(scenario.monitoring) or "none",
         "policies": ", ".join(scenario.policies) or "none",
-        "memory": f"at most about {megabytes:,.0f} MB of arrays for {scenario.replicates} replicate(s)",
+        "memory": f"up to {megabytes:,.0f} MB of arrays for {scenario.replicates} replicate(s)",
     }

@@ -3,6 +3,7 @@
 import re
 import signal
 import sys
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
@@ -83,7 +84,7 @@ def run(
         settings=_parsed(settings),
         variant=variant,
     )
-    print(*story(results), sep="\n")
+    print(*(textwrap.fill(paragraph, 100) for paragraph in story(results)), sep="\n\n")
     print(f"\nReport: {(folder / REPORT_FILE).resolve()}")
 
 
@@ -100,10 +101,7 @@ def main() -> None:
     )
     try:
         app(prog_name="fleetwake")
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
+    except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:

@@ -52,7 +52,7 @@ def check_output_folder(folder: Path) -> None:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    """Write a table, with an apostrophe before any text that a spreadsheet would run."""
     safe = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = table[name].astype(str).str.replace(r"^(?=\s*[=+\-@])", "'", regex=True)

@@ -43,7 +43,7 @@ class Sector:
 
 
 def build_sectors(scenario: Scenario, chart: Chart, biology: Biology) -> list[Sector]:
-    """Histories, fleets and anglers. Each kind is sorted, so the order in the file cannot matter."""
+    """Histories, fleets and anglers. Each kind is sorted, so the file's order cannot matter."""
     fishers = []
     for name, fleet in sorted(scenario.fleets.items()):
         with located(f"fleets.{name}"):

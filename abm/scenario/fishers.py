@@ -39,7 +39,7 @@ class Gear(Section):
     at_depletion: Positive = 1.0
     """The vulnerable biomass, over unfished, at which `catch_kg_per_day` holds."""
     over_days: Amount = 0.0
-    """Take `catch_kg_per_day` as the mean over so many days in one cell, not the rate on arrival."""
+    """Take `catch_kg_per_day` as the mean over so many days in one cell, not as on arrival."""
     capacity: Positive | None = None
     """Rc: the fishing rate that all the fleet's days would cause, over F_opt. By default 1."""
     hyperstability: Annotated[float, Range(1)] = 1.0
@@ -128,7 +128,7 @@ class Learning(Section):
     season_weight: Share = 0.5
     """The weight of its own trips in the same month last year, against a trip now."""
     curiosity: Amount = 0.2
-    """The share of its usual catch rate that it adds, when ranking, to a ground it knows nothing of."""
+    """The mean share by which it overrates a wholly unknown ground, when ranking grounds."""
 
     @model_validator(mode="after")
     def _fits_memory(self) -> Self:

@@ -223,7 +223,7 @@ class SpeciesSettings(Section):
     """Of all ages, on 1 January."""
     life_table: LifeTable | None = None
     cohorts: Literal["annual", "monthly"] | None = None
-    """Annual by default. Monthly cohorts recruit at one month old, unless a table says otherwise."""
+    """Annual by default. Monthly cohorts recruit at one month old."""
     max_age: Annotated[float, Range(0, 300, above=True)] | None = None
     """Of the last class, in years. 12 by default."""
     plus_group: bool = True

@@ -3,6 +3,7 @@
 Files are read as the scenario loads, so a loaded scenario is whole and can be saved as one file.
 """
 
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -105,7 +106,7 @@ class Yearly(Table):
     @model_validator(mode="after")
     def _no_gaps(self) -> Self:
         years = sorted(self.year)
-        for year, following in zip(years, years[1:], strict=False):
+        for year, following in pairwise(years):
             if following != year + 1:
                 fault = f"has {year} twice" if following == year else f"has no row for {year + 1}"
                 raise InputError(f"{fault}. Give one row for each year.", "year")

@@ -69,7 +69,7 @@ class Vessel(FisheryAgent):
         return None if cell < 0 else (int(sea.row[cell]) + 1, int(sea.col[cell]) + 1)
 
     def beliefs(self) -> pd.DataFrame:
-        """A row for each remembered ground: the kg per day that it expects, and its doubt (0 to 1)."""
+        """A row for each remembered ground: the kg per day expected, and the doubt (0 to 1)."""
         model = self.fishery
         held, at = model.vessels.beliefs, (model.focus, self.index)
         known = held.cell[at] >= 0

@@ -32,7 +32,7 @@ class Harbour(NamedTuple):
 
 @inlined
 def trip_number(trips: int, turn: int, turns: int) -> int:
-    """Which of its trips a vessel makes in this round of the month, or -1. They are spread evenly."""
+    """Which of its evenly spread trips a vessel makes in this round of the month, or -1."""
     number = turn * trips // turns
     return number if (turn + 1) * trips // turns > number else -1
 

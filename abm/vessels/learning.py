@@ -1,4 +1,4 @@
-"""What vessels believe: a Kalman filter for each remembered ground, fed by trips, seasons and talk."""
+"""What vessels believe: a Kalman filter for each ground, fed by trips, seasons and talk."""
 
 import math
 

@@ -15,7 +15,7 @@ LUCK = stream_key("luck")
 
 @kernel
 def open_month(boats: Records, waters: Waters, month: int) -> None:
-    """Clear the month's totals, and count the cells that a trip can reach with time left to fish."""
+    """Clear the month's totals, and count the cells that a trip can reach in time to fish."""
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
             boat = boats[r, v]
@@ -84,7 +84,7 @@ def land_trips(
     turn: int,
     turns: int,
 ) -> None:
-    """Share each cell's catch by effort, pay for the trip, write it in the diary and learn from it."""
+    """Share each cell's catch by effort, pay for the trip, note it in the diary, and learn."""
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
             boat = boats[r, v]
@@ -122,7 +122,7 @@ def land_trips(
 
 @kernel
 def settle_accounts(boats: Records, profit: Floats) -> None:
-    """Pay a twelfth of fixed costs, bank the month's profit and add it to `profit[replicate, sector]`."""
+    """Pay a month's fixed costs, bank the profit and add it to `profit[replicate, sector]`."""
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
             boat = boats[r, v]

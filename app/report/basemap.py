@@ -14,10 +14,11 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...spatial.arrays import Floats
-from .style import INK, WIDTH_INCHES, panels, shortened
+from .style import INK, WIDTH_INCHES, shortened
 
 LAND, SHORE, OUTSIDE = "#dcd6c8", "#77705f", "#f4f6f8"
 _MOST_NAMED_PORTS = 12
+_LEAST_KEY_INCHES = 1.3
 
 
 class Basemap:
@@ -31,10 +32,26 @@ class Basemap:
         self.stretch = 1 / math.cos(math.radians((south + north) / 2)) if self.geographic else 1.0
         self.tallness = self.stretch * (north - south) / (east - west)
 
-    def panels(self, count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
-        """Panels of about the map's shape, with room for a colour bar beside each."""
-        width_inches = WIDTH_INCHES / min(columns, count) - 1.1
-        return panels(count, columns, float(np.clip(width_inches * self.tallness, 1.1, 4.5)) + 0.55)
+    def panels(self, count: int, key_inches: float = 0.75) -> tuple[Figure, list[Axes]]:
+        """Panels of the map's shape, two abreast, each with `key_inches` free on its right.
+
+        They are placed by hand: automatic layout clips the labels of axes with a fixed shape.
+        """
+        columns, left, above, below = min(count, 2), 0.55, 0.3, 0.3 if self.geographic else 0.45
+        rows, slot = math.ceil(count / columns), WIDTH_INCHES / columns
+        height = min((slot - left - key_inches) * self.tallness, 4.2)
+        width, height = height / self.tallness, max(height, _LEAST_KEY_INCHES)
+        step = above + height + below
+        figure = Figure(figsize=(WIDTH_INCHES, rows * step))
+        axes = []
+        for row, column in (divmod(k, columns) for k in range(count)):
+            x, y = (
+                (column + 0.5) * slot - (width + key_inches - left) / 2,
+                (rows - 1 - row) * step + below,
+            )
+            box = np.array([x, y, width, height]) / np.tile(figure.get_size_inches(), 2)
+            axes.append(figure.add_axes(tuple(box)))
+        return figure, axes
 
     def raster(self, values: Any) -> Floats:
         grid = np.full(tuple(self.places.attrs["shape"]), np.nan)
@@ -54,7 +71,7 @@ class Basemap:
         ax.set(facecolor=OUTSIDE, aspect=self.stretch, xlim=(west, east), ylim=(south, north))
         ax.spines[:].set_visible(True)
         for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
             if self.geographic:
                 axis.set_major_formatter(
                     FuncFormatter(lambda value, _, s=signs: _degrees(value, s))
@@ -63,12 +80,15 @@ class Basemap:
             ax.set(xlabel="km", ylabel="km")
         return image
 
-    def colour_bar(self, ax: Axes, image: AxesImage, label: str, **options: Any) -> Any:
-        bar = ax.figure.colorbar(
-            image, cax=ax.inset_axes((1.03, 0.0, 0.035, 1.0)), label=label, **options
+    def colour_bar(self, ax: Axes, image: AxesImage, label: str, **options: Any) -> None:
+        figure: Any = ax.figure
+        box = ax.get_position(original=True)
+        key = figure.add_axes(
+            (box.x1 + 0.06 / WIDTH_INCHES, box.y0, 0.09 / WIDTH_INCHES, box.height)
         )
-        bar.ax.spines[:].set_linewidth(0.4)
-        return bar
+        bar = figure.colorbar(image, cax=key, **{"format": "{x:,.6g}"} | options)
+        bar.set_label(label, size=7.5)
+        bar.outline.set_linewidth(0.4)
 
     def outline(self, ax: Axes, cells: Any, **style: Any) -> None:
         """Trace the edges of a set of cells."""

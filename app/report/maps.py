@@ -44,7 +44,7 @@ class Layer(NamedTuple):
 def layout_map(places: xr.Dataset) -> Figure:
     """Statistical areas with closures, and each substock's nursery."""
     base = Basemap(places)
-    figure, axes = base.panels(2)
+    figure, axes = base.panels(2, key_inches=1.05)
     nursery = places["nursery"].to_numpy()
     # Small nurseries are painted last, so that a wide one does not hide them.
     on_top = np.argmax(nursery / nursery.sum(axis=1, keepdims=True), axis=0)
@@ -64,7 +64,7 @@ def layout_map(places: xr.Dataset) -> Figure:
         patches = [Patch(color=shade, linewidth=0) for shade in shades]
         ax.legend(
             patches,
-            [shortened(name, 16) for name in labels],
+            [shortened(name, 12) for name in labels],
             loc="upper left",
             bbox_to_anchor=(1, 1),
             handlelength=1,
@@ -178,9 +178,9 @@ def _biomass_layers(run: xr.Dataset) -> list[Layer]:
     several = run.sizes["species"] > 1
     return [
         Layer(
-            f"Biomass of {shortened(species, 16)}" if several else "Biomass",
+            f"Vulnerable {shortened(species, 16)}" if several else "Vulnerable biomass",
             f"t per {_PER_AREA}",
-            values := _per_area(run, run["biomass_map_t"].sel(species=species)),
+            values := _per_area(run, run["vulnerable_map_t"].sel(species=species)),
             "YlGnBu",
             skewed=bool(values.max() > 5 * values.mean()),
         )

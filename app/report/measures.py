@@ -70,6 +70,10 @@ def names(results: xr.Dataset, dimension: str) -> list[str]:
     return [str(name) for name in results[dimension].to_numpy()]
 
 
+def quoted(name: str) -> str:
+    return f"\u201c{name}\u201d"
+
+
 def span(years: xr.DataArray) -> str:
     """A year, or a range of years."""
     first, last = int(years[0]), int(years[-1])

@@ -2,7 +2,8 @@
 
 import base64
 import tomllib
-from importlib import resources
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
@@ -19,7 +20,7 @@ from .style import png
 class Plate(NamedTuple):
     """A figure in the page."""
 
-    name: str
+    section: str
     source: str
     caption: str
 
@@ -27,75 +28,57 @@ class Plate(NamedTuple):
 def report_html(results: xr.Dataset) -> str:
     """The report on one variant's results."""
     run = m.one_variant(results)
-    scenario = tomllib.loads(run.attrs["scenario"])
-    count, history = run.sizes["replicate"], not run["simulated"].all()
-    bands = f" Lines are medians of {count} replicates; bands hold 50% and 90% of them." * (
-        count > 1
-    )
-    grey = " Grey marks the years of recorded catches." * history
-    means = f" Means of {count} replicates." * (count > 1)
-    dashed = " Dashed lines mark closures, whenever they apply." * bool(run.sizes["closure"])
-    plates: dict[str, list[Plate]] = {
-        "series": [_plate("time-series", time_series(run), f"The fishery by year.{bands}{grey}")],
-        "substocks": [
-            _plate(
-                "substocks",
-                substock_figure(run),
-                f"Each substock's biomass on 1 January. The dashed line is {m.DEPLETED:.0%} of unfished.{bands}{grey}",
-            )
-        ],
-        "tags": [
-            _plate(
-                f"tags-{k + 1}",
-                tagging_figure(run, name),
-                f"Harvest rate estimated by \u201c{name}\u201d, against the true rate: a year's landings over "
-                f"vulnerable biomass on 1 January. Tags are taken to mix fully within each area.{bands}",
-            )
-            for k, name in enumerate(m.names(run, "programme"))
-        ],
-        "controls": [
-            _plate(
-                f"control-{k + 1}",
-                control_figure(run, name),
-                f"Days fished and allowed under \u201c{name}\u201d. The limit is the lesser of what the "
-                f"tags imply and any cap on growth.{bands}",
-            )
-            for k, name in enumerate(m.names(run, "control"))
-        ],
-        "layout": [_plate("layout", layout_map(run), "The map. Dots are ports.")],
-        "maps": [],
-    }
-    frames = {}
-    if "effort_map" in run:
-        caption = f"Effort and biomass.{means} Dots are ports.{dashed}"
-        plates["maps"] = [
-            _plate(
-                "maps",
-                fishery_maps(run),
-                caption + " The palest sea is outside the model." * bool(run.attrs["geographic"]),
-            )
-        ]
-        frames = {year: _embedded(frame, "webp") for year, frame in animation_frames(run).items()}
-    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    plates = [
+        Plate(section, _embedded(png(figure), "png"), caption)
+        for section, figure, caption in _figures(run)
+    ]
+    frames = animation_frames(run) if "effort_map" in run else {}
+    template = Path(__file__).with_name("page.html").read_text("utf-8")
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     return pages.from_string(template).render(
         attrs=run.attrs,
-        scenario=scenario,
+        scenario=tomllib.loads(run.attrs["scenario"]),
         variant=run["variant"].item(),
         years=m.span(run["year"]),
         last_year=int(run["year"][-1]),
-        replicates=count,
+        replicates=run.sizes["replicate"],
         cells=run.sizes["cell"],
         story=story(run),
         plates=plates,
-        frames=frames,
+        frames={year: _embedded(frame, "webp") for year, frame in frames.items()},
         substocks=_substock_rows(run),
         depleted=percent(m.DEPLETED),
     )
 
 
-def _plate(name: str, figure: Figure, caption: str) -> Plate:
-    return Plate(name, _embedded(png(figure), "png"), caption)
+def _figures(run: xr.Dataset) -> Iterator[tuple[str, Figure, str]]:
+    """Each figure, with its section and caption."""
+    count = run.sizes["replicate"]
+    bands = f" Lines are medians of {count} replicates; bands hold 50% and 90%." * (count > 1)
+    grey = " Grey marks the years of recorded catches." * (not run["simulated"].all())
+    yield "series", time_series(run), f"The fishery by year.{bands}{grey}"
+    if "effort_map" in run:
+        caption = "Effort, and the biomass open to fishing on 1 January. Dots are ports."
+        caption += f" Means of {count} replicates." * (count > 1)
+        caption += " Dashes mark closures, whenever they apply." * bool(run.sizes["closure"])
+        caption += " Blank sea is outside the model." * bool(run.attrs["geographic"])
+        yield "maps", fishery_maps(run), caption
+    caption = f"Biomass on 1 January. The dashed line is {m.DEPLETED:.0%} of unfished."
+    yield "substocks", substock_figure(run), caption + bands + grey
+    for name in m.names(run, "programme"):
+        caption = (
+            f"The harvest rate as {m.quoted(name)} estimated it, against the true rate: a year's "
+            "landings over vulnerable biomass on 1 January. Tags are taken to mix fully within "
+            "each area, so the error shown is that of sampling alone."
+        )
+        yield "tags", tagging_figure(run, name), caption + bands
+    for name in m.names(run, "control"):
+        caption = (
+            f"Days fished and allowed under {m.quoted(name)}. The limit is the lesser of what the "
+            "tags imply and any cap on growth."
+        )
+        yield "tags", control_figure(run, name), caption + bands
+    yield "layout", layout_map(run), "The map. Dots are ports."
 
 
 def _embedded(image: bytes, kind: str) -> str:

@@ -9,11 +9,11 @@ from . import measures as m
 
 
 def story(results: xr.Dataset) -> list[str]:
-    """Sentences on the history, the catch, the stock, the rules and the tags."""
+    """Short paragraphs on the stock, the fishing, and the rules and tags."""
     run = m.one_variant(results)
-    return [
-        sentence for part in (_history, _fishing, _stock, _rules, _tags) for sentence in part(run)
-    ]
+    groups = ((_history, _stock), (_fishing,), (_rules, _tags))
+    paragraphs = (" ".join(line for part in parts for line in part(run)) for parts in groups)
+    return [paragraph for paragraph in paragraphs if paragraph]
 
 
 def with_range(
@@ -25,7 +25,7 @@ def with_range(
 
 
 def percent(share: float) -> str:
-    return f"{share:.0%}" if share == 0 or share >= 0.005 else "under 1%"
+    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def _history(run: xr.Dataset) -> Iterator[str]:
@@ -52,24 +52,25 @@ def _history(run: xr.Dataset) -> Iterator[str]:
 def _fishing(run: xr.Dataset) -> Iterator[str]:
     years = m.simulated(run)
     catch_t, effort = years["catch_t"].sum("species").mean("year"), years["effort"].mean("year")
-    if not effort.any():
-        yield f"Nobody fished in {m.span(years['year'])}."
-        return
-    yield f"Landings in {m.span(years['year'])} averaged {with_range(catch_t.sum('sector'), unit=' t')} a year."
-    days = m.of_kind(effort, *m.FLEETS)
+    when, days = m.span(years["year"]), m.of_kind(effort, *m.FLEETS)
+    if effort.any():
+        yield f"Landings in {when} averaged {with_range(catch_t.sum('sector'), unit=' t')} a year."
+    else:
+        yield f"Nobody fished in {when}."
     if days.any():
-        rate = 1000 * m.ratio(m.of_kind(catch_t, *m.FLEETS), days)
-        yield f"Fleets fished {with_range(days)} days a year, and caught {with_range(rate, unit=' kg')} a day."
+        rate = with_range(1000 * m.ratio(m.of_kind(catch_t, *m.FLEETS), days), unit=" kg")
+        yield f"Fleets fished {with_range(days)} days a year, and caught {rate} a day."
         by_area = m.of_kind(years["area_effort"], *m.FLEETS).sum(["replicate", "year"])
         if by_area.size > 1:
             top = int(by_area.to_numpy().argmax())
             share = percent(float(by_area[top] / by_area.sum()))
-            yield f"The most fished area was {m.names(run, 'area')[top]}, with {share} of those days."
+            area = m.quoted(m.names(run, "area")[top])
+            yield f"They spent {share} of those days in the area {area}."
     elif m.has(run, *m.FLEETS):
-        yield "The fleets never fished: every ground was closed, out of reach or not worth the trip."
-    if m.has(run, "anglers"):
-        kept, trips = m.of_kind(catch_t, "anglers"), m.of_kind(effort, "anglers")
-        yield f"Anglers kept {with_range(kept, unit=' t')} a year, on {with_range(trips)} trips."
+        yield "The fleets stayed in port: every ground was shut, out of reach or not worth a trip."
+    if (trips := m.of_kind(effort, "anglers")).any():
+        kept = with_range(m.of_kind(catch_t, "anglers"), unit=" t")
+        yield f"Anglers kept {kept} a year, on {with_range(trips)} trips."
 
 
 def _stock(run: xr.Dataset) -> Iterator[str]:
@@ -93,25 +94,22 @@ def _stock(run: xr.Dataset) -> Iterator[str]:
 def _rules(run: xr.Dataset) -> Iterator[str]:
     years = m.simulated(run)
     for policy in m.names(run, "policy"):
-        in_force = years["months_with_limit"].sel(policy=policy) > 0
-        if in_force.any():
-            reached = float(
-                (years["months_at_limit"].sel(policy=policy) > 0).sum() / in_force.sum()
-            )
-            how_often = (
-                f"in {percent(reached)} of the years that it applied" if reached else "at no time"
-            )
-            yield f"The policy \u201c{policy}\u201d stopped fishing {how_often}."
+        in_force = int((years["months_with_limit"].sel(policy=policy) > 0).sum())
+        reached = int((years["months_at_limit"].sel(policy=policy) > 0).sum())
+        if reached:
+            share = percent(reached / in_force)
+            yield f"A limit of {m.quoted(policy)} was reached in {share} of the years it applied."
+        elif in_force:
+            yield f"The limit of {m.quoted(policy)} was never reached."
     for policy in m.names(run, "control"):
         own = years.sel(control=policy)
-        limited = own["allowed_days"].notnull()
-        if limited.any():
-            by_tags = float((own["allowed_days"] == own["target_days"]).sum() / limited.sum())
-            if by_tags < 1:
-                yield (
-                    f"Tags set {percent(by_tags)} of the limits under \u201c{policy}\u201d, counted by "
-                    "area and year; its cap on growth set the rest."
-                )
+        limits = int(own["allowed_days"].notnull().sum())
+        by_tags = int((own["allowed_days"] == own["target_days"]).sum())
+        if by_tags < limits:
+            yield (
+                f"Tags set {percent(by_tags / limits)} of the limits under {m.quoted(policy)}, "
+                "counted by area and year; its cap on growth set the rest."
+            )
 
 
 def _tags(run: xr.Dataset) -> Iterator[str]:
@@ -120,7 +118,7 @@ def _tags(run: xr.Dataset) -> Iterator[str]:
         if true.any():
             error = float(np.sqrt(((estimated - true) ** 2).mean().item()))
             yield (
-                f"Tags from \u201c{programme}\u201d put the mean harvest rate at {float(estimated.mean()):.3f}, "
-                f"against a true {float(true.mean()):.3f}. One area's estimate for one year was "
-                f"typically off by {error:.2f}."
+                f"The programme {m.quoted(programme)} put the mean harvest rate at "
+                f"{float(estimated.mean()):.3f}, against a true {float(true.mean()):.3f}; its "
+                f"estimate for one area in one year was typically off by {error:.2f}."
             )

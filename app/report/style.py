@@ -1,4 +1,4 @@
-"""The look that all figures share: journal width, and colours that colour-blind readers can tell apart."""
+"""The look that all figures share: journal width, and colours safe for the colour-blind."""
 
 import functools
 import io
@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 WIDTH_INCHES = 7.5
 DOTS_PER_INCH = 220
@@ -36,7 +37,8 @@ _SETTINGS: Any = {
     "text.usetex": False,
 }
 
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -61,7 +63,8 @@ def panels(
     """A figure with `count` panels, in rows of `columns`."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(WIDTH_INCHES, rows * height_inches), layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.06)
+    figure = Figure(figsize=(WIDTH_INCHES, rows * height_inches), layout=layout)
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()

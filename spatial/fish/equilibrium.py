@@ -88,7 +88,7 @@ def optimal_fishing_rate(species: Species, vulnerability: Floats | None = None) 
             potential = fished.eggs / unfished_eggs
             return -fished.yield_kg * relative_recruitment(species.curve, substock, potential)
 
-        # Yield is flat at zero past the crash, so a scan finds the hill before the search climbs it.
+        # Yield is flat at zero past the crash, so a scan first finds the hill to climb.
         rates = np.array([0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
         best = int(np.argmin([lost_yield(rate) for rate in rates]))
         bounds = rates[max(best - 1, 0)], rates[min(best + 1, rates.size - 1)]

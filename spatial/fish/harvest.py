@@ -67,9 +67,15 @@ class Grounds(NamedTuple):
         by_pool, by_gear = (replicates, len(gears.exposed), cells), (replicates, count, cells)
         by_species = (replicates, count, species, cells)
         return cls(
-            *(np.zeros(shape) for shape in (by_pool, by_pool, by_pool, by_gear, by_gear)),
-            *(np.ones(shape) for shape in ((replicates, count, areas), by_species, by_species)),
-            np.zeros(by_species),
+            pool_kg=np.zeros(by_pool),
+            taken=np.zeros(by_pool),
+            taking=np.zeros(by_pool),
+            effort=np.zeros(by_gear),
+            days=np.zeros(by_gear),
+            cut=np.ones((replicates, count, areas)),
+            lethal=np.ones(by_species),
+            landed=np.ones(by_species),
+            killed_kg=np.zeros(by_species),
         )
 
 

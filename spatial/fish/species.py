@@ -64,7 +64,7 @@ class Curve(IntEnum):
     CONSTANT = 2
 
     def compensation(self, steepness: float) -> float:
-        """The compensation ratio K at which a fifth of the eggs give `steepness` of the recruits."""
+        """The ratio K at which a fifth of the eggs give `steepness` of the recruits."""
         if self is Curve.RICKER:
             return (5.0 * steepness) ** 1.25
         return 4.0 * steepness / (1.0 - steepness)

@@ -28,7 +28,7 @@ def grid_graph(water: Flags) -> nx.Graph:
 
 def distance_to_land_km(frame: Frame, land: Flags, x: Floats, y: Floats) -> Floats:
     """Distance from points to the shore in `land`, a raster over the frame at any resolution."""
-    shore = land & ~ndimage.binary_erosion(land, border_value=1)
+    shore = land & np.logical_not(ndimage.binary_erosion(land, border_value=1))
     if not shore.any():
         return np.full(x.shape, np.inf)
     fine = frame.subdivided(land.shape[0] // frame.rows)

@@ -1,0 +1,283 @@
+"""The vessel model as one would write it in plain Mesa and NumPy: one Python object per vessel.
+
+It is the speed baseline, and also the tests' oracle: given the engine's random numbers, it must
+make the same trips. It covers one species, one fleet, closures, and port mates who talk. Set-up is
+not timed, so it borrows the map, the life table and the unfished fish from a built `World`.
+"""
+
+import math
+import random
+
+import mesa
+import numpy as np
+from scipy import sparse
+
+from fleetwake.abm import World
+from fleetwake.policies import Closure
+
+
+class Dice:
+    """Python's own generator. The tests put addressed draws in its place."""
+
+    def __init__(self, generator: random.Random) -> None:
+        self.generator = generator
+
+    def uniform(self, process: str, trip: int, agent: int, date: int, draw: int) -> float:
+        return 1.0 - self.generator.random()
+
+    def normal(self, process: str, trip: int, agent: int, date: int) -> float:
+        return self.generator.gauss()
+
+    def order(self, count: int, turn: int, date: int) -> list[int]:
+        return self.generator.sample(range(count), count)
+
+    def recruitment(self, year: int, sd: float) -> float:
+        return math.exp(sd * (self.generator.gauss() - sd / 2))
+
+
+class PlainVessel(mesa.Agent):
+    """Remembers a few grounds, fishes the one that it expects to pay best, and learns."""
+
+    model: "PlainFishery"
+
+    def __init__(self, model: "PlainFishery", traits: np.void) -> None:
+        super().__init__(model)
+        fleet = model.fleet
+        self.key, self.port, self.skill = (
+            int(traits["key"]),
+            int(traits["port"]),
+            float(traits["skill"]),
+        )
+        self.activity, self.hold_kg = float(traits["activity"]), float(traits["hold_kg"])
+        self.days_per_km = 2 / (float(traits["speed_knots"]) * 1.852 * 24)
+        day_cost, fuel_price = float(traits["cost_per_day"]), fleet.fuel_price_per_l
+        self.fishing_cost = day_cost + fuel_price * float(traits["fishing_fuel_l_per_day"])
+        self.steaming_cost = day_cost + fuel_price * float(traits["steaming_fuel_l_per_day"])
+        self.monthly_cost = float(traits["fixed_cost_per_year"]) / 12
+        self.km = model.world.chart.port_km[self.port]
+        self.slots: dict[int, int] = {}
+        size = fleet.learning.memory_grounds
+        self.cells, self.rates = np.zeros(size, dtype=int), np.zeros(size)
+        self.doubts, self.worths = np.ones(size), np.zeros(size)
+        self.usual, self.cash, self.last_ground = model.hearsay, 0.0, None
+        self.diary: list[list[tuple[int, float]]] = [[] for _ in range(12)]
+
+    def observe(self, cell: int, seen: float, weight: float) -> bool:
+        learning = self.model.fleet.learning
+        unknown = cell not in self.slots
+        if unknown:
+            slot = len(self.slots)
+            if slot == self.cells.size:
+                slot = int(self.worths.argmin())
+                del self.slots[int(self.cells[slot])]
+            self.slots[cell], self.cells[slot] = slot, cell
+            self.rates[slot], self.doubts[slot], self.worths[slot] = self.usual, 1.0, math.inf
+        slot = self.slots[cell]
+        doubt = self.doubts[slot]
+        gain = doubt / (doubt + (1 / learning.trip_weight - 1) / weight)
+        change = gain * (seen - self.rates[slot])
+        for beside in self.model.neighbours[cell]:
+            if (other := self.slots.get(beside)) is not None:
+                self.rates[other] = max(self.rates[other] + learning.spill * change, 0.0)
+        self.rates[slot] += change
+        self.doubts[slot] = doubt * (1 - gain)
+        return unknown
+
+    def experience(self, cell: int, seen: float) -> None:
+        if self.observe(cell, seen, 1.0):
+            self.usual += 0.25 * (seen - self.usual)
+
+    def start_month(self) -> None:
+        model, learning = self.model, self.model.fleet.learning
+        self.reach = int(
+            model.sorted_km[self.port].searchsorted(model.trip_days / self.days_per_km)
+        )
+        self.chances, self.catch_kg = 0, 0.0
+        for number in range(learning.initial_grounds if model.steps == 1 else 0):
+            draws = [model.dice.uniform("experience", 0, self.key, number, 2 + k) for k in range(4)]
+            cell = max(map(self.cell_in_reach, draws), key=model.catch_rate)
+            self.experience(
+                cell, model.luck("experience", 0, self.key, number) * model.catch_rate(cell)
+            )
+        for cell, seen in self.diary[model.date % 12] if learning.season_weight else ():
+            self.observe(cell, seen, learning.season_weight)
+        self.diary[model.date % 12] = []
+
+    def cell_in_reach(self, draw: float) -> int:
+        return self.model.by_distance[self.port][min(int(draw * self.reach), self.reach - 1)]
+
+    def new_grounds(self, trip: int) -> list[tuple[int, float, float]]:
+        """Unknown cells beside the last ground, and one at random: cell, rate and doubt."""
+        model, ideas = self.model, []
+        if self.last_ground is not None:
+            rate, doubt = self.usual, 1.0
+            if (slot := self.slots.get(self.last_ground)) is not None:
+                spill = model.fleet.learning.spill
+                rate += spill * (self.rates[slot] - rate)
+                doubt -= spill**2 * (1 - self.doubts[slot])
+            ideas = [(cell, rate, doubt) for cell in model.neighbours[self.last_ground]]
+        for probe in range(4):
+            cell = self.cell_in_reach(
+                model.dice.uniform("choice", trip, self.key, model.date, 2 + probe)
+            )
+            if model.open[cell]:
+                ideas.append((cell, self.usual, 1.0))
+                break
+        return [idea for idea in ideas if idea[0] not in self.slots]
+
+    def choose(self, trip: int) -> None:
+        model, self.ground = self.model, None
+        if model.dice.uniform("choice", trip, self.key, model.date, 0) >= self.activity:
+            return
+        self.chances += 1
+        known = len(self.slots)
+        cells, rates, doubts = self.cells[:known], self.rates[:known], self.doubts[:known]
+        if ideas := self.new_grounds(trip):
+            cells, rates, doubts = map(
+                np.concatenate, zip((cells, rates, doubts), zip(*ideas, strict=True), strict=True)
+            )
+        mood = model.dice.uniform("choice", trip, self.key, model.date, 1)
+        hope = np.ones((2, cells.size))  # one row to rank by, and one to see whether a trip pays
+        hope[0] -= model.fleet.learning.curiosity * math.log(mood) * doubts
+        steaming = self.km[cells] * self.days_per_km
+        kg_per_day = hope * (rates * self.skill)
+        fishing = np.minimum(model.trip_days - steaming, self.hold_kg / (kg_per_day + 1e-300))
+        elasticity = np.maximum(1 - rates * (model.handling / model.qmax), 0)
+        depletion = model.claimed[cells] + fishing * (0.5 * model.qmax * self.skill)
+        revenue = model.price * kg_per_day / (1 + depletion * elasticity**2)
+        value = fishing * (revenue - self.fishing_cost) - steaming * self.steaming_cost
+        value[:, (steaming >= model.trip_days) | ~model.open[cells]] = -math.inf
+        self.worths[:known] = value[0, :known]
+        ranks = np.where(value[1] > 0, value[0], 0.0)
+        if ranks.size and ranks[best := ranks.argmax()] > 0:
+            self.ground, self.steaming = int(cells[best]), float(steaming[best])
+            model.claimed[self.ground] += model.qmax * self.skill * fishing[1, best]
+
+    def fish(self, trip: int) -> None:
+        model = self.model
+        power = self.skill * model.luck("luck", trip, self.key, model.date)
+        kg_per_day = power * model.catch_rate(self.ground)
+        self.days = min(model.trip_days - self.steaming, self.hold_kg / (kg_per_day + 1e-300))
+        self.effort = self.days * power
+        model.effort[self.ground] += self.effort
+
+    def land(self, kg_per_effort: np.ndarray) -> None:
+        model, catch_kg = self.model, self.effort * float(kg_per_effort[self.ground])
+        self.catch_kg += catch_kg
+        self.cash += (
+            model.price * catch_kg
+            - self.days * self.fishing_cost
+            - self.steaming * self.steaming_cost
+        )
+        seen, self.last_ground = catch_kg / (self.days * self.skill), self.ground
+        self.diary[model.date % 12].append((self.ground, seen))
+        self.experience(self.ground, seen)
+
+    def talk(self) -> None:
+        model, mates = self.model, self.model.port_mates[self.port]
+        for call in range(model.fleet.talk.contacts_per_month):
+            draw = model.dice.uniform("talk", 0, self.key, model.date, call)
+            mate = mates[min(int(draw * len(mates)), len(mates) - 1)]
+            if mate is not self and (trips := mate.diary[model.date % 12]):
+                self.observe(*max(trips, key=lambda trip: trip[1]), model.fleet.talk.trust)
+
+    def end_month(self) -> None:
+        model = self.model
+        kept = 0.5 ** (1 / model.fleet.learning.half_life_months)
+        if self.chances and not self.diary[model.date % 12]:
+            self.usual = model.hearsay + kept * (self.usual - model.hearsay)
+        self.rates = self.usual + kept * (self.rates - self.usual)
+        self.doubts = 1 - kept**2 * (1 - self.doubts)
+        self.cash -= self.monthly_cost
+
+
+class PlainFishery(mesa.Model):
+    """Fish as one NumPy array by age and cell, and a list of vessels."""
+
+    def __init__(self, world: World, dice: Dice | None = None) -> None:
+        super().__init__(rng=world.scenario.seed)
+        self.world, self.dice = world, dice or Dice(self.random)
+        (self.species,), (sector,), sea = world.biology.species, world.sectors, world.chart.sea
+        (self.fleet,), (settings,) = world.scenario.fleets.values(), world.scenario.species.values()
+        self.qmax, self.handling = float(sector.qmax[0]), float(sector.handling_per_kg[0])
+        self.price, self.selectivity = float(sector.price_per_kg[0]), sector.selectivity
+        self.hearsay = float(world.register.waters.hearsay[0, 0])
+        self.trip_days = self.fleet.days_per_month / self.fleet.trips_per_month
+        self.luck_sd = math.sqrt(math.log(1 + self.fleet.catch_cv**2))
+        self.neighbours = [
+            [j for j in row if j != i] for i, row in enumerate(sea.neighbour.T.tolist())
+        ]
+        self.by_distance = np.argsort(world.chart.port_km, kind="stable").tolist()
+        self.sorted_km = np.sort(world.chart.port_km)
+        self.open = np.ones(sea.size, dtype=bool)
+        for closure in world.policies.values():
+            assert isinstance(closure, Closure)
+            self.open &= ~closure.cells
+        self.numbers = world.biology.unfished.copy()
+        self.recruits, self.recruitment_sd = self.numbers[0].copy(), settings.recruitment.sd
+        self.eggs_per_fish = self.species.classes.fecundity * self.species.classes.maturity
+        self.eggs = self.unfished_eggs = self.eggs_per_fish @ self.numbers.sum(axis=1)
+        leaving = settings.movement.diffusion_km2_per_month / world.scenario.sea.cell_km**2
+        self.moves = math.ceil(2 * leaving * max(map(len, self.neighbours)))
+        pairs = [(i, j) for i, row in enumerate(self.neighbours) for j in row]
+        flow = sparse.csr_array(
+            (np.full(len(pairs), leaving / self.moves), tuple(zip(*pairs, strict=True)))
+        )
+        self.movement = flow + sparse.diags_array(1 - flow.sum(axis=0))
+        self.vessels = [PlainVessel(self, traits) for traits in world.register.boats]
+        self.port_mates = [
+            [v for v in self.vessels if v.port == p] for p in range(len(self.sorted_km))
+        ]
+
+    def luck(self, process: str, trip: int, agent: int, date: int) -> float:
+        return math.exp(
+            self.luck_sd * (self.dice.normal(process, trip, agent, date) - self.luck_sd / 2)
+        )
+
+    def catch_rate(self, cell: int) -> float:
+        biomass_kg = float(self.biomass_kg[cell])
+        return self.qmax * biomass_kg / (1 + self.handling * biomass_kg)
+
+    def step(self) -> None:
+        self.date = 12 * self.world.years.start + self.steps - 1
+        for _ in range(self.moves):
+            self.numbers = (self.movement @ self.numbers.T).T
+        start_kg = (self.selectivity * self.species.classes.weight_kg) @ self.numbers
+        self.biomass_kg = start_kg.copy()
+        self.agents.do("start_month")
+        for trip in range(self.fleet.trips_per_month):
+            self.claimed, self.effort = np.zeros((2, start_kg.size))
+            for index in self.dice.order(len(self.vessels), trip, self.date):
+                self.vessels[index].choose(trip)
+            at_sea = [vessel for vessel in self.vessels if vessel.ground is not None]
+            for vessel in at_sea:
+                vessel.fish(trip)
+            kg_per_effort = self.harvest()
+            for vessel in at_sea:
+                vessel.land(kg_per_effort)
+        self.agents.do("talk")
+        self.agents.do("end_month")
+        self.numbers *= 1 - np.outer(self.selectivity, 1 - self.biomass_kg / start_kg)
+        self.numbers *= np.exp(-self.species.classes.natural_mortality_per_year / 12)[:, None]
+        if self.date % 12 == 11:
+            self.new_year()
+
+    def harvest(self) -> np.ndarray:
+        """Solve `ln(B / Bend) + h (B - Bend) = qmax e` in the fished cells, by Newton's method."""
+        fished = np.flatnonzero(self.effort)
+        biomass_kg, spent = self.biomass_kg[fished], self.qmax * self.effort[fished]
+        handled = self.handling * biomass_kg
+        rate = spent / (1 + handled)
+        while np.any(abs(excess := rate - handled * np.expm1(-rate) - spent) > 1e-12 * spent):
+            rate -= excess / (1 + handled * np.exp(-rate))
+        catch_kg, kg_per_effort = -biomass_kg * np.expm1(-rate), np.zeros(self.effort.size)
+        self.biomass_kg[fished] -= catch_kg
+        kg_per_effort[fished] = catch_kg / self.effort[fished]
+        return kg_per_effort
+
+    def new_year(self) -> None:
+        compensation, eggs = self.species.substocks[0].compensation, self.eggs / self.unfished_eggs
+        strength = self.dice.recruitment(self.date // 12 + 1, self.recruitment_sd)
+        recruits = self.recruits * strength * compensation * eggs / (1 + (compensation - 1) * eggs)
+        self.numbers = np.vstack([recruits, self.numbers[:-2], self.numbers[-2:].sum(axis=0)])
+        self.eggs = self.eggs_per_fish @ self.numbers.sum(axis=1)

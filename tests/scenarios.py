@@ -1,0 +1,105 @@
+"""Small scenarios that the tests share."""
+
+from pathlib import Path
+
+from fleetwake.abm import FisheryModel, World, load_scenario
+from fleetwake.abm.scenario.overrides import merged
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+
+
+def bay(**changes):
+    """One stock on 5 by 5 cells, unfished. Keyword tables are merged in."""
+    species = {"cod": {"unfished_biomass_t": 1000, "max_age": 8}}
+    ports = {"home": {"row": 1, "col": 1}}
+    base = {"years": 3, "sea": {"rows": 5, "cols": 5}, "ports": ports, "species": species}
+    return merged(base, changes)
+
+
+def cod(**keys):
+    return {"cod": keys}
+
+
+def pooled(**keys):
+    return {"kind": "pooled", "days_per_month": 100} | keys
+
+
+def anglers(**keys):
+    base = {"trips_per_year": {"home": 5000}, "gear": cod(fish_per_trip=4, release_mortality=0.4)}
+    return {"club": merged(base, keys)}
+
+
+def mackerel(**keys):
+    """The stock of Buckworth (2004), with natural deaths at the year's end as published."""
+    table = {"file": str(DATA / "mackerel_schedule.csv"), "columns": {"mobility": "move_weight"}}
+    base = {
+        "unfished_biomass_t": 5000,
+        "life_table": table,
+        "annual_survival": 0.68,
+        "mortality_timing": "year-end",
+        "recruitment": {"compensation": 6},
+    }
+    return {"mackerel": merged(base, keys)}
+
+
+def one_cell(species, **keys):
+    return {"years": 5, "sea": {"rows": 1, "cols": 1}, "species": species} | keys
+
+
+def busy():
+    """Every kind of agent and policy at once, on two species."""
+    return bay(
+        seed=3,
+        areas={"west": {"cols": [1, 2]}, "east": {"cols": [3, 5]}},
+        species={
+            "cod": {
+                "recruitment": {"sd": 0.5, "autocorrelation": 0.3},
+                "substocks": {
+                    "a": {"nursery": {"rows": [1, 2]}},
+                    "b": {"nursery": {"rows": [4, 5]}},
+                },
+                "history": {"catches": {"year": [1999, 2000], "catch_t": [80, 120]}},
+            },
+            "ling": {"unfished_biomass_t": 400, "max_age": 5, "recruitment": {"sd": 0.3}},
+        },
+        fleets={
+            "liners": {"vessels": 9, "hold_t": 0.6, "cost_per_day": 10, "trips_per_month": 3},
+            "netters": {
+                "vessels": 4,
+                "trips_per_month": 2,
+                "gear": cod(
+                    catch_kg_per_day=60, hyperstability=3, selectivity={"age50": 1.5, "age95": 4}
+                ),
+            },
+            "trawl": pooled(
+                cost_per_day=5, gear={"cod": {"capacity": 0.3}, "ling": {"capacity": 0.3}}
+            ),
+        },
+        anglers=anglers(),
+        monitoring={"tags": {"tags_per_year": 300, "screened_share": 0.3, "species": "cod"}},
+        policies={
+            "reserve": {
+                "kind": "closure",
+                "place": {"rows": [2, 3], "cols": [2, 3]},
+                "months": [3, 4],
+            },
+            "quota": {"kind": "quota", "species": "cod", "catch_t": 300},
+            "control": {"kind": "effort-control", "target_fishing_rate": 0.4},
+            "bag": {"kind": "bag-limit", "species": "cod", "fish_per_angler": 2},
+        },
+    )
+
+
+def world(scenario, **settings):
+    return World(load_scenario(scenario, settings))
+
+
+def finished(scenario, replicates=1, **settings):
+    model = FisheryModel(scenario, replicates, collect=False, **settings)
+    model.run_model()
+    return model
+
+
+def results(scenario, replicates=1, **settings):
+    return finished(scenario, replicates, **settings).results().squeeze("variant")
