@@ -17,6 +17,7 @@ from .build.vessels import build_register
 from .footprint import require_memory
 from .scenario import Scenario
 from .scenario.fishers import PooledFleet
+from .vessels.choice import KM_PER_DAY_PER_KNOT
 
 
 class World:
@@ -60,11 +61,21 @@ class World:
                     self.pooled.append(build_pooled(g, sector, fleet, *places))
 
     def _check_reach(self) -> None:
-        ports = np.unique(self.register.boats["port"])
-        if ports.size and (cut_off := np.isinf(self.chart.port_km[ports]).all(axis=0)).any():
+        boats, waters, port_km = self.register.boats, self.register.waters, self.chart.port_km
+        if not boats.size:
+            return
+        if (cut_off := np.isinf(port_km[np.unique(boats["port"])]).all(axis=0)).any():
             self._warn("ports")(
                 f"land cuts off {cut_off.sum()} of {cut_off.size} sea cells from every vessel."
             )
+        for g in np.unique(boats["sector"]):
+            own = boats[boats["sector"] == g]
+            trip_days = waters.days[g].max() / waters.habits[g]["trips"]
+            range_km = trip_days * own["speed_knots"] * KM_PER_DAY_PER_KNOT / 2
+            if stuck := (port_km.min(axis=1)[own["port"]] >= range_km).sum():
+                self._warn(f"fleets.{self.sectors[g].name}")(
+                    f"{stuck} of its {own.size} vessels cannot reach any cell in the days of a trip."
+                )
 
     def _warn(self, key: str) -> Warn:
         return lambda message: self.notices.append(f"{key}: {message}")

@@ -121,7 +121,7 @@ def _decimal_mark(cells: list[str], separator: str) -> str:
     for mark in ".,":
         if any(mark in cell and not _GROUPED[mark].fullmatch(_bare(cell)) for cell in cells):
             return mark
-    doubtful = {",": "", ";": ".,"}.get(separator, ",")
+    doubtful = ".," if separator == ";" else ","
     for cell in cells:
         if any(mark in cell for mark in doubtful):
             raise InputError(

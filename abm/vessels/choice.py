@@ -104,7 +104,7 @@ def _new_ground(
     """
     g, cell, source, spill = boat["sector"], -1, -1, 0.0
     if idea < 4:
-        if boat["cell"] >= 0:
+        if boat["cell"] >= 0 and waters.neighbour[boat["cell"], idea] != boat["cell"]:
             cell, source = (
                 waters.neighbour[boat["cell"], idea],
                 slot_of(beliefs, r, v, boat["cell"]),

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scenarios import ROOT
+
+from fleetwake.abm import FisheryModel
+from fleetwake.app import annual_table, check, list_cases, run
+
+CASE = ROOT / "app" / "cases" / "nt-mackerel"
+
+
+@pytest.fixture(scope="module")
+def mackerel():
+    return run("nt-mackerel", progress=False)
+
+
+@pytest.mark.parametrize("name", list_cases()["name"])
+def test_every_bundled_case_checks_without_a_warning(name):
+    assert check(name, progress=False)["name"] == name
+
+
+def test_the_years_hold_the_recorded_catches_then_the_quota(mackerel):
+    catch_t = annual_table(mackerel).pivot(index="year", columns="replicate", values="catch_t")
+    assert catch_t.index.tolist() == list(range(1974, 2022))
+    recorded = pd.read_csv(CASE / "catch.csv", index_col="year")["total_a_t"]
+    np.testing.assert_allclose(catch_t.loc[:2001].sub(recorded, axis=0), 0, atol=1e-6)
+    assert catch_t.loc[2002:2004].max(axis=None) == pytest.approx(450)
+
+
+def test_catch_rates_and_effort_are_of_the_published_order(mackerel):
+    """2001 had 1,155 boat-days at about 300 kg, and anglers took 44 t: within a factor of two."""
+    first = annual_table(mackerel).query("year == 2002").mean(numeric_only=True)
+    simulated = first["effort_days"], 1000 * first["commercial_catch_t"] / first["effort_days"]
+    ratios = np.array([*simulated, first["angler_catch_t"]]) / [1155, 300, 44]
+    assert (ratios > 0.5).all() and (ratios < 2).all()
+    by_month = mackerel["monthly_catch_t"].sel(sector="troll", month=range(7, 13)).sum()
+    assert by_month > 0.6 * mackerel["catch_t"].sel(sector="troll").sum()
+
+
+def test_every_rule_of_the_case_holds_and_tags_bind_some_years(mackerel):
+    troll = mackerel.sel(sector="troll", control="effort-control", year=slice(2005, None))
+    assert troll["monthly_effort"].max() <= 300
+    assert (
+        (troll["area_effort"] <= troll["allowed_days"]).where(troll["allowed_days"] > 0, True).all()
+    )
+    assert (abs(troll["area_effort"] / troll["target_days"] - 1) < 1e-6).any()
+
+
+def test_the_derived_depletion_in_2001_is_what_the_history_leaves():
+    model = FisheryModel(CASE, **{"species.mackerel.recruitment.sd": 0})
+    biology, biomass_kg = model.world.biology, []
+    each_kg = biology.vulnerability * biology.life.weight_kg
+    while model.in_history:
+        biomass_kg.append(model.fish.numbers[0].sum(axis=1) @ each_kg)
+        model.step()
+    depletion = np.mean(biomass_kg[-12:]) / (biology.unfished_totals.mean(axis=0) @ each_kg)
+    stated = model.world.scenario.fleets["troll"].gear["mackerel"].at_depletion
+    assert depletion == pytest.approx(stated, abs=0.005)

@@ -1,0 +1,263 @@
+"""Changing any number in a scenario changes the output, or is refused or warned about."""
+
+import typing
+import warnings
+
+import numpy as np
+import pytest
+from pydantic import BaseModel
+from scenarios import anglers, bay, cod, pooled
+
+from fleetwake.abm import Scenario, load_scenario
+from fleetwake.abm.scenario.overrides import with_settings
+from fleetwake.app import run
+from fleetwake.spatial import InputError, ScenarioWarning
+
+LIFE_TABLE = {
+    "age": [1, 2, 3],
+    "weight_kg": [1.0, 2.0, 3.0],
+    "length_mm": [300, 400, 500],
+    "maturity": [0.2, 0.6, 0.9],
+    "fecundity": [1, 3, 6],
+    "vulnerability": [0.3, 0.6, 0.9],
+    "mobility": [0.2, 0.6, 0.9],
+    "natural_mortality_per_year": [0.5, 0.4, 0.3],
+}
+BY_LENGTH = {"length50_mm": 350, "length95_mm": 450}
+HISTORY = {"catches": {"year": [1999, 2000], "catch_t": [50, 900]}, "max_harvest_rate": 0.6}
+RAMPS = {"home": {"row": 1, "col": 1}, "away": {"row": 3, "col": 4}}
+
+FISH = bay(
+    years=4,
+    start_year=2001,
+    species={
+        "cod": {
+            "max_age": 6,
+            "natural_mortality_per_year": 0.3,
+            "growth": {"linf_mm": 600, "k_per_year": 0.4, "t0_years": -0.2},
+            "maturity": {"age50": 2.5, "age95": 4},
+            "vulnerability": {"age50": 2.5, "power": 3},
+            "mobility": BY_LENGTH,
+            "history": HISTORY | {"season": [1.0] * 12},
+            "recruitment": {
+                "steepness": 0.6,
+                "sd": 0.4,
+                "autocorrelation": 0.3,
+                "substock_correlation": 0.3,
+                "strong_year_chance": 0.4,
+                "strong_year_factor": 3,
+                "connectivity": [[0.7, 0.3], [0.2, 0.8]],
+                "spawning_months": [3, 7],
+                "pulses": [{"month": 2, "share": 2}, {"month": 6}],
+                "environment": [
+                    {"series": {"year": range(1999, 2006), "value": [0.3] * 7}, "effect": 0.5}
+                ],
+            },
+            "movement": {"random_weight": 20, "directed_weight": 5, "moves_per_month": 2},
+            "shocks": [{"start": 2001, "end": 2002, "recruitment": 0.5, "survival": 0.8}],
+            "substocks": {
+                "a": {
+                    "share": 0.4,
+                    "productivity": 0.8,
+                    "nursery": {"rows": [1, 2], "cols": [2, 3]},
+                    "targets": [
+                        {
+                            "place": {"cells": [[4, 4]]},
+                            "min_age": 2,
+                            "max_age": 4,
+                            "months": [2, 5],
+                        },
+                        {
+                            "place": "shore",
+                            "min_length_mm": 300,
+                            "max_length_mm": 450,
+                            "months": [9],
+                        },
+                    ],
+                },
+                "b": {
+                    "share": 0.6,
+                    "compensation": 3,
+                    "nursery": {"port": "home", "within_km": 25},
+                },
+            },
+        },
+        "ling": {
+            "unfished_biomass_t": 300,
+            "life_table": LIFE_TABLE,
+            "recruitment": {"compensation": 4},
+            "movement": {
+                "diffusion_km2_per_month": 40,
+                "home_range_km": 20,
+                "habitat": {
+                    "row": np.repeat(range(1, 6), 5),
+                    "col": np.tile(range(1, 6), 5),
+                    "value": np.arange(25.0) + 1,
+                },
+                "habitat_drift_km_per_year": [3, 2],
+            },
+            "substocks": {"c": {"targets": [{"place": "shore"}]}},
+        },
+        "prawn": {
+            "unfished_biomass_t": 50,
+            "annual_survival": 0.2,
+            "life_table": {"age_months": [2, 3, 4], "weight_kg": [0.01, 0.02, 0.03]},
+            "maturity": [0.2, 0.5, 0.9],
+            "vulnerability": [0.2, 0.5, 0.9],
+            "recruitment": {"pulses": [{"month": 11}, {"month": 12}, {"month": 1}]},
+        },
+    },
+    regions={"shore": {"cols": [4, 4]}},
+    fleets={
+        "pool": pooled(gear={name: {"qmax_per_day": 0.01} for name in ("cod", "ling", "prawn")})
+    },
+)
+
+TRAITS = {
+    "skill": 1.1,
+    "speed_knots": 3.0,
+    "hold_t": 0.3,
+    "cost_per_day": 9.0,
+    "fixed_cost_per_year": 100.0,
+    "steaming_fuel_l_per_day": 20.0,
+    "fishing_fuel_l_per_day": 8.0,
+}
+FISHERS = bay(
+    years=2,
+    replicates=2,
+    seed=1,
+    sea={"cell_km": 12},
+    ports=RAMPS,
+    fleets={
+        "drawn": {name: {"mean": value, "cv": 0.2} for name, value in TRAITS.items()}
+        | {
+            "vessels": {"home": 6, "away": 6},
+            "activity": 0.7,
+            "days_per_month": [16.0] * 12,
+            "learning": {"memory_grounds": 8},
+            "talk": {"network": "small-world", "rewiring": 0.5},
+            "gear": cod(catch_kg_per_day=90, over_days=3, hyperstability=2, selectivity=BY_LENGTH),
+        },
+        "listed": {
+            "vessel_table": {"port": ["home", "away", "home"], "activity": [0.7] * 3}
+            | {name: [value] * 3 for name, value in TRAITS.items()},
+            "talk": {"network": "own", "links": [[1, 2], [1, 3]]},
+            "gear": cod(qmax_per_day=0.003, handling_per_t=0.01),
+        },
+        "plain": TRAITS | {"vessels": 3, "gear": cod(capacity=0.1, selectivity=[0.5] * 8)},
+        "pool": pooled(
+            ports=["home"],
+            cost_per_day=2,
+            cost_per_day_per_km=0.01,
+            cost_map={
+                "month": np.repeat(range(1, 13), 5),
+                "col": np.tile(range(1, 6), 12),
+                "value": [1.0] * 60,
+            },
+            gear=cod(capacity=0.3),
+        ),
+    },
+    anglers=anglers(season=[1.0] * 12, range_km=30, trips_per_year={"away": 900}),
+    policies={"bag": {"kind": "bag-limit", "fish_per_angler": 3, "fish_per_boat": 7}},
+)
+
+DATES = {"start": 2, "end": 4}
+RULES = bay(
+    years=6,
+    fleets={"pool": pooled()},
+    anglers=anglers(),
+    areas={"north": {"rows": [1, 2]}, "south": {"rows": [3, 5]}},
+    monitoring={"tags": {"tags_per_year": 100, "screened_share": 0.4}},
+    policies={
+        "reserve": {"kind": "closure", "place": {"cols": [2, 2]}, "months": [1, 4]} | DATES,
+        "quota": {"kind": "quota", "catch_t": 8, "sectors": ["club"]} | DATES,
+        "cap": {"kind": "effort-limit", "days_per_month": 60} | DATES,
+        "control": {"kind": "effort-control", "target_fishing_rate": 0.2, "max_growth": 1.01}
+        | DATES,
+        "bag": {"kind": "bag-limit", "fish_per_angler": 2} | DATES,
+    },
+)
+
+COAST = {
+    "years": 1,
+    "sea": {"lon": [129, 138], "lat": [-16, -10], "cell_degrees": 0.25, "max_offshore_km": 150},
+    "ports": {"Darwin": {"lon": 130.84, "lat": -12.46}},
+    "species": cod(
+        unfished_biomass_t=1000,
+        max_age=3,
+        movement={"habitat": {"lon": [130, 133], "lat": [-12, -11], "value": [1, 2]}},
+        substocks={
+            "s": {"nursery": {"lon": [130, 132], "lat": [-13, -11], "offshore_km": [9, 40]}}
+        },
+    ),
+    "fleets": {"pool": pooled(ports=["Darwin"], cost_per_day_per_km=0.01)},
+}
+SCENARIOS = {"fish": FISH, "fishers": FISHERS, "rules": RULES, "coast": COAST}
+
+
+def numbers_in(node, path=(), field=None):
+    """(dotted key, value, schema field) for each number. A long list gives its first and middle."""
+    if isinstance(node, BaseModel):
+        for name, value in node:
+            yield from numbers_in(value, (*path, name), (type(node).__name__, name))
+    elif isinstance(node, dict):
+        for name, value in node.items():
+            yield from numbers_in(value, (*path, name), field)
+    elif isinstance(node, list):
+        for k in range(len(node)) if len(node) <= 3 else (1, len(node) // 2):
+            yield from numbers_in(node[k], (*path, str(k + 1)), field)
+    elif type(node) in (int, float):
+        yield ".".join(path), node, field
+
+
+def numeric_fields(model, seen):
+    def leaves(annotation):
+        parts = typing.get_args(annotation)
+        return [leaf for part in parts for leaf in leaves(part)] if parts else [annotation]
+
+    seen.add(model)
+    for name, field in model.model_fields.items():
+        for leaf in leaves(field.annotation):
+            if leaf is int or leaf is float:
+                yield model.__name__, name
+            elif isinstance(leaf, type) and issubclass(leaf, BaseModel) and leaf not in seen:
+                yield from numeric_fields(leaf, seen)
+
+
+def output(scenario):
+    dataset = run(scenario, workers=1, progress=False)
+    return [array.to_numpy() for array in (dataset["year"], *dataset.data_vars.values())]
+
+
+def differs(first, second):
+    return any(
+        a.shape != b.shape or not np.allclose(a, b, rtol=1e-7, atol=0, equal_nan=True)
+        for a, b in zip(first, second, strict=True)
+    )
+
+
+def test_these_scenarios_hold_every_numeric_key_of_the_schema():
+    used = {field for raw in SCENARIOS.values() for *_, field in numbers_in(load_scenario(raw))}
+    assert set(numeric_fields(Scenario, set())) - used == set()
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_no_number_is_silently_ignored(name):
+    scenario = load_scenario(SCENARIOS[name])
+    raw, before, ignored, changed = scenario.model_dump(exclude_none=True), output(scenario), [], 0
+    for key, value, _ in numbers_in(scenario):
+        if isinstance(value, int):
+            nudged = value + 1
+        else:
+            nudged = value + 1 if ".lon" in key or ".lat" in key else 0.7 * value if value else 0.3
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", ScenarioWarning)
+                after = output(with_settings(raw, {key: nudged}))
+        except (InputError, ScenarioWarning):
+            continue
+        changed += 1
+        if not differs(before, after):
+            ignored.append(key)
+    assert ignored == []
+    assert changed > 15
