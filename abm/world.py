@@ -10,6 +10,7 @@ from .build.chart import Chart
 from .build.dates import Warn
 from .build.fishers import build_anglers, build_pooled, build_record
 from .build.forcing import build_forcing
+from .build.life_history import unused_lengths
 from .build.management import Management
 from .build.sectors import build_gears, build_sectors
 from .build.stocks import build_biology
@@ -39,6 +40,10 @@ class World:
             management = Management(scenario, chart, biology, self.sectors, self._warn)
             self.programmes, self.policies = management.programmes(), management.policies()
         self._check_reach()
+        for name in unused_lengths(scenario):
+            self._warn(f"species.{name}.life_table")(
+                "its length_mm column has no effect, as no setting goes by length."
+            )
         for notice in self.notices:
             warnings.warn(notice, ScenarioWarning, stacklevel=2)
 

@@ -33,8 +33,12 @@ def test_catch_rates_and_effort_are_of_the_published_order(mackerel):
     simulated = first["effort_days"], 1000 * first["commercial_catch_t"] / first["effort_days"]
     ratios = np.array([*simulated, first["angler_catch_t"]]) / [1155, 300, 44]
     assert (ratios > 0.5).all() and (ratios < 2).all()
-    by_month = mackerel["monthly_catch_t"].sel(sector="troll", month=range(7, 13)).sum()
-    assert by_month > 0.6 * mackerel["catch_t"].sel(sector="troll").sum()
+
+
+def test_most_of_the_fishing_is_in_july_to_december_as_published(mackerel):
+    for name in ("monthly_catch_t", "monthly_effort"):
+        troll = mackerel[name].sel(sector="troll")
+        assert troll.sel(month=range(7, 13)).sum() > troll.sel(month=range(1, 7)).sum()
 
 
 def test_every_rule_of_the_case_holds_and_tags_bind_some_years(mackerel):

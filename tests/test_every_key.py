@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from pydantic import BaseModel
-from scenarios import anglers, bay, cod, pooled
+from scenarios import anglers, bay, cod, pooled, world
 
 from fleetwake.abm import Scenario, load_scenario
 from fleetwake.abm.scenario.overrides import with_settings
@@ -63,7 +63,7 @@ FISH = bay(
                     "targets": [
                         {
                             "place": {"cells": [[4, 4]]},
-                            "min_age": 2,
+                            "min_age": 2.5,
                             "max_age": 4,
                             "months": [2, 5],
                         },
@@ -103,13 +103,15 @@ FISH = bay(
             "annual_survival": 0.2,
             "life_table": {"age_months": [2, 3, 4], "weight_kg": [0.01, 0.02, 0.03]},
             "maturity": [0.2, 0.5, 0.9],
+            "mobility": [0.2, 0.5, 0.9],
             "vulnerability": [0.2, 0.5, 0.9],
             "recruitment": {"pulses": [{"month": 11}, {"month": 12}, {"month": 1}]},
         },
     },
     regions={"shore": {"cols": [4, 4]}},
     fleets={
-        "pool": pooled(gear={name: {"qmax_per_day": 0.01} for name in ("cod", "ling", "prawn")})
+        "pool": pooled(gear={name: {"qmax_per_day": 0.01} for name in ("cod", "ling", "prawn")}),
+        "nets": pooled(gear={"ling": {"qmax_per_day": 0.01, "selectivity": BY_LENGTH}}),
     },
 )
 
@@ -157,7 +159,12 @@ FISHERS = bay(
             gear=cod(capacity=0.3),
         ),
     },
-    anglers=anglers(season=[1.0] * 12, range_km=30, trips_per_year={"away": 900}),
+    anglers=anglers(
+        season=[1.0] * 12,
+        range_km=30,
+        trips_per_year={"away": 900},
+        gear=cod(selectivity=[0.5] * 8),
+    ),
     policies={"bag": {"kind": "bag-limit", "fish_per_angler": 3, "fish_per_boat": 7}},
 )
 
@@ -190,7 +197,9 @@ COAST = {
             "s": {"nursery": {"lon": [130, 132], "lat": [-13, -11], "offshore_km": [9, 40]}}
         },
     ),
-    "fleets": {"pool": pooled(ports=["Darwin"], cost_per_day_per_km=0.01)},
+    "fleets": {
+        "pool": pooled(ports=["Darwin"], cost_per_day_per_km=0.01, gear=cod(qmax_per_day=0.01))
+    },
 }
 SCENARIOS = {"fish": FISH, "fishers": FISHERS, "rules": RULES, "coast": COAST}
 
@@ -261,3 +270,8 @@ def test_no_number_is_silently_ignored(name):
             ignored.append(key)
     assert ignored == []
     assert changed > 15
+
+
+def test_lengths_that_nothing_uses_are_warned_about():
+    with pytest.warns(ScenarioWarning, match="cod.life_table: its length_mm column has no effect"):
+        world(bay(species=cod(max_age=None, life_table=LIFE_TABLE)))

@@ -8,6 +8,7 @@ from scipy import special
 from ...spatial.arrays import Floats
 from ...spatial.errors import InputError, located
 from ...spatial.fish.species import Calendar, FishClasses, ageing
+from ..scenario import Scenario
 from ..scenario.species import DEFAULT_MAX_AGE, Growth, Ogive, SpeciesSettings
 
 
@@ -34,6 +35,22 @@ def lengths(length_mm: Floats | None) -> Floats:
     if length_mm is None:
         raise InputError("needs lengths. Add a length_mm column to life_table, or go by age.")
     return length_mm
+
+
+def unused_lengths(scenario: Scenario) -> list[str]:
+    """The species whose life table gives lengths that no curve or target goes by."""
+    unused = []
+    for name, species in scenario.species.items():
+        gears = [one.gear or {} for one in (*scenario.fleets.values(), *scenario.anglers.values())]
+        curves = [species.maturity, species.vulnerability, species.mobility]
+        curves += [gear[name].selectivity for gear in gears if name in gear]
+        targets = [target for one in species.substocks.values() for target in one.targets]
+        used = any(isinstance(curve, Ogive) and curve.length50_mm for curve in curves) or any(
+            target.changed("min_length_mm", "max_length_mm") for target in targets
+        )
+        if species.life_table and species.life_table.length_mm and not used:
+            unused.append(name)
+    return unused
 
 
 def fish_classes(settings: SpeciesSettings) -> tuple[FishClasses, Floats]:

@@ -1,0 +1,48 @@
+"""The manual's code runs, and its generated pages are current."""
+
+import re
+import runpy
+
+import make_reference
+import pytest
+import speed
+from scenarios import ROOT
+
+from fleetwake.app import run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", make_reference.PAGES)
+def test_generated_pages_are_current(page):
+    """If not, run `python docs/make_reference.py`."""
+    assert (ROOT / "docs" / page).read_text("utf-8") == make_reference.PAGES[page]()
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_in_the_manual_runs(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    runpy.run_path("page.py")
+    printed = capsys.readouterr().out
+    assert printed and "nan" not in printed.lower().split()
+
+
+def test_the_first_scenario_of_the_manual_runs(tmp_path):
+    (tmp_path / "first.toml").write_text(blocks(ROOT / "docs" / "scenarios.md", "toml")[0])
+    assert (run(tmp_path / "first.toml", progress=False)["catch_t"] > 0).all()
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_a_small_benchmark_prints_its_ratio(capsys):
+    speed.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
+    assert re.search(r"Median ratio: \d", capsys.readouterr().out)
