@@ -86,7 +86,8 @@ class Regulator(FisheryAgent):
         """By replicate: whether a policy set any limit this month, and whether one is used up."""
         own = self._allowances_of.get(policy, slice(0))
         left = self.allowances.left[:, own]
-        return np.isfinite(left).any(axis=1), (left <= self.allowances.crumb[:, own]).any(axis=1)
+        reached = left <= self.allowances.crumb[:, own]
+        return np.isfinite(left).sum(axis=1) > 0, reached.sum(axis=1) > 0
 
     def assess(self) -> None:
         """Let each policy take in the year's reports, and open the next year's books."""

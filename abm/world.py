@@ -79,7 +79,7 @@ class World:
             range_km = trip_days * own["speed_knots"] * KM_PER_DAY_PER_KNOT / 2
             if stuck := (port_km.min(axis=1)[own["port"]] >= range_km).sum():
                 self._warn(f"fleets.{self.sectors[g].name}")(
-                    f"{stuck} of its {own.size} vessels cannot reach any cell in the days of a trip."
+                    f"{stuck} of its {own.size} vessels cannot reach any cell within a trip."
                 )
 
     def _warn(self, key: str) -> Warn:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
-Records = NDArray[Any]
+Records = Any
+"""A structured array. NumPy's own types cannot say what its fields hold."""
 State = dict[str, NDArray[Any]]
 """Every array that a part of the model changes as it runs, by name."""
 

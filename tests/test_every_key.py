@@ -106,6 +106,7 @@ FISH = bay(
             "mobility": [0.2, 0.5, 0.9],
             "vulnerability": [0.2, 0.5, 0.9],
             "recruitment": {"pulses": [{"month": 11}, {"month": 12}, {"month": 1}]},
+            "substocks": {"d": {"nursery": "shore"}},
         },
     },
     regions={"shore": {"cols": [4, 4]}},
@@ -186,12 +187,13 @@ RULES = bay(
 )
 
 COAST = {
-    "years": 1,
+    "years": 3,
     "sea": {"lon": [129, 138], "lat": [-16, -10], "cell_degrees": 0.25, "max_offshore_km": 150},
     "ports": {"Darwin": {"lon": 130.84, "lat": -12.46}},
     "species": cod(
         unfished_biomass_t=1000,
         max_age=3,
+        recruitment={"sd": 0.3},
         movement={"habitat": {"lon": [130, 133], "lat": [-12, -11], "value": [1, 2]}},
         substocks={
             "s": {"nursery": {"lon": [130, 132], "lat": [-13, -11], "offshore_km": [9, 40]}}

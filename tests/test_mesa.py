@@ -26,7 +26,7 @@ def test_agent_sets_read_and_write_the_arrays():
     assert 0 < len(poor) < 6
     assert [boat.catch_kg == 0 for boat in boats] == [boat in poor for boat in boats]
     assert boats.agg("catch_kg", sum) == pytest.approx(1000 * model.catch_t)
-    best = boats.sort("catch_kg")[0]
+    best = next(iter(boats.sort("catch_kg")))
     assert best.ground in model.sea.graph
     assert best.ground in set(best.beliefs()[["row", "col"]].itertuples(index=False))
     with pytest.raises(ValueError, match="speed_knots"):

@@ -43,6 +43,10 @@ def test_two_policies_meet_the_same_luck():
     assert not shut["catch_t"].sel(year=2002).any()
 
 
+def first_vessel(model):
+    return next(iter(model.agents_by_type[Vessel]))
+
+
 def saved_and_loaded(model, folder):
     model.save(folder / "half.npz")
     return FisheryModel.load(folder / "half.npz")
@@ -56,7 +60,7 @@ def test_a_copy_or_a_checkpoint_goes_on_identically(months, clone, tmp_path):
     model = FisheryModel(busy(), [5, 1])
     for _ in range(months):
         model.step()
-    model.agents_by_type[Vessel][0].skill = 1.7
+    first_vessel(model).skill = 1.7
     twin = clone(model, tmp_path)
     assert (twin.steps, twin.catch_t, twin.running) == (model.steps, model.catch_t, model.running)
     twin.run_model()
@@ -69,8 +73,8 @@ def test_a_copy_or_a_checkpoint_goes_on_identically(months, clone, tmp_path):
 
 def test_a_removed_vessel_stays_removed_in_a_checkpoint(tmp_path):
     model = FisheryModel(busy())
-    model.agents_by_type[Vessel][0].remove()
-    assert not saved_and_loaded(model, tmp_path).agents_by_type[Vessel][0].active
+    first_vessel(model).remove()
+    assert not first_vessel(saved_and_loaded(model, tmp_path)).active
 
 
 def test_a_checkpoint_holds_no_pickle_and_a_damaged_one_is_refused(tmp_path):

@@ -37,19 +37,51 @@ def fleet(**keys):
         ({"sea": {"cell_degrees": 1}}, "sea.cell_degrees", "no effect"),
         ({"species": cod(unfished_biomass_t=-1)}, "species.cod.unfished_biomass_t", "above 0"),
         ({"species": cod(unfished_biomass_t="9")}, "species.cod.unfished_biomass_t", "a number"),
-        ({"species": cod(unfished_biomass_t=float("nan"))}, "species.cod.unfished_biomass_t", "finite"),
+        (
+            {"species": cod(unfished_biomass_t=float("nan"))},
+            "species.cod.unfished_biomass_t",
+            "finite",
+        ),
         ({"species": cod(unfished_biomass_t=None)}, "species.cod.unfished_biomass_t", "missing"),
         ({"species": cod(max_age=2.5)}, "species.cod.max_age", "whole number of years"),
         ({"species": cod(maturity=[0.5, 1])}, "species.cod.maturity", "each of 8 ages"),
         ({"species": cod(maturity={"age50": 99})}, "species.cod.maturity", "zero at every age"),
-        ({"species": cod(recruitment={"steepness": 0.8, "compensation": 3})}, "species.cod.recruitment.steepness", "Keep one"),
-        ({"species": cod(recruitment={"autocorrelation": 0.5})}, "species.cod.recruitment.autocorrelation", "sd is 0"),
-        ({"species": cod(recruitment={"curve": "riker"})}, "species.cod.recruitment.curve", "'ricker'"),
-        ({"species": cod(movement={"random_weight": 9, "directed_weight": 1})}, "species.cod.movement.directed_weight", "no substock has targets"),
-        ({"species": cod(movement={"diffusion_km2_per_month": 1e9})}, "species.cod.movement.diffusion_km2_per_month", "larger cells"),
-        ({"species": cod(movement={"habitat": {"row": [1], "value": [1]}})}, "species.cod.movement.habitat", "no value for row 2, col 1"),
+        (
+            {"species": cod(recruitment={"steepness": 0.8, "compensation": 3})},
+            "species.cod.recruitment.steepness",
+            "Keep one",
+        ),
+        (
+            {"species": cod(recruitment={"autocorrelation": 0.5})},
+            "species.cod.recruitment.autocorrelation",
+            "sd is 0",
+        ),
+        (
+            {"species": cod(recruitment={"curve": "riker"})},
+            "species.cod.recruitment.curve",
+            "'ricker'",
+        ),
+        (
+            {"species": cod(movement={"random_weight": 9, "directed_weight": 1})},
+            "species.cod.movement.directed_weight",
+            "no substock has targets",
+        ),
+        (
+            {"species": cod(movement={"diffusion_km2_per_month": 1e9})},
+            "species.cod.movement.diffusion_km2_per_month",
+            "larger cells",
+        ),
+        (
+            {"species": cod(movement={"habitat": {"row": [1], "value": [1]}})},
+            "species.cod.movement.habitat",
+            "no value for row 2, col 1",
+        ),
         ({"species": cod(shocks=[{"start": 1, "survival": 9}])}, "species.cod.shocks", "above 1"),
-        ({"species": cod(history={"catches": {"year": [1, 3], "catch_t": [1, 1]}})}, "species.cod.history.catches.year", "no row for 2"),
+        (
+            {"species": cod(history={"catches": {"year": [1, 3], "catch_t": [1, 1]}})},
+            "species.cod.history.catches.year",
+            "no row for 2",
+        ),
         ({"ports": {"home": {"row": 6}}}, "ports.home.row", "from 1 to 5"),
         ({"areas": {"a": {"rows": [1, 3]}, "b": {"rows": [3, 5]}}}, "areas.b", "overlaps 'a'"),
         ({"areas": {"a": {"rows": [1, 3]}}}, "areas", "leave out row 4"),
@@ -59,10 +91,18 @@ def fleet(**keys):
         (fleet(days_per_month=[1, 2]), "fleets.b.days_per_month", "Give 12"),
         (fleet(days_per_month=300), "fleets.b.days_per_month", "at most 31"),
         (fleet(fuel_price_per_l=2), "fleets.b.fuel_price_per_l", "no fuel"),
-        (fleet(gear=cod(catch_kg_per_day=1e6, over_days=5)), "fleets.b.gear.cod.over_days", "larger cells"),
+        (
+            fleet(gear=cod(catch_kg_per_day=1e6, over_days=5)),
+            "fleets.b.gear.cod.over_days",
+            "larger cells",
+        ),
         ({"fleets": {"b": pooled(speed_knots=3)}}, "fleets.b.speed_knots", "unknown key"),
         (policy(kind="closure", place="reef"), "policies.p.place", "no region named 'reef'"),
-        (policy(kind="closure", place={"port": "home", "within_km": 5, "rows": [4, 4]}), "policies.p.place", "no sea cell"),
+        (
+            policy(kind="closure", place={"port": "home", "within_km": 5, "rows": [4, 4]}),
+            "policies.p.place",
+            "no sea cell",
+        ),
         (policy(kind="closure", sectors=["c"]), "policies.p.sectors", "no sector named 'c'"),
         (policy(kind="closure", start=3, end=2), "policies.p.end", "before the start"),
         (policy(kind="closure", start="March"), "policies.p.start", '"2010-03"'),
@@ -70,9 +110,13 @@ def fleet(**keys):
         (policy(kind="bag-limit", fish_per_angler=1), "policies.p", "there are none"),
         (policy(kind="effort-control"), "policies.p.monitoring", "needs tags"),
         ({"anglers": anglers(), "fleets": {"club": pooled()}}, "anglers.club", "same name"),
-        ({"monitoring": {"t": {"tags_per_year": 5, "screened_share": 0.1}}}, "monitoring.t.tags_per_year", "Raise"),
+        (
+            {"monitoring": {"t": {"tags_per_year": 5, "screened_share": 0.1}}},
+            "monitoring.t.tags_per_year",
+            "Raise",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_fault_names_the_file_the_key_and_the_mend(changes, key, words, tmp_path):
     path = tmp_path / "mine.toml"
     path.write_text(tomli_w.dumps(bay(**changes)))
@@ -87,10 +131,17 @@ def test_a_fault_names_the_file_the_key_and_the_mend(changes, key, words, tmp_pa
     [
         (policy(kind="closure", start=9), "policies.p: has no effect"),
         (policy(kind="closure", start=1990) | {"start_year": 2000}, "only from 2000"),
-        ({"species": cod(shocks=[{"start": "2-03", "end": "2-09", "recruitment": 0.1}])}, "no recruits arrive"),
-        (fleet(speed_knots=0.01, days_per_month=1) | {"sea": {"mask": ["#.", ".."], "rows": None, "cols": None}}, "3 of its 3 vessels cannot reach"),
+        (
+            {"species": cod(shocks=[{"start": "2-03", "end": "2-09", "recruitment": 0.1}])},
+            "no recruits arrive",
+        ),
+        (
+            fleet(speed_knots=0.01, days_per_month=1)
+            | {"sea": {"mask": ["#.", ".."], "rows": None, "cols": None}},
+            "3 of its 3 vessels cannot reach",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_setting_that_cannot_act_is_a_warning(changes, words):
     with pytest.warns(ScenarioWarning, match=words):
         world(bay(**changes))

@@ -29,7 +29,8 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
         "year;catch_t;port\n1999;1234,5;Côte\n2000;7;Bay, North\n",
         "sep=;\nyear;catch_t;port\n1999;1.234,5;Côte\n2000;7;Bay, North",
         "Year\tCatch (t)\t PORT \n1999\t1 234.5\tCôte\n2000\t7e0\tBay, North\n",
-        'Landings by year,,\n,,\nyear,catch_t,port,\n\n1999,"1,234.5", Côte,\n2000,+7.0,"Bay, North",\n,,,\n',
+        "Landings by year,,\n,,\nyear,catch_t,port,\n\n"
+        '1999,"1,234.5", Côte,\n2000,+7.0,"Bay, North",\n,,,\n',
         'port,notes,catch_t,year\nCôte,,1234.5,1999\n"Bay, North",late,7,2000\n',
     ],
 )

@@ -132,7 +132,7 @@ def test_steaming_follows_the_water():
         fleets=liners(vessels=1, trips_per_month=1, speed_knots=5),
         policies={"west": only_far_corner, "south": {"kind": "closure", "place": {"rows": [2, 3]}}},
     )
-    boat = finished(scenario).agents_by_type[Vessel][0]
+    (boat,) = finished(scenario).agents_by_type[Vessel]
     assert boat.ground == (1, 3)
     assert boat.steaming_days == pytest.approx(2 * (20 + 20 * math.sqrt(2)) / (5 * 1.852 * 24))
 

@@ -35,7 +35,8 @@ class Sector:
 
     @classmethod
     def blank(cls, name: str, kind: Kind, biology: Biology) -> "Sector":
-        return cls(name, kind, np.zeros(biology.rows), *np.zeros((3, len(biology.species))))
+        qmax, handling, price = np.zeros((3, len(biology.species)))
+        return cls(name, kind, np.zeros(biology.rows), qmax, handling, price)
 
     @property
     def catches(self) -> Flags:

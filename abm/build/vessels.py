@@ -143,7 +143,7 @@ def _unfished_catch_rates(sector: Sector, biology: Biology) -> Floats:
     """kg per day where the average fish of the unfished stock lives: the fleet's lore."""
     rates = np.zeros(len(biology.species))
     packing = biology.sea.area_km2.mean() / biology.sea.area_km2
-    for s in np.flatnonzero(sector.catches):
+    for s in np.flatnonzero(sector.catches).tolist():
         rows = biology.rows_of(s)
         each_kg = (sector.selectivity * biology.life.weight_kg)[rows, None]
         biomass_kg = (each_kg * biology.unfished_mean[rows]).sum(axis=0)
