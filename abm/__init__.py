@@ -1,23 +1,31 @@
 """The Mesa model, its agents, scenarios and results."""
 
 from .anglers import Angler
+from .branching import shared_months
 from .model import FisheryModel
 from .regulator import Regulator
 from .results import annual_table, open_results
 from .sampler import TagSampler
-from .scenario import Scenario, load_scenario
+from .scenario import Scenario, load_scenario, load_variants
+from .variants import select_variant
 from .vessels.agent import Vessel
+from .vessels.rules.protocol import ChoiceRule, Trip
 from .world import World
 
 __all__ = [
     "Angler",
+    "ChoiceRule",
     "FisheryModel",
     "Regulator",
     "Scenario",
     "TagSampler",
+    "Trip",
     "Vessel",
     "World",
     "annual_table",
     "load_scenario",
+    "load_variants",
     "open_results",
+    "select_variant",
+    "shared_months",
 ]

@@ -27,8 +27,6 @@ class Ramps(NamedTuple):
     """By party size, from 1."""
     party_power: Floats
     """What a party hooks, in lone anglers."""
-    release_mortality: Floats
-    """By species."""
     retention: float
     """The share of a belief that outlasts a month."""
     selectivity: Floats
@@ -90,7 +88,7 @@ def kept_share(ramps: Ramps, lone_catch: float, bag_limit: float, boat_limit: fl
 def _weigh_fish(ramps: Ramps, outings: Outings, numbers: Floats, weight_kg: Floats) -> None:
     for r in range(numbers.shape[0]):
         for site in range(ramps.cell.size):
-            for s in range(ramps.release_mortality.size):
+            for s in range(ramps.species_first_row.size - 1):
                 count = biomass_kg = 0.0
                 for row in range(ramps.species_first_row[s], ramps.species_first_row[s + 1]):
                     fish = ramps.selectivity[row] * numbers[r, row, ramps.cell[site]]
@@ -133,10 +131,7 @@ def _wet_lines(
     boat: Floats,
     turns: int,
 ) -> None:
-    """Add the trips' effort, set how many hooked fish die or are kept, and learn the catch rates.
-
-    A hooked fish dies with chance `kept + (1 - kept) release_mortality`.
-    """
+    """Add the trips' effort, set how many hooked fish fit in the bag, and learn the catch rates."""
     g, power, retention = ramps.sector, 0.0, ramps.retention ** (1.0 / turns)
     for x in range(ramps.party_share.size):
         power += ramps.party_share[x] * ramps.party_power[x]
@@ -151,10 +146,9 @@ def _wet_lines(
                         catch_rate(gears, grounds, r, g, s, cell)
                         / outings.mean_weight_kg[r, site, s]
                     )
-                    kept = kept_share(ramps, lone, bag[r, g, s], boat[r, g, s])
-                    lethal = kept + (1.0 - kept) * ramps.release_mortality[s]
-                    grounds.lethal[r, g, s, cell] = lethal
-                    grounds.landed[r, g, s, cell] = kept / lethal if lethal > 0.0 else 0.0
+                    grounds.bagged[r, g, s, cell] = kept_share(
+                        ramps, lone, bag[r, g, s], boat[r, g, s]
+                    )
                     hooked += lone
                 believed = outings.expected_fish[r, site]
                 outings.expected_fish[r, site] = hooked + retention * (believed - hooked)
@@ -169,7 +163,7 @@ def _come_home(ramps: Ramps, outings: Outings, grounds: Grounds, area: Ints) -> 
                 cell, trips = ramps.cell[site], outings.planned[r, site]
                 if trips > 0.0:
                     outings.trips[r, ramp] += trips * grounds.cut[r, g, area[cell]]
-                    for s in range(ramps.release_mortality.size):
+                    for s in range(grounds.killed_kg.shape[2]):
                         landed_kg = grounds.killed_kg[r, g, s, cell] * grounds.landed[r, g, s, cell]
                         outings.catch_kg[r, ramp] += landed_kg * (trips / grounds.days[r, g, cell])
 
@@ -186,7 +180,7 @@ class AnglerEffort(Fishers):
             trips=np.zeros(by_ramp),
             catch_kg=np.zeros(by_ramp),
             planned=np.zeros(by_site),
-            mean_weight_kg=np.ones((*by_site, group.ramps.release_mortality.size)),
+            mean_weight_kg=np.ones((*by_site, group.ramps.species_first_row.size - 1)),
         )
 
     def state(self) -> State:

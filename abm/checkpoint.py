@@ -11,6 +11,7 @@ import numpy as np
 from ..spatial.arrays import State
 from ..spatial.errors import InputError
 from ..spatial.staging import staged
+from .user_code import write_copies
 
 CHECKPOINT_FORMAT_VERSION = 1
 
@@ -25,7 +26,7 @@ class Checkpoint(NamedTuple):
     months_run: int
     state: State
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, user_code: dict[str, str]) -> None:
         header = self._asdict() | {
             "state": list(self.state),
             "format_version": CHECKPOINT_FORMAT_VERSION,
@@ -33,6 +34,7 @@ class Checkpoint(NamedTuple):
         # Arrays are numbered because their names hold users' names, which a zip may not allow.
         arrays: dict[str, Any] = {str(k): array for k, array in enumerate(self.state.values())}
         with staged(path.parent) as scratch, (scratch / path.name).open("wb") as file:
+            write_copies(user_code, scratch)
             np.savez_compressed(
                 file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
             )

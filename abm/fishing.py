@@ -1,7 +1,7 @@
 """A month's fishing: rounds of trips in which all sectors compete under the rules."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,12 @@ from ..policies.rules import Allowances
 from ..spatial.arrays import Floats, Ints, State
 from ..spatial.compiled import kernel
 from ..spatial.fish import harvest
-from ..spatial.fish.harvest import Gears, Grounds
+from ..spatial.fish.harvest import Gears, Grounds, hooked_kg
 from ..spatial.fish.population import Population
+from .market import Market
+
+if TYPE_CHECKING:
+    from .world import World
 
 
 class Fishers:
@@ -37,104 +41,162 @@ class Fishers:
 
 
 class Logbook(NamedTuple):
-    """True totals. Replicate is the first axis."""
+    """True totals, for this month unless stated. Replicate is the first axis."""
 
     landed_kg: Floats
-    """This month, over (sector, species, area)."""
+    """Over (sector, species, area)."""
     dead_discards_kg: Floats
-    """This month, over (sector, species)."""
     days: Floats
-    """This month, over (sector, area). Anglers' are trips."""
+    """Over (sector, area). Anglers' are trips."""
+    day_km: Floats
+    """By sector: days fished, times their distance from port."""
+    revenue: Floats
     profit: Floats
-    """This month, by sector."""
+    exploitable_kg: Floats
+    """Over (sector, species): what its gear could reach as the month began."""
+    released_kg: Floats
+    """Over (sector, species): thrown back, alive or dead."""
     killed_kg: Floats
-    """This month, by substock: what the stock lost."""
+    """By substock: what the stock lost."""
+    cell_days: Floats
+    """Over (sector, cell)."""
+    cell_hooked_kg: Floats
+    """Over (sector, species, cell)."""
     days_map: Floats
     """This year, over (sector, cell)."""
     landed_map_kg: Floats
     """This year, over (species, cell)."""
 
+    @classmethod
+    def blank(cls, grounds: Grounds, substocks: int) -> "Logbook":
+        replicates, sectors, species, _ = by_area = grounds.may_keep.shape
+        return cls(
+            landed_kg=np.zeros(by_area),
+            dead_discards_kg=np.zeros(by_area),
+            days=np.zeros(grounds.cut.shape),
+            day_km=np.zeros(by_area[:2]),
+            revenue=np.zeros(by_area[:2]),
+            profit=np.zeros(by_area[:2]),
+            exploitable_kg=np.zeros((replicates, sectors, species)),
+            released_kg=np.zeros((replicates, sectors, species)),
+            killed_kg=np.zeros((replicates, substocks)),
+            cell_days=np.zeros(grounds.effort.shape),
+            cell_hooked_kg=np.zeros(grounds.killed_kg.shape),
+            days_map=np.zeros(grounds.effort.shape),
+            landed_map_kg=np.zeros((replicates, species, grounds.effort.shape[2])),
+        )
+
 
 @kernel
-def _book(grounds: Grounds, area: Ints, logbook: Logbook) -> None:
+def _weigh_stock(gears: Gears, grounds: Grounds, out: Floats) -> None:
+    for r in range(out.shape[0]):
+        for s in range(out.shape[2]):
+            for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
+                total_kg = 0.0
+                for pool_kg in grounds.pool_kg[r, p]:
+                    total_kg += pool_kg
+                for g in range(out.shape[1]):
+                    out[r, g, s] += total_kg * gears.exposed[p, g]
+
+
+@kernel
+def _book(gears: Gears, grounds: Grounds, area: Ints, logbook: Logbook) -> None:
     for r in range(grounds.effort.shape[0]):
         for g in range(grounds.effort.shape[1]):
-            for cell in range(area.size):
+            for cell, a in enumerate(area):
                 if grounds.effort[r, g, cell] > 0.0:
-                    days = grounds.days[r, g, cell] * grounds.cut[r, g, area[cell]]
-                    logbook.days[r, g, area[cell]] += days
+                    days = grounds.days[r, g, cell] * grounds.cut[r, g, a]
+                    logbook.days[r, g, a] += days
+                    logbook.cell_days[r, g, cell] += days
                     logbook.days_map[r, g, cell] += days
                     for s in range(grounds.killed_kg.shape[2]):
                         killed_kg = grounds.killed_kg[r, g, s, cell]
                         landed_kg = killed_kg * grounds.landed[r, g, s, cell]
-                        logbook.landed_kg[r, g, s, area[cell]] += landed_kg
+                        caught_kg = hooked_kg(gears, grounds, r, g, s, cell, a)
+                        logbook.landed_kg[r, g, s, a] += landed_kg
                         logbook.landed_map_kg[r, s, cell] += landed_kg
-                        logbook.dead_discards_kg[r, g, s] += killed_kg - landed_kg
+                        logbook.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
+                        logbook.released_kg[r, g, s] += caught_kg - landed_kg
+                        logbook.cell_hooked_kg[r, g, s, cell] += caught_kg
 
 
 class Fishing:
     """Runs the rounds, and is what fishers look at while they plan and land."""
 
-    def __init__(self, fish: Population, gears: Gears, area: Ints, rules: Rules) -> None:
-        self.fish, self.gears, self.area, self.rules = fish, gears, area, rules
-        replicates, sectors, areas = rules.used_up.shape
-        species, cells = gears.qmax.shape[1], area.size
-        self.grounds = Grounds.empty(gears, replicates, areas)
-        by_area, by_species = (sectors, areas), (sectors, species, areas)
-        self.logbook = Logbook(
-            landed_kg=np.zeros((replicates, *by_species)),
-            dead_discards_kg=np.zeros((replicates, sectors, species)),
-            days=np.zeros((replicates, *by_area)),
-            profit=np.zeros((replicates, sectors)),
-            killed_kg=np.zeros(fish.eggs.shape[:2]),
-            days_map=np.zeros((replicates, sectors, cells)),
-            landed_map_kg=np.zeros((replicates, species, cells)),
+    def __init__(self, world: "World", fish: Population) -> None:
+        self.fish, self.gears, self.area, self._world = (
+            fish,
+            world.gears,
+            world.chart.area_of,
+            world,
         )
+        replicates, areas, cells = len(fish.numbers), len(world.chart.areas), self.area.size
+        self.rules = Rules(replicates, world.discard_share, areas, cells)
+        self.grounds = grounds = Grounds.empty(self.gears, replicates, areas)
+        self.market = Market(world.prices, grounds)
+        self.logbook = Logbook.blank(grounds, fish.eggs.shape[1])
         self._takings = Takings(
-            area,
-            np.zeros((replicates, *by_species)),
-            np.zeros((replicates, *by_area)),
-            np.zeros(by_area),
-            np.zeros((4, sectors)),
+            self.area,
+            np.zeros(grounds.may_keep.shape),
+            np.zeros(grounds.may_keep.shape),
+            np.zeros(grounds.cut.shape),
+            np.zeros(grounds.cut.shape[1:]),
+            np.zeros((4, len(world.sectors))),
         )
         self._work = np.zeros((2, cells))
-        self.date = 0
+        self.months_run, self.turn, self.turns = 0, 0, 1
+
+    @property
+    def date(self) -> int:
         """Months since January of year 0."""
-        self.turn, self.turns = 0, 1
+        return 12 * self._world.years.start + self.months_run
 
     @property
     def month(self) -> int:
         """From 0."""
-        return self.date % 12
+        return self.months_run % 12
+
+    @property
+    def creep(self) -> Floats:
+        """Each sector's fishing power, over that of its first simulated month."""
+        return self._world.creep[self.months_run]
 
     def state(self) -> State:
-        return self.logbook._asdict()
+        market = {f"market.{name}": array for name, array in self.market.state().items()}
+        return self.logbook._asdict() | market
 
     def fish_month(
-        self, fishers: Sequence[Fishers], date: int, turns: int, allowances: Allowances
+        self, fishers: Sequence[Fishers], months_run: int, turns: int, allowances: Allowances
     ) -> None:
-        """Fish `turns` rounds, and take the catch from the stock."""
-        self.date, self.turns = date, turns
-        logbook, gears, grounds = self.logbook, self.gears, self.grounds
+        """Fish `turns` rounds, take the catch from the stock, and find its price."""
+        self.months_run, self.turns = months_run, turns
+        logbook, gears, grounds, rules = self.logbook, self.gears, self.grounds, self.rules
         for name, totals in logbook._asdict().items():
             if self.month == 0 or "_map" not in name:
                 totals.fill(0.0)
         if not fishers:
             return
+        self.market.open(months_run, self.fish.numbers, gears, grounds)
         harvest.stock_grounds(self.fish.numbers, gears, grounds)
+        _weigh_stock(gears, grounds, logbook.exploitable_kg)
+        mark_used_up(allowances, rules.used_up, rules.kept)
         for sector in fishers:
             sector.start_month(self)
         for turn in range(turns):
             self.turn = turn
-            mark_used_up(allowances, self.rules.used_up)
+            mark_used_up(allowances, rules.used_up, rules.kept)
+            self.market.grade_stock(gears, grounds)
             for sector in fishers:
                 sector.plan(self)
-            fish_within_limits(gears, grounds, allowances, self.rules.used_up, self._takings)
+            fish_within_limits(gears, grounds, allowances, rules.used_up, rules.kept, self._takings)
+            self.market.grade_catch(gears, grounds)
             for sector in fishers:
                 sector.land(self)
-            _book(grounds, self.area, logbook)
+            _book(gears, grounds, self.area, logbook)
             harvest.deplete(grounds)
         first_row = self.fish.biology.life.first_row
         harvest.remove_catch(
             self.fish.numbers, gears, grounds, first_row, logbook.killed_kg, self._work
         )
+        if self.date >= 12 * self._world.simulated_years.start:
+            self.market.clear(logbook.landed_kg)

@@ -39,16 +39,17 @@ def footprint(scenario: Scenario) -> Footprint:
     sectors = len(scenario.fleets) + len(scenario.anglers)
     sectors += sum(one.history is not None for one in scenario.species.values())
     fleets = [fleet for fleet in scenario.fleets.values() if isinstance(fleet, VesselFleet)]
-    vessels = sum(fleet.size for fleet in fleets)
+    vessels = sum(fleet.licences for fleet in fleets)
     memory = max((fleet.learning.memory_grounds for fleet in fleets), default=0)
     trips = max((fleet.trips_per_month for fleet in fleets), default=0)
     per_cell = _GRAPH_BYTES_PER_CELL + _COAST_BYTES_PER_CELL * (scenario.sea.lon is not None)
     shared = cells * (per_cell + 8 * (5 * rows + 13 * fields + 2 * len(scenario.ports)))
     shared += vessels * _AGENT_BYTES + years * substocks * 192
-    running = 8 * cells * (rows + 2 * substocks + sectors * (4 + 6 * species))
-    running += 8 * vessels * (30 + (memory + 12 * trips) * (species + 2))
-    yearly = 6 * substocks + (sectors + 1) * (species + 1) * (12 + 2 * areas) + 5 * vessels
-    kept = years * (8 * yearly + 4 * cells * (3 * species + sectors) * scenario.record_maps)
+    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (8 + 11 * species))
+    running += 8 * vessels * (45 + (memory + 12 * trips) * (species + 2) + 2 * species * areas)
+    yearly = 6 * substocks + (sectors + 1) * (species + 1) * (15 + 2 * areas) + 11 * vessels
+    maps = 4 * (3 * species + sectors) * scenario.record_maps
+    kept = years * (8 * yearly + cells * (maps + 60 * sectors * scenario.record_monthly_maps))
     return Footprint(float(shared), float(running), float(kept))
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import os
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +16,7 @@ from ..spatial.fish.deviations import Deviations
 from ..spatial.fish.population import Population
 from ..spatial.streams import replicate_keys
 from .anglers import Angler, AnglerEffort
+from .branching import changed_policies, shared_months
 from .census import Census
 from .checkpoint import Checkpoint
 from .fishing import Fishers, Fishing
@@ -28,7 +28,7 @@ from .regulator import Regulator
 from .results import results_dataset
 from .sampler import TagSampler
 from .scenario import load_scenario, scenario_toml
-from .scenario.files import Source
+from .scenario.files import Source, resolved_scenario
 from .scenario.root import BASE
 from .vessels.agent import Vessel
 from .vessels.fleet import Vessels
@@ -100,9 +100,9 @@ class FisheryModel(mesa.Model):
         for sampler in samplers:
             sampler.release_tags()
         turns = 1 if self.in_history else self.vessels.trips_per_month
-        self.fishing.fish_month(fishers, self.date, turns, self.regulator.allowances)
+        self.fishing.fish_month(fishers, self.months_run, turns, self.regulator.allowances)
         self.census.landed_kg += logbook.landed_kg.sum(axis=1)
-        self.regulator.collect_logbooks(logbook.landed_kg, logbook.days)
+        self.regulator.collect_logbooks(logbook)
         for sampler in samplers:
             sampler.screen_catch()
         for sector in fishers:
@@ -164,47 +164,90 @@ class FisheryModel(mesa.Model):
         """An independent model that goes on exactly as this one would."""
         return copy.deepcopy(self)
 
+    def branch(self, world: World, variant: str) -> Self:
+        """A model of another scenario that goes on from here, as if it had been run from its start.
+
+        The two scenarios must not have come apart yet: see `shared_months`.
+        """
+        if self.months_run > (shared := shared_months(self.world, world)):
+            raise InputError(
+                f"differs after {shared} months, and {self.months_run} have been run.", variant
+            )
+        self._require_scenarios_policies("branch")
+        model = type(self)(world, self.replicates, variant=variant, collect=False)
+        if self.months_run:
+            fresh = [
+                "recorder.",
+                *(f"regulator.policies.{name}." for name in changed_policies(self.world, world)),
+            ]
+            if self.date <= 12 * world.simulated_years.start:
+                fresh += [
+                    "vessels.",
+                    "anglers.",
+                    "samplers.",
+                    "fishing.market.",
+                    "regulator.policies.",
+                ]
+            else:
+                model.vessels.rules = copy.deepcopy(self.vessels.rules)
+            state = self._state()
+            for name, array in model._state().items():
+                if name in state and not name.startswith(tuple(fresh)):
+                    array[...] = state[name]
+            model.recorder.take_over(self.recorder)
+        model._wind_on(self.months_run, self.collect)
+        return model
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint of the scenario and every array. `datacollector` is left out."""
-        if not self.regulator.as_in_scenario:
-            raise InputError("cannot save policies that were changed in Python. Use copy().")
+        """Write a checkpoint of the scenario and every array. `datacollector` is left out.
+
+        A copy of any rule file is written beside it. A checkpoint itself holds no code.
+        """
+        self._require_scenarios_policies("save")
         toml = scenario_toml(self.world.scenario)
-        Checkpoint(toml, self.variant, self.replicates, self.months_run, self._state()).write(
-            Path(path)
-        )
+        saved = Checkpoint(toml, self.variant, self.replicates, self.months_run, self._state())
+        saved.write(Path(path), self.world.user_code.sources)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Resume from a checkpoint, with the same results as if the run had never stopped."""
         saved = Checkpoint.read(Path(path))
-        world = World(load_scenario(tomllib.loads(saved.scenario)))
+        world = World(resolved_scenario(saved.scenario, Path(path).parent))
         model = cls(world, saved.replicates, variant=saved.variant, collect=False)
         for name, array in model._state().items():
             if name not in saved.state or saved.state[name].shape != array.shape:
                 raise InputError(f"its {name} does not fit its own scenario.", file=str(path))
             array[...] = saved.state[name]
-        # Mesa's clock cannot be set, so it is wound on with steps that do nothing.
-        model._replaying = True
-        for _ in range(saved.months_run):
-            model.step()
-        model._replaying, model.collect, model.months_run = False, True, saved.months_run
-        model.running = saved.months_run < 12 * len(world.years)
+        model._wind_on(saved.months_run, collect=True)
         return model
+
+    def _wind_on(self, months: int, collect: bool) -> None:
+        """Mesa's clock cannot be set, so it is wound on with steps that do nothing."""
+        self._replaying = True
+        for _ in range(months):
+            self.step()
+        self._replaying, self.collect, self.months_run = False, collect, months
+        self.running = months < 12 * len(self.world.years)
+
+    def _require_scenarios_policies(self, action: str) -> None:
+        if not self.regulator.as_in_scenario:
+            raise InputError(f"cannot {action} policies that were changed in Python. Use copy().")
 
     def _populate(self) -> None:
         world, count = self.world, len(self.replicates)
         self.fish = Population.unfished(world.biology, count)
         self.census = Census(self.fish, world.chart.area_of)
         self.recorder = Recorder(world, count)
+        self.fishing = Fishing(world, self.fish)
+        self.vessels = Vessels(world.register, self.roots)
         self.regulator = Regulator(self)
         self.samplers = [TagSampler(self, plan) for plan in world.programmes]
         self.regulator.reports.tags = {sampler.name: sampler.returns for sampler in self.samplers}
-        self.fishing = Fishing(self.fish, world.gears, world.chart.area_of, self.regulator.rules)
         self.histories = [RecordedCatch(record, count, self.sea.size) for record in world.records]
-        self.vessels = Vessels(world.register, self.roots)
         self.anglers = [AnglerEffort(group, count) for group in world.anglers]
         self.fishers: list[Fishers] = [self.vessels] if world.register.names else []
-        self.fishers += [PooledEffort(plan, world.gears) for plan in world.pooled] + self.anglers
+        self.fishers += [PooledEffort(plan, world.gears, count) for plan in world.pooled]
+        self.fishers += self.anglers
         for index in range(len(world.register.names)):
             Vessel(self, index)
         for group in self.anglers:

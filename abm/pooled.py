@@ -7,9 +7,10 @@ import numpy as np
 
 from ..spatial.arrays import Flags, Floats, Ints
 from ..spatial.compiled import kernel
-from ..spatial.fish.harvest import Gears, Grounds, vulnerable_kg
+from ..spatial.fish.harvest import Gears, Grounds, lethal_share, vulnerable_kg
 from ..spatial.fish.ideal_free import Offer, spread_effort
-from .fishing import Fishers, Fishing
+from .fishing import Fishers, Fishing, Logbook
+from .market import grade_at
 
 
 class PooledPlan(NamedTuple):
@@ -22,50 +23,76 @@ class PooledPlan(NamedTuple):
     """Over (month, cell), with one row if it is the same all year; infinite out of reach."""
     species: Ints
     """Those that it can sell."""
-    price_per_kg: Floats
+    port_factor: Floats
+    """On prices, over (species, cell): that of the nearest of its ports."""
+    port_km: Floats
+    """To that port; NaN if it has none."""
     at_a_loss: bool
     redirects: bool
 
 
+class Terms(NamedTuple):
+    """The rules and prices that it meets in this round."""
+
+    closed: Flags
+    used_up: Flags
+    kept: Floats
+    price_per_kg: Floats
+    grade: Floats
+    area: Ints
+    month: int
+    power: float
+
+
 @kernel
 def _plan(
-    plan: PooledPlan,
-    offer: Offer,
-    gears: Gears,
-    grounds: Grounds,
-    closed: Flags,
-    used_up: Flags,
-    area: Ints,
-    month: int,
-    turns: int,
+    plan: PooledPlan, offer: Offer, gears: Gears, grounds: Grounds, terms: Terms, turns: int
 ) -> None:
-    g, cost = plan.sector, plan.cost_per_day[month % plan.cost_per_day.shape[0]]
-    for r in range(closed.shape[0]):
-        for cell in range(area.size):
-            shut = closed[r, g, cell] or (plan.redirects and used_up[r, g, area[cell]])
+    g, cost = plan.sector, plan.cost_per_day[terms.month % plan.cost_per_day.shape[0]]
+    for r in range(terms.closed.shape[0]):
+        for cell, a in enumerate(terms.area):
+            shut = terms.closed[r, g, cell] or (plan.redirects and terms.used_up[r, g, a])
             offer.cost_per_day[cell] = math.inf if shut else cost[cell]
-            for k in range(plan.species.size):
-                biomass_kg = vulnerable_kg(gears, grounds, r, g, plan.species[k], cell)
+            for k, s in enumerate(plan.species):
+                biomass_kg, kept = (
+                    vulnerable_kg(gears, grounds, r, g, s, cell),
+                    terms.kept[r, g, s, a],
+                )
+                lethal = lethal_share(gears, g, s, kept)
+                price = terms.price_per_kg[r, g, s] * plan.port_factor[s, cell]
+                price *= grade_at(terms.grade, r, g, s, cell)
                 offer.biomass_kg[k, cell] = 0.0 if shut else biomass_kg * gears.packing[cell]
+                offer.qmax[k, cell] = gears.qmax[g, s] * terms.power * lethal
+                offer.price_per_kg[k, cell] = price * kept / lethal if kept > 0.0 else 0.0
         effort, days = grounds.effort[r, g], grounds.days[r, g]
-        spread_effort(offer, plan.days[month] / turns, plan.at_a_loss, effort, days)
-        for cell in range(area.size):
+        spread_effort(offer, plan.days[terms.month] / turns, plan.at_a_loss, effort, days)
+        for cell in range(terms.area.size):
             days[cell] = effort[cell]
+            effort[cell] *= terms.power
 
 
 @kernel
-def _earn(plan: PooledPlan, grounds: Grounds, area: Ints, month: int, profit: Floats) -> None:
+def _earn(
+    plan: PooledPlan,
+    grounds: Grounds,
+    area: Ints,
+    month: int,
+    grade: Floats,
+    sold_kg: Floats,
+    logbook: Logbook,
+) -> None:
+    """Pay for the days, and add the landings, weighted by port and size, to `sold_kg`."""
     g, cost = plan.sector, plan.cost_per_day[month % plan.cost_per_day.shape[0]]
-    for r in range(profit.shape[0]):
-        for cell in range(area.size):
+    for r in range(sold_kg.shape[0]):
+        for cell, a in enumerate(area):
             if grounds.effort[r, g, cell] > 0.0:
-                profit[r, g] -= (
-                    cost[cell] * grounds.days[r, g, cell] * grounds.cut[r, g, area[cell]]
-                )
-                for k in range(plan.species.size):
-                    profit[r, g] += (
-                        plan.price_per_kg[k] * grounds.killed_kg[r, g, plan.species[k], cell]
-                    )
+                days = grounds.days[r, g, cell] * grounds.cut[r, g, a]
+                logbook.profit[r, g] -= cost[cell] * days
+                logbook.day_km[r, g] += plan.port_km[cell] * days
+                for s in plan.species:
+                    landed_kg = grounds.killed_kg[r, g, s, cell] * grounds.landed[r, g, s, cell]
+                    factor = plan.port_factor[s, cell] * grade_at(grade, r, g, s, cell)
+                    sold_kg[r, s] += landed_kg * factor
 
 
 class PooledEffort(Fishers):
@@ -74,29 +101,29 @@ class PooledEffort(Fishers):
     It sees the stock perfectly, but not what other sectors plan in the same round.
     """
 
-    def __init__(self, plan: PooledPlan, gears: Gears) -> None:
+    def __init__(self, plan: PooledPlan, gears: Gears, replicates: int) -> None:
         self.settings = plan
         cells = gears.packing.size
+        biomass_kg, qmax, price_per_kg = (np.zeros((plan.species.size, cells)) for _ in range(3))
+        handling = gears.handling[plan.sector, plan.species]
         self._offer = Offer(
-            np.zeros((plan.species.size, cells)),
-            gears.qmax[plan.sector, plan.species],
-            gears.handling[plan.sector, plan.species],
-            plan.price_per_kg,
-            np.zeros(cells),
-            gears.packing,
+            biomass_kg, qmax, handling, price_per_kg, np.zeros(cells), gears.packing
         )
+        self._sold_kg = np.zeros((replicates, gears.qmax.shape[1]))
 
     def plan(self, fishing: Fishing) -> None:
-        shut = (fishing.rules.closed, fishing.rules.used_up, fishing.area)
-        _plan(
-            self.settings,
-            self._offer,
-            fishing.gears,
-            fishing.grounds,
-            *shut,
-            fishing.month,
-            fishing.turns,
-        )
+        rules, market, power = fishing.rules, fishing.market, fishing.creep[self.settings.sector]
+        allowed, prices = (rules.closed, rules.used_up, rules.kept), (market.expected, market.grade)
+        terms = Terms(*allowed, *prices, fishing.area, fishing.month, float(power))
+        _plan(self.settings, self._offer, fishing.gears, fishing.grounds, terms, fishing.turns)
 
     def land(self, fishing: Fishing) -> None:
-        _earn(self.settings, fishing.grounds, fishing.area, fishing.month, fishing.logbook.profit)
+        where, grade = (fishing.grounds, fishing.area, fishing.month), fishing.market.landed_grade
+        _earn(self.settings, *where, grade, self._sold_kg, fishing.logbook)
+
+    def end_month(self, fishing: Fishing) -> None:
+        g, market = self.settings.sector, fishing.market
+        revenue = (self._sold_kg * market.listed[g] * market.demand).sum(axis=1)
+        fishing.logbook.revenue[:, g] = revenue
+        fishing.logbook.profit[:, g] += revenue
+        self._sold_kg.fill(0.0)

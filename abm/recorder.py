@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..policies import EffortControl
+from ..policies import EffortControl, IndividualQuota
 from ..spatial.arrays import KG_PER_T, Floats, State
 from .world import World
 
@@ -33,11 +33,23 @@ VARIABLES = {
     "killed_t": Variable("substock", "t", "landings and dead discards"),
     "catch_t": Variable("sector species", "t", "landings"),
     "dead_discards_t": Variable("sector species", "t", "fish that die after release"),
+    "discards_t": Variable("sector species", "t", "fish thrown back, alive or dead"),
+    "exploitable_biomass_t": Variable(
+        "sector species", "t", "biomass that the sector's gear can reach, mean of the months"
+    ),
+    "effort_km": Variable("sector", "d km", "fleets' days times km from port; NaN with no port"),
+    "revenue": Variable("sector", MONEY, "from landings; zero for histories and anglers"),
     "effort": Variable("sector", EFFORT, "fishing effort, steaming aside"),
     "profit": Variable("sector", MONEY, "revenue less all costs; zero for histories and anglers"),
     "shortfall_t": Variable("species", "t", "recorded catch that the stock could not supply"),
     "monthly_catch_t": Variable("month sector species", "t", "landings"),
     "monthly_effort": Variable("month sector", EFFORT, "fishing effort"),
+    "demand_factor": Variable(
+        "month species", "1", "on prices, set by the month's landings; NaN in the history", np.nan
+    ),
+    "lease_price_per_kg": Variable(
+        "month quota", MONEY, "of tradable quota; NaN while not in force", np.nan
+    ),
     "area_catch_t": Variable("species area", "t", "landings of all sectors"),
     "area_effort": Variable("sector area", EFFORT, "fishing effort"),
     "harvest_rate": Variable("species area", "1", "landings over vulnerable biomass on 1 January"),
@@ -53,16 +65,40 @@ VARIABLES = {
     ),
     "months_with_limit": Variable("policy", "1", "months in which it limited catch or days"),
     "months_at_limit": Variable("policy", "1", "months that ended with one of its limits used up"),
+    "months_closed": Variable("policy", "1", "months in which it closed some cells"),
+    "vessel_months_active": Variable("vessel", "1", "months in the fishery"),
     "vessel_catch_t": Variable("vessel", "t", "landings"),
     "vessel_fishing_days": Variable("vessel", "d", "days fishing"),
     "vessel_steaming_days": Variable("vessel", "d", "days steaming"),
     "vessel_fuel_l": Variable("vessel", "l", "fuel burnt"),
-    "vessel_profit": Variable("vessel", MONEY, "revenue less all costs"),
+    "vessel_poaching_days": Variable("vessel", "d", "days fishing in closed cells"),
+    "vessel_leased_t": Variable(
+        "vessel", "t", "quota leased from others, less that leased to them"
+    ),
+    "vessel_lease_paid": Variable("vessel", MONEY, "paid for quota, less received"),
+    "vessel_fines": Variable("vessel", MONEY, "for poaching"),
+    "vessel_revenue": Variable("vessel", MONEY, "from landings"),
+    "vessel_profit": Variable("vessel", MONEY, "revenue less all costs, leases and fines"),
     "biomass_map_t": Variable("species cell", "t", "biomass on 1 January"),
     "vulnerable_map_t": Variable("species cell", "t", "vulnerable biomass on 1 January"),
     "catch_map_t": Variable("species cell", "t", "landings of all sectors"),
     "effort_map": Variable("sector cell", EFFORT, "fishing effort"),
+    "monthly_effort_map": Variable("month sector cell", EFFORT, "in the simulated years"),
+    "monthly_closed": Variable(
+        "month sector cell", "1", "whether a closure bound the sector there"
+    ),
 }
+
+_VESSEL_SUMS = [
+    "fishing_days",
+    "steaming_days",
+    "poaching_days",
+    "fuel_l",
+    "lease_paid",
+    "fines",
+    "revenue",
+    "profit",
+]
 
 
 def labels(world: World) -> dict[str, list]:
@@ -79,23 +115,34 @@ def labels(world: World) -> dict[str, list]:
         "programme": [plan.name for plan in world.programmes],
         "policy": list(world.policies),
         "control": [name for name, one in world.policies.items() if isinstance(one, EffortControl)],
-        "vessel": list(range(1, len(world.register.names) + 1)),
+        "quota": [name for policy in world.policies for name in _traded(world, policy)],
+        "vessel": world.register.names,
         "cell": list(range(world.chart.sea.size)),
     }
 
 
+def _traded(world: World, name: str) -> list[str]:
+    """A name for each of a policy's markets in quota."""
+    policy = world.policies[name]
+    if not isinstance(policy, IndividualQuota) or not policy.tradable:
+        return []
+    if len(policy.zones) == 1:
+        return [name]
+    return [f"{name}: {world.chart.areas[areas.argmax()]}" for areas in policy.zones]
+
+
 def blank_records(world: World, replicates: int) -> State:
     """Unfilled arrays for every variable that the scenario keeps. Maps are single precision."""
-    sizes = {name: len(along) for name, along in labels(world).items()}
-    return {
-        name: np.full(
-            (replicates, len(world.years), *(sizes[dim] for dim in variable.dims.split())),
-            variable.fill,
-            dtype=np.float32 if "cell" in variable.dims else np.float64,
-        )
-        for name, variable in VARIABLES.items()
-        if world.scenario.record_maps or "cell" not in variable.dims
-    }
+    sizes, scenario = {name: len(along) for name, along in labels(world).items()}, world.scenario
+    arrays = {}
+    for name, variable in VARIABLES.items():
+        dims = variable.dims.split()
+        wanted = scenario.record_monthly_maps if "month" in dims else scenario.record_maps
+        if wanted or "cell" not in dims:
+            kind = bool if name == "monthly_closed" else np.float32 if "cell" in dims else float
+            shape = (replicates, len(world.years), *(sizes[dim] for dim in dims))
+            arrays[name] = np.full(shape, variable.fill) if variable.fill else np.zeros(shape, kind)
+    return arrays
 
 
 class Recorder:
@@ -104,10 +151,23 @@ class Recorder:
     def __init__(self, world: World, replicates: int) -> None:
         self.arrays = blank_records(world, replicates)
         self.arrays["recruits"][:, 0] = world.biology.life.recruits[:, 0]
-        self._controls = labels(world)["control"]
+        self.labels = labels(world)
+        self._traded = {name: _traded(world, name) for name in world.policies}
 
     def state(self) -> State:
         return self.arrays
+
+    def take_over(self, other: "Recorder") -> None:
+        """Copy another's records, for the labels that the two have in common."""
+        for name, array in self.arrays.items():
+            own, theirs = ([np.arange(size) for size in array.shape[:2]] for _ in range(2))
+            for dim in VARIABLES[name].dims.split():
+                _, here, there = np.intersect1d(self.labels[dim], other.labels[dim], False, True)
+                own, theirs = [*own, here], [*theirs, there]
+            if all(self.labels[dim] == other.labels[dim] for dim in VARIABLES[name].dims.split()):
+                array[...] = other.arrays[name]
+            else:
+                array[np.ix_(*own)] = other.arrays[name][np.ix_(*theirs)]
 
     def start_year(self, model: "FisheryModel") -> None:
         kept, fish, biology = self._year(model), model.fish, model.world.biology
@@ -128,20 +188,43 @@ class Recorder:
         kept["monthly_catch_t"][:, month] = logbook.landed_kg.sum(axis=3) / KG_PER_T
         kept["monthly_effort"][:, month] = logbook.days.sum(axis=2)
         kept["area_effort"] += logbook.days
-        kept["dead_discards_t"] += logbook.dead_discards_kg / KG_PER_T
+        kept["dead_discards_t"] += logbook.dead_discards_kg.sum(axis=3) / KG_PER_T
+        kept["discards_t"] += logbook.released_kg / KG_PER_T
+        kept["exploitable_biomass_t"] += logbook.exploitable_kg / (12 * KG_PER_T)
         kept["killed_t"] += logbook.killed_kg / KG_PER_T
-        kept["profit"] += logbook.profit
-        for k, name in enumerate(model.world.policies):
-            limited, reached = model.regulator.limits_of(name)
-            kept["months_with_limit"][:, k] += limited
-            kept["months_at_limit"][:, k] += reached
-        if model.vessels.boats.size:
-            boats = model.vessels.boats
-            kept["vessel_catch_t"] += boats["catch_kg"] / KG_PER_T
-            for name in ("fishing_days", "steaming_days", "fuel_l", "profit"):
-                kept[f"vessel_{name}"] += boats[name]
         if (arrival_year := (model.months_run + 1) // 12) < len(model.world.years):
             self.arrays["recruits"][:, arrival_year] += recruits
+        if model.in_history:
+            return
+        kept["effort_km"] += logbook.day_km
+        kept["revenue"] += logbook.revenue
+        kept["profit"] += logbook.profit
+        kept["demand_factor"][:, month] = model.fishing.market.demand
+        if "monthly_closed" in kept:
+            kept["monthly_effort_map"][:, month] = logbook.cell_days
+            kept["monthly_closed"][:, month] = model.regulator.rules.closed
+        self._policies(model, kept)
+        if model.vessels.boats.size:
+            boats = model.vessels.boats
+            kept["vessel_months_active"] += boats["active"]
+            kept["vessel_catch_t"] += boats["catch_kg"] / KG_PER_T
+            kept["vessel_leased_t"] += boats["leased_kg"] / KG_PER_T
+            for name in _VESSEL_SUMS:
+                kept[f"vessel_{name}"] += boats[name]
+
+    def _policies(self, model: "FisheryModel", kept: State) -> None:
+        regulator, first = model.regulator, 0
+        for k, (name, markets) in enumerate(self._traded.items()):
+            limited, reached = regulator.limits_of(name)
+            kept["months_with_limit"][:, k] += limited
+            kept["months_at_limit"][:, k] += reached
+            kept["months_closed"][:, k] += regulator.closed_by(name)
+            if markets:
+                price = model.vessels.quota_market.lease_price[:, regulator.entitlements_of(name)]
+                kept["lease_price_per_kg"][:, model.month - 1, first : first + price.shape[1]] = (
+                    price
+                )
+                first += len(markets)
 
     def end_year(self, model: "FisheryModel") -> None:
         """Call before the regulator assesses, while the year's limits still stand."""
@@ -160,7 +243,7 @@ class Recorder:
         for k, sampler in enumerate(model.samplers):
             kept["estimated_harvest_rate"][:, k] = sampler.returns.harvest_rate
             kept["tags_recaptured"][:, k] = sampler.returns.recaptured
-        for k, name in enumerate(self._controls):
+        for k, name in enumerate(self.labels["control"]):
             control = regulator.policies.get(name)
             if isinstance(control, EffortControl) and any(
                 control.period.covers(model.year, month) for month in range(1, 13)

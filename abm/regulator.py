@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..policies import Policy, Reports, Rules
-from ..spatial.arrays import Flags, Floats, State
+from ..spatial.arrays import Flags, State
 from .agent import FisheryAgent
+from .fishing import Logbook
 
 if TYPE_CHECKING:
     from .model import FisheryModel
@@ -19,23 +20,27 @@ class Regulator(FisheryAgent):
     def __init__(self, model: "FisheryModel") -> None:
         super().__init__(model)
         world, replicates = model.world, model.roots.size
-        sectors, species, areas = (
-            len(world.sectors),
-            len(world.biology.species),
-            len(world.chart.areas),
-        )
         self.policies: dict[str, Policy] = copy.deepcopy(world.policies)
         for policy in self.policies.values():
             for name, array in policy.state().items():
                 setattr(policy, name, np.repeat(array, replicates, axis=0))
-        self.rules = Rules(replicates, sectors, species, areas, world.chart.sea.size)
+        self.rules: Rules = model.fishing.rules
         self.allowances = self.rules.allowances()
+        logbook, vessels = model.fishing.logbook, model.vessels
         self.reports = Reports(
-            landed_kg=np.zeros((replicates, sectors, species, areas)),
-            days=np.zeros((replicates, sectors, areas)),
-            last_year_days=np.zeros((replicates, sectors, areas)),
+            landed_kg=np.zeros_like(logbook.landed_kg),
+            dead_discards_kg=np.zeros_like(logbook.landed_kg),
+            days=np.zeros_like(logbook.days),
+            last_year_days=np.zeros_like(logbook.days),
+            last_month_days=logbook.cell_days,
+            last_month_catch_kg=logbook.cell_hooked_kg,
+            vessel_landed_kg=vessels.landed_kg,
+            vessel_dead_discards_kg=vessels.dead_discards_kg,
+            vessel_active=vessels.boats["active"].copy(),
         )
         self._allowances_of: dict[str, slice] = {}
+        self._closures_of: dict[str, slice] = {}
+        self._entitlements_of: dict[str, slice] = {}
 
     @property
     def closed_cells(self) -> int:
@@ -57,10 +62,8 @@ class Regulator(FisheryAgent):
         )
 
     def state(self) -> State:
-        state = self.rules.state()
-        state |= {
-            name: getattr(self.reports, name) for name in ("landed_kg", "days", "last_year_days")
-        }
+        totals = ("landed_kg", "dead_discards_kg", "days", "last_year_days")
+        state = self.rules.state() | {name: getattr(self.reports, name) for name in totals}
         for name, policy in self.policies.items():
             state |= {f"policies.{name}.{key}": array for key, array in policy.state().items()}
         return state
@@ -69,18 +72,33 @@ class Regulator(FisheryAgent):
         """Set this month's rules."""
         reports = self.reports
         reports.year, reports.month = self.fishery.year, self.fishery.month
-        self.rules.clear()
-        self._allowances_of.clear()
+        reports.vessel_active[:] = self.fishery.vessels.boats["active"]
+        rules, made = self.rules, (self._allowances_of, self._closures_of, self._entitlements_of)
+        for listed in (rules, *made):
+            listed.clear()
         for name, policy in self.policies.items():
             if policy.period.covers(reports.year, reports.month):
-                before = self.rules.limit_count
-                policy.set_rules(self.rules, reports)
-                self._allowances_of[name] = slice(before, self.rules.limit_count)
-        self.allowances = self.rules.allowances()
+                before = rules.counts
+                policy.set_rules(rules, reports)
+                for by_policy, start, stop in zip(made, before, rules.counts, strict=True):
+                    by_policy[name] = slice(start, stop)
+        self.allowances = rules.allowances()
 
-    def collect_logbooks(self, landed_kg: Floats, days: Floats) -> None:
-        self.reports.landed_kg += landed_kg
-        self.reports.days += days
+    def collect_logbooks(self, logbook: Logbook) -> None:
+        self.reports.landed_kg += logbook.landed_kg
+        self.reports.dead_discards_kg += logbook.dead_discards_kg
+        self.reports.days += logbook.days
+
+    def closed_by(self, policy: str) -> Flags:
+        """By replicate: whether a policy closed any cell this month."""
+        closed = np.zeros(len(self.rules.closed), dtype=bool)
+        for cells in self.rules.closures[self._closures_of.get(policy, slice(0))]:
+            closed |= cells.any(axis=1)
+        return closed
+
+    def entitlements_of(self, policy: str) -> slice:
+        """Where a policy's individual quotas lie among this month's."""
+        return self._entitlements_of.get(policy, slice(0))
 
     def limits_of(self, policy: str) -> tuple[Flags, Flags]:
         """By replicate: whether a policy set any limit this month, and whether one is used up."""
@@ -94,8 +112,10 @@ class Regulator(FisheryAgent):
         for policy in () if self.fishery.in_history else self.policies.values():
             policy.assess(self.reports)
         self.reports.last_year_days[:] = self.reports.days
-        self.reports.days.fill(0.0)
-        self.reports.landed_kg.fill(0.0)
+        for name in ("days", "landed_kg", "dead_discards_kg"):
+            getattr(self.reports, name).fill(0.0)
+        self.reports.vessel_landed_kg.fill(0.0)
+        self.reports.vessel_dead_discards_kg.fill(0.0)
 
     def remove(self) -> None:
         raise RuntimeError("the regulator cannot leave; to lift all rules, clear its `policies`")

@@ -1,11 +1,13 @@
 """Results as an xarray Dataset, and the yearly table drawn from it."""
 
+import json
 import os
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,6 +15,8 @@ import xarray as xr
 from ..policies import Closure
 from ..spatial.arrays import KG_PER_T, State
 from ..spatial.errors import InputError
+from ..spatial.sea.frame import Frame
+from ..spatial.sea.grid import Sea
 from .recorder import MONEY, VARIABLES, labels
 from .scenario import scenario_toml
 from .world import World
@@ -25,7 +29,12 @@ def map_dataset(world: World) -> xr.Dataset:
     """The sea, coast, ports, areas, nurseries and closures: all that a map needs."""
     chart, sea, along = world.chart, world.chart.sea, labels(world)
     x_units, y_units = ("degrees_east", "degrees_north") if sea.frame.geographic else ("km", "km")
-    closures = {name: one.cells for name, one in world.policies.items() if isinstance(one, Closure)}
+    closures = {
+        name + f" {number}" * (one.cells.ndim > 1): cells
+        for name, one in world.policies.items()
+        if isinstance(one, Closure)
+        for number, cells in enumerate(np.atleast_2d(one.cells), 1)
+    }
     coords: dict[str, Any] = {
         "cell": along["cell"],
         "row": ("cell", sea.row + 1),
@@ -33,7 +42,8 @@ def map_dataset(world: World) -> xr.Dataset:
         "x": ("cell", sea.x, {"units": x_units}),
         "y": ("cell", sea.y, {"units": y_units}),
         "cell_area_km2": ("cell", sea.area_km2, {"units": "km2"}),
-        "cell_area_index": ("cell", chart.area_of, {"long_name": "position along `area`, from 0"}),
+        "area_of_cell": ("cell", _text(along["area"])[chart.area_of]),
+        "region": _text(list(chart.regions)),
         "port_x": ("port", chart.port_xy[:, 0], {"units": x_units}),
         "port_y": ("port", chart.port_xy[:, 1], {"units": y_units}),
         "port": _text(chart.ports),
@@ -47,6 +57,15 @@ def map_dataset(world: World) -> xr.Dataset:
                 ("land_row", "land_col"),
                 sea.land,
                 {"long_name": "from the north-west corner"},
+            ),
+            "neighbour": (
+                ("direction", "cell"),
+                sea.neighbour.astype(np.int32),
+                {"long_name": "the cell to the north, south, west and east, or else itself"},
+            ),
+            "in_region": (
+                ("region", "cell"),
+                np.array(list(chart.regions.values()), bool).reshape(-1, sea.size),
             ),
             "nursery": (("substock", "cell"), world.biology.life.nursery > 0),
             "closed": (
@@ -64,6 +83,18 @@ def map_dataset(world: World) -> xr.Dataset:
     )
 
 
+def sea_of(results: xr.Dataset) -> Sea:
+    """The sea of a results file, to measure distances through the water."""
+    west, east, _, north = map(float, results.attrs["extent"])
+    rows, cols = map(int, results.attrs["shape"])
+    frame = Frame(rows, cols, west, north, (east - west) / cols, bool(results.attrs["geographic"]))
+    nodes = list(zip(results["row"].values.tolist(), results["col"].values.tolist(), strict=True))
+    graph: nx.Graph = nx.empty_graph(nodes)
+    for beside in results["neighbour"].values.tolist():
+        graph.add_edges_from((nodes[i], nodes[j]) for i, j in enumerate(beside) if i != j)
+    return Sea(frame, graph, results["land"].to_numpy())
+
+
 def results_dataset(
     world: World, arrays: State, replicates: Sequence[int], variant: str, years: int
 ) -> xr.Dataset:
@@ -73,7 +104,7 @@ def results_dataset(
     kinds = [sector.kind for sector in world.sectors]
     calendar_years = np.array(world.years[:years], dtype=int)
     coords: dict[str, Any] = {
-        name: np.array(values, dtype=int) if name in ("month", "vessel", "cell") else _text(values)
+        name: np.array(values, dtype=int) if name in ("month", "cell") else _text(values)
         for name, values in along.items()
     }
     coords |= {
@@ -91,7 +122,7 @@ def results_dataset(
             "programme",
             _text([along["species"][p.species] for p in world.programmes]),
         ),
-        "vessel_name": ("vessel", _text(world.register.names)),
+        "vessel_rule": ("vessel", _text(world.register.rule_names)[boats["rule"]]),
         "vessel_fleet": ("vessel", coords["sector"][boats["sector"]]),
         "vessel_port": ("vessel", _text(world.chart.ports)[boats["port"]]),
     }
@@ -111,13 +142,31 @@ def results_dataset(
     )
     controlled = np.array([world.policies[name].sectors for name in along["control"]], dtype=bool)
     data["controlled"] = (("control", "sector"), controlled.reshape(len(controlled), len(kinds)))
+    data |= _distances(world)
     results = map_dataset(world).assign_coords(coords).assign(data)
     return results.assign_attrs(
         format_version=RESULTS_FORMAT_VERSION,
         fleetwake_version=metadata.version("fleetwake"),
         scenario=scenario_toml(scenario),
         warnings="\n".join(world.notices),
+        user_code=json.dumps(world.user_code.sources),
     )
+
+
+def _distances(world: World) -> dict[str, Any]:
+    """How far each cell, and each substock's unfished vulnerable fish, lie from a fleet's port."""
+    biology, ports = world.biology, np.unique(world.register.boats["port"])
+    ways = [np.full(biology.sea.size, np.nan), *world.chart.port_km[ports]]
+    km = np.fmin.reduce([*ways, *(plan.port_km for plan in world.pooled)])
+    km[np.isinf(km)] = np.nan
+    each_kg = biology.vulnerability * biology.life.weight_kg
+    reached_kg = biology.by_substock(biology.unfished_mean.T * each_kg).T * np.isfinite(km)
+    total_kg = reached_kg.sum(axis=1)
+    mean_km = (reached_kg * np.nan_to_num(km)).sum(axis=1) / np.where(
+        total_kg > 0, total_kg, np.nan
+    )
+    about = {"units": "km", "long_name": "by water from the nearest port that a fleet uses"}
+    return {"port_km": ("cell", km, about), "substock_port_km": ("substock", mean_km, about)}
 
 
 def annual_table(results: xr.Dataset) -> pd.DataFrame:
@@ -140,6 +189,10 @@ def annual_table(results: xr.Dataset) -> pd.DataFrame:
         "angler_catch_t": (catch_t * anglers).sum("sector"),
         "angler_trips": (results["effort"] * anglers).sum("sector"),
         "dead_discards_t": results["dead_discards_t"].sum(["sector", "species"]),
+        "revenue": results["revenue"].sum("sector"),
+        "vessels": results["vessel_months_active"].sum("vessel") / 12,
+        "steaming_days": results["vessel_steaming_days"].sum("vessel"),
+        "fuel_l": results["vessel_fuel_l"].sum("vessel"),
         "shortfall_t": results["shortfall_t"].sum("species"),
         "vulnerable_biomass_t": results["vulnerable_biomass_t"].sum("substock"),
         "biomass_over_unfished": biomass_t / results["unfished_biomass_t"].sum("substock"),

@@ -3,22 +3,22 @@
 import warnings
 from typing import Any, Self
 
-import numpy as np
-
 from ..spatial.errors import ScenarioWarning, located
 from .build.chart import Chart
+from .build.choice import RuleBook
 from .build.dates import Warn
 from .build.fishers import build_anglers, build_pooled, build_record
 from .build.forcing import build_forcing
-from .build.life_history import unused_lengths
+from .build.idle import idle_settings
 from .build.management import Management
-from .build.sectors import build_gears, build_sectors
+from .build.prices import build_prices
+from .build.sectors import build_creep, build_gears, build_sectors, by_sector
 from .build.stocks import build_biology
 from .build.vessels import build_register
 from .footprint import require_memory
 from .scenario import Scenario
 from .scenario.fishers import PooledFleet
-from .vessels.choice import KM_PER_DAY_PER_KNOT
+from .user_code import UserCode
 
 
 class World:
@@ -35,15 +35,21 @@ class World:
             self.forcing = build_forcing(scenario, biology, self._warn)
             self.sectors = build_sectors(scenario, chart, biology)
             self.gears = build_gears(self.sectors, biology)
-            self.register = build_register(scenario, chart, biology, self.sectors)
-            self._build_other_sectors()
-            management = Management(scenario, chart, biology, self.sectors, self._warn)
-            self.programmes, self.policies = management.programmes(), management.policies()
-        self._check_reach()
-        for name in unused_lengths(scenario):
-            self._warn(f"species.{name}.life_table")(
-                "its length_mm column has no effect, as no setting goes by length."
+            self.discard_share = by_sector(self.sectors, "discard_share", biology)
+            self.creep = build_creep(scenario, self.sectors)
+            self.prices = build_prices(scenario, chart, biology, self.sectors, self._warn)
+            self.user_code = UserCode(scenario.folder)
+            book = RuleBook(chart, self.user_code)
+            self.register = build_register(
+                scenario, self.sectors, biology, self.prices, book, self._warn
             )
+            self._build_other_sectors()
+            management = Management(
+                scenario, chart, biology, self.sectors, self.register.boats, self._warn
+            )
+            self.programmes, self.policies = management.programmes(), management.policies()
+        for key, message in idle_settings(self):
+            self._warn(key)(message)
         for notice in self.notices:
             warnings.warn(notice, ScenarioWarning, stacklevel=2)
 
@@ -63,24 +69,7 @@ class World:
                     )
             elif isinstance(fleet := scenario.fleets[sector.name], PooledFleet):
                 with located(f"fleets.{sector.name}"):
-                    self.pooled.append(build_pooled(g, sector, fleet, *places))
-
-    def _check_reach(self) -> None:
-        boats, waters, port_km = self.register.boats, self.register.waters, self.chart.port_km
-        if not boats.size:
-            return
-        if (cut_off := np.isinf(port_km[np.unique(boats["port"])]).all(axis=0)).any():
-            self._warn("ports")(
-                f"land cuts off {cut_off.sum()} of {cut_off.size} sea cells from every vessel."
-            )
-        for g in np.unique(boats["sector"]):
-            own = boats[boats["sector"] == g]
-            trip_days = waters.days[g].max() / waters.habits[g]["trips"]
-            range_km = trip_days * own["speed_knots"] * KM_PER_DAY_PER_KNOT / 2
-            if stuck := (port_km.min(axis=1)[own["port"]] >= range_km).sum():
-                self._warn(f"fleets.{self.sectors[g].name}")(
-                    f"{stuck} of its {own.size} vessels cannot reach any cell within a trip."
-                )
+                    self.pooled.append(build_pooled(g, sector, fleet, *places, self.prices.by_port))
 
     def _warn(self, key: str) -> Warn:
         return lambda message: self.notices.append(f"{key}: {message}")

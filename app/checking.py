@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..abm import World, load_scenario
+from ..abm import World, load_variants
 from ..abm.footprint import footprint, require_memory
 from ..abm.results import map_dataset
-from ..abm.scenario.files import Source, variant_names
+from ..abm.scenario.files import Source
 from ..spatial.arrays import KG_PER_T
 from ..spatial.fish.equilibrium import optimal_fishing_rate
 from ..spatial.staging import staged
@@ -35,11 +35,9 @@ def check(
     source = find_case(case)
     with activity(progress) as doing:
         doing.stage("Checking the scenario")
-        names = variant_names(source)
-        world = World(load_scenario(source, settings))
+        scenarios = load_variants(source, settings)
+        names, (world, *_) = list(scenarios), map(World, scenarios.values())
         require_memory(world.scenario, kept=world.scenario.replicates, running=1)
-        for name in names[1:]:
-            World(load_scenario(source, settings, name))
         if out is not None:
             from .report.maps import layout_map
             from .report.style import png
@@ -71,7 +69,7 @@ def _description(world: World) -> dict[str, str]:
             + (f"F_opt {optimum:.2f}" if math.isfinite(optimum) else "yield has no peak")
         )
     for g, sector in enumerate(world.sectors):
-        vessels = int((world.register.boats["sector"] == g).sum())
+        vessels = int((world.register.boats["sector"] == g)[world.register.boats["active"]].sum())
         caught = ", ".join(
             one.name for one, yes in zip(biology.species, sector.catches, strict=True) if yes
         )

@@ -1,5 +1,6 @@
-"""The output folder: four files, replaced together."""
+"""The output folder, whose files are replaced together."""
 
+import json
 import os
 import tempfile
 from pathlib import Path
@@ -9,8 +10,10 @@ import xarray as xr
 
 from ..abm.results import RESULTS_FILE, annual_table, save_results
 from ..abm.scenario.files import RESOLVED_MARK, SCENARIO_FILE
+from ..abm.user_code import write_copies
 from ..spatial.errors import InputError
 from ..spatial.staging import staged
+from .analysis.tables import TABLES, tables
 
 ANNUAL_FILE, REPORT_FILE = "annual.csv", "report.html"
 
@@ -18,13 +21,18 @@ ANNUAL_FILE, REPORT_FILE = "annual.csv", "report.html"
 def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
     """Write `results.nc`, `annual.csv`, `scenario.toml` and `report.html` to a folder.
 
-    Earlier files of those names stay as they are until all four new ones are complete.
+    The tables of measures that apply, and a copy of any rule file, go beside them. An earlier run's
+    files stay as they are until all the new ones are complete.
     """
     from .report import report_html
 
     folder = Path(out)
     check_output_folder(folder)
-    with staged(folder) as scratch:
+    earlier = [f"{name}.csv" for name in TABLES] if (folder / SCENARIO_FILE).exists() else []
+    with staged(folder, replaces=earlier) as scratch:
+        write_copies(json.loads(results.attrs["user_code"]), scratch)
+        for name, table in tables(results).items():
+            write_csv(table, scratch / f"{name}.csv")
         save_results(results, scratch / RESULTS_FILE)
         write_csv(annual_table(results), scratch / ANNUAL_FILE)
         (scratch / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
@@ -46,7 +54,7 @@ def check_output_folder(folder: Path) -> None:
         raise InputError(
             f"writing to {str(folder)!r} would replace your {SCENARIO_FILE}. Choose another folder."
         )
-    for name in (RESULTS_FILE, ANNUAL_FILE, REPORT_FILE):
+    for name in (RESULTS_FILE, ANNUAL_FILE, REPORT_FILE, *(f"{name}.csv" for name in TABLES)):
         if (folder / name).is_dir():
             raise InputError(f"{str(folder / name)!r} is a folder. Move it, or write elsewhere.")
 

@@ -12,7 +12,7 @@ from typing import Any
 import mesa
 import xarray as xr
 
-from ..abm import FisheryModel, World, load_scenario
+from ..abm import FisheryModel, World, load_scenario, shared_months
 from ..abm.footprint import footprint, require_memory
 from ..abm.recorder import blank_records
 from ..abm.results import results_dataset
@@ -52,25 +52,47 @@ def run(
         batch_size: replicates that one model carries. Neither it nor `workers` changes the results.
         progress: whether to show progress on standard error.
     """
-    given = {"replicates": replicates, "seed": seed}
-    overrides = {**(settings or {}), **{key: v for key, v in given.items() if v is not None}}
-    scenario = load_scenario(find_case(case), overrides, variant)
-    workers, batch_size = _share_out(scenario, workers, batch_size)
-    require_memory(scenario, kept=scenario.replicates, running=workers * batch_size)
+    scenario = load_scenario(find_case(case), with_options(settings, replicates, seed), variant)
     if out is not None:
         check_output_folder(Path(out))
     with activity(progress) as doing:
-        doing.stage("Laying out the sea and settling the unfished stock")
-        world = World(scenario)
-        _ = world.biology.unfished  # once, before the threads all ask for it
-        arrays = _simulate(world, workers, batch_size, doing)
-        results = results_dataset(
-            world, arrays, range(scenario.replicates), variant, len(world.years)
-        )
+        (results,) = simulate({variant: scenario}, workers, batch_size, doing)
         if out is not None:
             doing.stage("Writing the results and the report")
             write_results(results, out)
     return results
+
+
+def with_options(
+    settings: Mapping[str, Any] | None, replicates: int | None, seed: int | None
+) -> dict[str, Any]:
+    """`settings`, with the two keys that have options of their own."""
+    given = {"replicates": replicates, "seed": seed}
+    return {**(settings or {}), **{key: v for key, v in given.items() if v is not None}}
+
+
+def simulate(
+    scenarios: Mapping[str, Scenario],
+    workers: int | None,
+    batch_size: int | None,
+    doing: Activity,
+    label: str = "",
+) -> list[xr.Dataset]:
+    """Results for each named scenario. The others branch off the first as late as they can."""
+    largest = max(scenarios.values(), key=lambda scenario: sum(footprint(scenario)))
+    workers, batch_size = _share_out(largest, workers, batch_size)
+    count, models = largest.replicates, min(len(scenarios), 2)
+    require_memory(largest, kept=count * len(scenarios), running=workers * batch_size * models)
+    if not label:
+        doing.stage("Laying out the sea and settling the unfished stock")
+    worlds = {name: World(scenario) for name, scenario in scenarios.items()}
+    for world in worlds.values():
+        _ = world.biology.unfished  # once, before the threads all ask for it
+    arrays = _step_batches(worlds, workers, batch_size, doing, label)
+    return [
+        results_dataset(world, arrays[name], range(count), name, len(world.years))
+        for name, world in worlds.items()
+    ]
 
 
 def _share_out(scenario: Scenario, workers: int | None, batch_size: int | None) -> tuple[int, int]:
@@ -87,27 +109,43 @@ def _share_out(scenario: Scenario, workers: int | None, batch_size: int | None) 
     return min(workers, math.ceil(scenario.replicates / batch_size)), batch_size
 
 
-def _simulate(world: World, workers: int, batch_size: int, doing: Activity) -> State:
-    count, years = world.scenario.replicates, len(world.years)
-    arrays, stop = blank_records(world, count), threading.Event()
+def _step_batches(
+    worlds: dict[str, World], workers: int, batch_size: int, doing: Activity, label: str
+) -> dict[str, State]:
+    (base_name, base), *others = worlds.items()
+    count, years, stop = base.scenario.replicates, len(base.years), threading.Event()
+    arrays = {name: blank_records(world, count) for name, world in worlds.items()}
+    forks = sorted((shared_months(base, world), name) for name, world in others)
     doing.stage(
-        f"Simulating {count} replicate{'s' * (count > 1)} of {years} year{'s' * (years > 1)}",
-        count * years,
+        f"Simulating {count} replicate{'s' * (count > 1)} of {years} year{'s' * (years > 1)}"
+        + f", with {len(forks)} variant{'s' * (len(forks) > 1)}" * bool(forks)
+        + label,
+        count * (years + sum(years - month // 12 for month, _ in forks)),
     )
+
+    def run_until(model: FisheryModel, months: int) -> None:
+        while model.months_run < months and not stop.is_set():
+            model.step()
+            if model.month == 1:
+                doing.advance(len(model.replicates))
+
+    def finish(model: FisheryModel) -> None:
+        run_until(model, 12 * years)
+        for name, array in model.recorder.arrays.items():
+            arrays[model.variant][name][model.replicates] = array
+        getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep the model alive here
 
     def run_batch(first: int) -> None:
         batch = range(first, min(first + batch_size, count))
-        model = FisheryModel(world, batch, collect=False)
-        while model.running and not stop.is_set():
-            model.step()
-            if model.month == 1:
-                doing.advance(len(batch))
-        for name, array in model.recorder.arrays.items():
-            arrays[name][batch.start : batch.stop] = array
-        getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep the model alive here
+        model = FisheryModel(base, batch, variant=base_name, collect=False)
+        for month, name in forks:
+            run_until(model, month)
+            finish(model.branch(worlds[name], name))
+            gc.collect()  # a model and its agents refer to each other, and hold large arrays
+        finish(model)
         del model
         if count > workers * batch_size:
-            gc.collect()  # a model and its agents refer to each other, and hold large arrays
+            gc.collect()
 
     with ThreadPoolExecutor(workers) as pool:
         futures = [pool.submit(run_batch, first) for first in range(0, count, batch_size)]

@@ -14,6 +14,8 @@ from plain_model import PlainFishery
 from fleetwake.abm import FisheryModel, World, load_scenario
 from fleetwake.abm.scenario.overrides import parse_setting
 
+SCENARIO = Path(__file__).with_name("fleet.toml")
+
 
 def seconds_per_year(model: mesa.Model, years: int) -> float:
     start = time.process_time()
@@ -22,21 +24,26 @@ def seconds_per_year(model: mesa.Model, years: int) -> float:
     return (time.process_time() - start) / years
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def parse_options(arguments: list[str] | None, about: str | None) -> tuple[dict, int, int]:
+    """The scenario's settings, the years to time, and the rounds."""
+    parser = argparse.ArgumentParser(description=about)
     parser.add_argument("--years", type=int, default=10)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--set", action="append", default=[], type=parse_setting)
     options = parser.parse_args(arguments)
-    settings = dict(options.set) | {"years": options.years}
-    world = World(load_scenario(Path(__file__).with_name("fleet.toml"), settings))
+    return dict(options.set) | {"years": options.years}, options.years, options.rounds
+
+
+def main(arguments: list[str] | None = None) -> None:
+    settings, years, rounds = parse_options(arguments, __doc__)
+    world = World(load_scenario(SCENARIO, settings))
     FisheryModel(world).run_model()  # compile, or load the kernels
 
     ratios = []
     print("round  engine ms/year  baseline ms/year  ratio")
-    for number in range(1, options.rounds + 1):
+    for number in range(1, rounds + 1):
         engine, plain = FisheryModel(world, collect=False), PlainFishery(world)
-        fast, slow = (seconds_per_year(model, options.years) for model in (engine, plain))
+        fast, slow = (seconds_per_year(model, years) for model in (engine, plain))
         ratios.append(slow / max(fast, 1e-9))
         print(f"{number:5}  {1e3 * fast:14.1f}  {1e3 * slow:16.1f}  {ratios[-1]:5.1f}")
     print(f"Median ratio: {statistics.median(ratios):.1f}")

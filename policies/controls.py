@@ -1,62 +1,15 @@
-"""The built-in policies, and the shape that every policy has."""
+"""Controls on days fished and on anglers' bags."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..assessment import track_catchability
 from ..spatial.arrays import Flags, Floats, State
-from .period import Period
+from .policy import Policy
 from .reports import Reports
 from .rules import Rules
-
-
-@dataclass(kw_only=True)
-class Policy:
-    """Sets rules from reports, for all the replicates of a batch at once."""
-
-    sectors: Flags
-    """Those that it binds."""
-    period: Period = field(default_factory=Period)
-
-    def set_rules(self, rules: Rules, reports: Reports) -> None:
-        """Called at the start of each month of `period`."""
-        raise NotImplementedError
-
-    def assess(self, reports: Reports) -> None:
-        """Called at the end of every year, in force or not, with the year's totals."""
-
-    def state(self) -> State:
-        """The arrays that the policy changes in place, for checkpoints."""
-        return {}
-
-
-@dataclass(kw_only=True)
-class Closure(Policy):
-    """No fishing in some cells."""
-
-    cells: Flags
-
-    def set_rules(self, rules: Rules, reports: Reports) -> None:
-        rules.close(self.cells, self.sectors)
-
-
-@dataclass(kw_only=True)
-class CatchQuota(Policy):
-    """A cap on a calendar year's landings, shared by the sectors until it is gone."""
-
-    species: int
-    quota_kg: float
-    """For each row of `zones`."""
-    zones: Flags
-    """Over (zone, area): the groups of areas that have a quota each."""
-
-    def set_rules(self, rules: Rules, reports: Reports) -> None:
-        landed_kg = reports.landed_kg[:, :, self.species]
-        for areas in self.zones:
-            used_kg = (landed_kg * (self.sectors[:, None] & areas)).sum(axis=2).sum(axis=1)
-            rules.limit_catch(self.quota_kg, used_kg, self.species, self.sectors, areas)
 
 
 @dataclass(kw_only=True)

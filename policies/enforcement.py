@@ -2,6 +2,7 @@
 
 All the effort that an allowance covers is cut by one factor, as in Buckworth (2004), so no sector
 gains by being listed first. Catch is not proportional to effort, so the factor is solved for.
+Where fishing goes on past a quota, the factor cuts the share that is kept instead.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,7 @@ class Takings(NamedTuple):
     """Of each cell."""
     landed_kg: Floats
     """Over (replicate, sector, species, area)."""
+    dead_discards_kg: Floats
     days: Floats
     """Over (replicate, sector, area)."""
     uncut: Floats
@@ -31,20 +33,25 @@ class Takings(NamedTuple):
 
 
 @kernel
-def mark_used_up(allowances: Allowances, used_up: Flags) -> None:
-    """Shut `used_up[replicate, sector, area]` wherever an allowance has run out."""
+def mark_used_up(allowances: Allowances, used_up: Flags, kept: Floats) -> None:
+    """Where an allowance has run out, shut `used_up[replicate, sector, area]` or keep no more."""
     for r in range(used_up.shape[0]):
         for k in range(allowances.species.size):
             if allowances.left[r, k] <= allowances.crumb[r, k]:
                 for g in range(used_up.shape[1]):
                     for a in range(used_up.shape[2]):
-                        used_up[r, g, a] |= allowances.sectors[k, g] & allowances.areas[k, a]
+                        if allowances.sectors[k, g] and allowances.areas[k, a]:
+                            if allowances.then_discard[k]:
+                                kept[r, g, allowances.species[k], a] = 0.0
+                            else:
+                                used_up[r, g, a] = True
 
 
 @kernel
 def _try_round(gears: Gears, grounds: Grounds, takings: Takings, r: int) -> None:
     try_replicate(gears, grounds, takings.area, r, takings.work)
     takings.landed_kg[r, :, :, :] = 0.0
+    takings.dead_discards_kg[r, :, :, :] = 0.0
     takings.days[r, :, :] = 0.0
     for g in range(gears.qmax.shape[0]):
         for cell in range(takings.area.size):
@@ -52,8 +59,10 @@ def _try_round(gears: Gears, grounds: Grounds, takings: Takings, r: int) -> None
                 a = takings.area[cell]
                 takings.days[r, g, a] += grounds.days[r, g, cell] * grounds.cut[r, g, a]
                 for s in range(gears.qmax.shape[1]):
-                    landed_kg = grounds.killed_kg[r, g, s, cell] * grounds.landed[r, g, s, cell]
+                    killed_kg = grounds.killed_kg[r, g, s, cell]
+                    landed_kg = killed_kg * grounds.landed[r, g, s, cell]
                     takings.landed_kg[r, g, s, a] += landed_kg
+                    takings.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
 
 
 @kernel
@@ -63,6 +72,8 @@ def _use(allowances: Allowances, takings: Takings, r: int, k: int) -> float:
         for a in range(takings.days.shape[2]):
             if allowances.sectors[k, g] and allowances.areas[k, a]:
                 total += takings.days[r, g, a] if s == DAYS else takings.landed_kg[r, g, s, a]
+                if allowances.counts_discards[k]:
+                    total += takings.dead_discards_kg[r, g, s, a]
     return total
 
 
@@ -71,7 +82,8 @@ def _cut_to_fit(
     gears: Gears, grounds: Grounds, allowances: Allowances, takings: Takings, r: int, k: int
 ) -> None:
     """Find the factor that just fills allowance k, by false position (the Illinois form)."""
-    cut = grounds.cut[r]
+    s = allowances.species[k]
+    cut = grounds.may_keep[r, :, s] if allowances.then_discard[k] else grounds.cut[r]
     for g in range(cut.shape[0]):
         for a in range(cut.shape[1]):
             takings.uncut[g, a] = cut[g, a]
@@ -95,7 +107,12 @@ def _cut_to_fit(
 
 @kernel
 def fish_within_limits(
-    gears: Gears, grounds: Grounds, allowances: Allowances, used_up: Flags, takings: Takings
+    gears: Gears,
+    grounds: Grounds,
+    allowances: Allowances,
+    used_up: Flags,
+    kept: Floats,
+    takings: Takings,
 ) -> None:
     """Fish the planned effort, cut to fit every allowance, and charge the allowances for it.
 
@@ -106,6 +123,8 @@ def fish_within_limits(
         for g in range(used_up.shape[1]):
             for a in range(used_up.shape[2]):
                 grounds.cut[r, g, a] = 0.0 if used_up[r, g, a] else 1.0
+                for s in range(kept.shape[2]):
+                    grounds.may_keep[r, g, s, a] = kept[r, g, s, a]
         _try_round(gears, grounds, takings, r)
         for _ in range(_MAX_ITERATIONS * allowances.species.size):
             worst, worst_ratio = -1, 1.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..assessment import tag_harvest_rate
-from ..spatial.arrays import Floats, Ints
+from ..spatial.arrays import Flags, Floats, Ints
 
 
 @dataclass
@@ -24,13 +24,23 @@ class TagReturns:
 
 @dataclass
 class Reports:
-    """Reported totals so far this calendar year. Replicate is the first axis of each."""
+    """Reported totals, so far this calendar year unless stated. Replicate is the first axis."""
 
     landed_kg: Floats
     """Over (replicate, sector, species, area)."""
+    dead_discards_kg: Floats
     days: Floats
     """Over (replicate, sector, area): boat-days, or anglers' trips."""
     last_year_days: Floats
+    last_month_days: Floats
+    """Over (replicate, sector, cell)."""
+    last_month_catch_kg: Floats
+    """Over (replicate, sector, species, cell), kept or not."""
+    vessel_landed_kg: Floats
+    """Over (replicate, vessel, species, area)."""
+    vessel_dead_discards_kg: Floats
+    vessel_active: Flags
+    """Over (replicate, vessel)."""
     tags: dict[str, TagReturns] = field(default_factory=dict)
     year: int = 0
     month: int = 1

@@ -24,6 +24,25 @@ class Allowances(NamedTuple):
     """Over (allowance, sector)."""
     areas: Flags
     species: Ints
+    counts_discards: Flags
+    """Whether dead discards count, beside landings."""
+    then_discard: Flags
+    """Whether fishing goes on once it is used up, with the species thrown back."""
+
+
+class Entitlement(NamedTuple):
+    """A year's quota of one species in some areas, held by vessels."""
+
+    species: int
+    sectors: Flags
+    areas: Flags
+    counts_discards: bool
+    tradable: bool
+    quota_kg: float
+    shares: Floats
+    """Over (replicate, vessel)."""
+    left_kg: Floats
+    """Each vessel's share less what it has caught: below zero for one that has leased."""
 
 
 class Rules:
@@ -33,45 +52,90 @@ class Rules:
     replicate.
     """
 
-    def __init__(self, replicates: int, sectors: int, species: int, areas: int, cells: int) -> None:
+    def __init__(self, replicates: int, discard_share: Floats, areas: int, cells: int) -> None:
+        """`discard_share[sector, species]` is what fishers throw back under no rule."""
+        sectors, species = discard_share.shape
         self.closed = np.zeros((replicates, sectors, cells), dtype=bool)
+        self.expected_fine = np.zeros(self.closed.shape)
+        """For a trip to a closed cell; infinite where nobody poaches."""
+        self.detection = np.zeros(self.closed.shape)
         self.used_up = np.zeros((replicates, sectors, areas), dtype=bool)
         """Where an allowance has run out."""
+        self._usually_kept = 1.0 - discard_share[:, :, None]
+        self.kept = np.ones((replicates, sectors, species, areas)) * self._usually_kept
+        """The share of the catch that is kept."""
+        self._kept_by_rule = np.zeros(self.kept.shape[1:], dtype=bool)
         self.bag_limit = np.full((replicates, sectors, species), np.inf)
         self.boat_limit = np.full((replicates, sectors, species), np.inf)
-        self._limits: list[tuple[ArrayLike, ArrayLike, Flags, Flags, int]] = []
+        self.entitlements: list[Entitlement] = []
+        self._limits: list[tuple[ArrayLike, ArrayLike, Flags, Flags, int, bool, bool]] = []
+        self.closures: list[Flags] = []
+        """The cells of each closure made this month, over (replicate, cell)."""
 
     @property
-    def limit_count(self) -> int:
-        """How many allowances have been set this month."""
-        return len(self._limits)
+    def counts(self) -> tuple[int, int, int]:
+        """How many allowances, closures and entitlements have been set this month."""
+        return len(self._limits), len(self.closures), len(self.entitlements)
 
     def state(self) -> State:
         return {"closed": self.closed, "used_up": self.used_up}
 
     def clear(self) -> None:
         """Lift every rule."""
-        self.closed.fill(False)
-        self.used_up.fill(False)
+        for array in (self.closed, self.expected_fine, self.detection, self.used_up):
+            array.fill(0)
+        self.kept[:] = self._usually_kept
+        self._kept_by_rule.fill(False)
         self.bag_limit.fill(np.inf)
         self.boat_limit.fill(np.inf)
-        self._limits.clear()
+        for listed in (self._limits, self.entitlements, self.closures):
+            listed.clear()
 
-    def close(self, cells: Flags, sectors: Flags) -> None:
-        """Close cells, given by cell or over (replicate, cell)."""
-        self.closed |= sectors[:, None] & cells[..., None, :]
+    def close(
+        self, cells: Flags, sectors: Flags, detection: float = 1.0, fine: float = np.inf
+    ) -> None:
+        """Close cells, given by cell or over (replicate, cell).
+
+        With a finite `fine`, vessels may poach, and are caught with chance `detection` a trip.
+        """
+        self.closures.append(np.broadcast_to(cells, self.closed.shape[::2]))
+        shut = sectors[:, None] & self.closures[-1][:, None, :]
+        self.closed |= shut
+        self.expected_fine[shut] += detection * fine if np.isfinite(fine) else fine
+        self.detection[shut] = np.maximum(self.detection[shut], detection)
 
     def limit_catch(
-        self, limit_kg: ArrayLike, used_kg: ArrayLike, species: int, sectors: Flags, areas: Flags
+        self,
+        limit_kg: ArrayLike,
+        used_kg: ArrayLike,
+        species: int,
+        sectors: Flags,
+        areas: Flags,
+        *,
+        counts_discards: bool = False,
+        then_discard: bool = False,
     ) -> None:
-        """Let these sectors together land no more than `limit_kg - used_kg` from these areas."""
-        self._limits.append((limit_kg, used_kg, sectors, areas, species))
+        """Let these sectors together land no more than `limit_kg - used_kg` from these areas.
+
+        Then they stop fishing there, or with `then_discard` fish on and throw the species back.
+        """
+        if counts_discards and then_discard:
+            raise ValueError("a limit on dead discards cannot be met by discarding")
+        scope = (sectors, areas, species, counts_discards, then_discard)
+        self._limits.append((limit_kg, used_kg, *scope))
+
+    def set_discards(self, share: float, species: int, sectors: Flags, areas: Flags) -> None:
+        """Have this share of a species thrown back. Of two such rules, the larger share holds."""
+        where = sectors[:, None] & areas
+        kept, ruled = self.kept[:, :, species], self._kept_by_rule[:, species]
+        kept[:, where] = np.minimum(np.where(ruled[where], kept[:, where], 1.0), 1.0 - share)
+        ruled |= where
 
     def limit_effort(
         self, limit_days: ArrayLike, used_days: ArrayLike, sectors: Flags, areas: Flags
     ) -> None:
         """Let these sectors together fish no more than `limit_days - used_days` in these areas."""
-        self._limits.append((limit_days, used_days, sectors, areas, DAYS))
+        self._limits.append((limit_days, used_days, sectors, areas, DAYS, False, False))
 
     def limit_bag(self, per_angler: float, per_boat: float, species: int, sectors: Flags) -> None:
         """Cap the fish kept on a trip."""
@@ -88,11 +152,14 @@ class Rules:
             np.empty((count, sectors), dtype=bool),
             np.empty((count, areas), dtype=bool),
             np.empty(count, dtype=np.int64),
+            np.empty(count, dtype=bool),
+            np.empty(count, dtype=bool),
         )
         for k, (limit, used, *scope) in enumerate(self._limits):
             table.left[:, k] = np.subtract(limit, used)
             table.crumb[:, k] = np.where(np.isfinite(limit), limit, 0.0) * _USED_UP
-            table.sectors[k], table.areas[k], table.species[k] = scope
+            for column, value in zip(table[2:], scope, strict=True):
+                column[k] = value
         if np.isnan(table.left).any():
             raise ValueError("a policy set a limit of NaN; use infinity for no limit")
         return table

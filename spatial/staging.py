@@ -5,14 +5,17 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder, whose files move into `folder` once the block has succeeded."""
+def staged(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield a scratch folder, whose files move into `folder` once the block has succeeded.
+
+    Files named in `replaces` are then removed, if no new file has taken their place.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
     try:
@@ -24,6 +27,8 @@ def staged(folder: Path) -> Iterator[Path]:
         with _signals_held():
             for file in files:
                 file.replace(folder / file.name)
+            for name in set(replaces) - {file.name for file in files}:
+                (folder / name).unlink(missing_ok=True)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

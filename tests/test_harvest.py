@@ -17,7 +17,7 @@ def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
     count = len(effort)
     columns = [np.array(values, float).reshape(count, 1) for values in (qmax, handling)]
     gears = harvest.compile_gears(
-        BIOLOGY, np.array(selectivity), *columns, np.full(count, shortcut)
+        BIOLOGY, np.array(selectivity), *columns, np.full(count, shortcut), np.ones((count, 1))
     )
     grounds, numbers = harvest.Grounds.empty(gears, 1, 1), FISH.copy()[None, :, None]
     harvest.stock_grounds(numbers, gears, grounds)
@@ -126,9 +126,9 @@ def test_ideal_free_effort_equalises_marginal_value(seed, species, log_days, at_
     qmax, handling, price = rng.random((3, species)) * [[0.02], [3e-4], [5]] + [[1e-3], [0], [0.1]]
     cost, packing = rng.uniform(1, 30, cells), rng.uniform(0.7, 1.3, cells)
     effort = np.zeros(cells)
-    spread_effort(
-        Offer(biomass, qmax, handling, price, cost, packing), days, at_a_loss, effort, 0 * effort
-    )
+    qmaxes, prices = (np.outer(values, np.ones(cells)) for values in (qmax, price))
+    offer = Offer(biomass, qmaxes, handling, prices, cost, packing)
+    spread_effort(offer, days, at_a_loss, effort, 0 * effort)
 
     left = np.vectorize(end_biomass)(biomass, qmax[:, None], handling[:, None], effort * packing)
     value = (price * qmax) @ (left / (1 + handling[:, None] * left)) - cost

@@ -62,9 +62,7 @@ def test_catch_plus_dead_discards_is_what_the_stock_lost(seed, side, log_qmax, q
     model.fishing.fish_month = weighed
     for _ in range(12):
         model.step()
-        killed_kg = logbook.landed_kg.sum(axis=(1, 2, 3)) + logbook.dead_discards_kg.sum(
-            axis=(1, 2)
-        )
+        killed_kg = (logbook.landed_kg + logbook.dead_discards_kg).sum(axis=(1, 2, 3))
         np.testing.assert_allclose(killed_kg, lost_kg[-1], rtol=1e-8, atol=1e-8)
         by_boats_kg = model.vessels.boats["catch_kg"].sum(axis=1)
         np.testing.assert_allclose(

@@ -62,6 +62,33 @@ class Chart:
             raise InputError(f"has no rows for month {min(missing)}. Give all twelve.")
         return np.array([self._layer_values(rows) for _, rows in table.groupby("month")])
 
+    def tally(self, layer: Layer) -> Floats:
+        """A layer's values summed by (month, cell), with one row if it has no months.
+
+        A point on land goes to the sea cell beside it, as logbook positions are often rounded.
+        """
+        sea, frame = self.sea, self.sea.frame
+        if layer.lon and layer.lat:
+            self._needs_globe("lon")
+            x, y = frame.unwrap(np.array(layer.lon)), np.array(layer.lat)
+        elif layer.row and layer.col:
+            self._on_map("row", max(layer.row))
+            self._on_map("col", max(layer.col))
+            x, y = frame.centres(np.array(layer.row) - 1, np.array(layer.col) - 1)
+        else:
+            return self.layer(layer)
+        cell, km = frame.nearest(x, y, sea.x, sea.y)
+        astray = (km > _HARBOUR_CELLS * frame.side_km(y)[1]) & (np.array(layer.value) > 0)
+        if astray.any():
+            first = int(astray.argmax())
+            raise InputError(
+                f"has {astray.sum()} row(s) away from the sea; row {first + 1} is {km[first]:.0f} "
+                "km from the nearest sea cell. Mend or remove them."
+            )
+        totals = np.zeros((12 if layer.month else 1, sea.size))
+        np.add.at(totals, (np.array(layer.month or 1) - 1, cell), layer.value)
+        return totals
+
     def _layer_values(self, table: pd.DataFrame) -> Floats:
         sea, values = self.sea, table["value"].to_numpy(float)
         keys = [key for key in ("row", "col", "lon", "lat") if key in table]

@@ -7,6 +7,8 @@ from ...spatial.errors import InputError
 from ..scenario.values import Dated
 
 Warn = Callable[[str], None]
+Warner = Callable[[str], Warn]
+"""Gives the function that warns about one key."""
 
 
 def period(settings: Dated, years: range, warn: Warn, months: list[int] | None = None) -> Period:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...spatial.arrays import KG_PER_T
+from ...spatial.arrays import KG_PER_T, Floats
 from ...spatial.errors import located
 from ...spatial.fish.population import Biology
 from ..anglers import AnglerGroup, Ramps
@@ -16,10 +16,11 @@ from .sectors import Sector, monthly, season_shares
 
 
 def build_pooled(
-    g: int, sector: Sector, fleet: PooledFleet, chart: Chart, biology: Biology
+    g: int, sector: Sector, fleet: PooledFleet, chart: Chart, biology: Biology, port_factor: Floats
 ) -> PooledPlan:
     """A pooled fleet's days and costs."""
     cost = np.full((1, chart.sea.size), fleet.cost_per_day)
+    km, factor = np.full(chart.sea.size, np.nan), np.ones((len(biology.species), chart.sea.size))
     if fleet.cost_map:
         with located("cost_map"):
             cost = cost + chart.layer(fleet.cost_map)
@@ -27,16 +28,17 @@ def build_pooled(
         with located("ports"):
             ports = [open_port(name, chart, biology, sector.catches) for name in fleet.ports]
         km = chart.port_km[ports].min(axis=0)
+        factor[:] = port_factor[ports][chart.port_km[ports].argmin(axis=0)].T
         cost = cost + np.where(
             np.isfinite(km), fleet.cost_per_day_per_km * np.nan_to_num(km, posinf=0), np.inf
         )
-    sold = np.flatnonzero(sector.price_per_kg)
     return PooledPlan(
         sector=g,
         days=monthly(fleet.days_per_month),
         cost_per_day=cost,
-        species=sold,
-        price_per_kg=sector.price_per_kg[sold],
+        species=np.flatnonzero(sector.price_per_kg),
+        port_factor=factor,
+        port_km=km,
         at_a_loss=fleet.fish_at_a_loss,
         redirects=fleet.redirect_effort,
     )
@@ -51,7 +53,6 @@ def build_anglers(
         ports = [open_port(name, chart, biology, sector.catches) for name in sites]
     cells = [np.flatnonzero(nearness) for nearness in sites.values()]
     size = np.arange(1, len(anglers.party_shares) + 1)
-    gear = [anglers.gear.get(species.name) for species in biology.species]
     ramps = Ramps(
         sector=g,
         season=season_shares(anglers.season),
@@ -60,7 +61,6 @@ def build_anglers(
         nearness=np.concatenate([nearness[nearness > 0] for nearness in sites.values()]),
         party_share=np.array(anglers.party_shares) / sum(anglers.party_shares),
         party_power=size * anglers.party_efficiency ** (size - 1),
-        release_mortality=np.array([one.release_mortality if one else 0.0 for one in gear]),
         retention=0.5 ** (1 / anglers.half_life_months),
         selectivity=sector.selectivity,
         species_first_row=biology.species_first_row,

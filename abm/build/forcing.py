@@ -1,6 +1,5 @@
 """Outside forces on the fish: environmental series and shocks."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ...spatial.fish.population import Biology
 from ...spatial.fish.species import Species
 from ..scenario import Scenario
 from ..scenario.species import Driver, Shock
-from .dates import Warn, period
+from .dates import Warn, Warner, period
 
 _LARGEST_LOG_EFFECT = 20.0
 
@@ -23,7 +22,7 @@ class Forcing(NamedTuple):
     survival: Floats
 
 
-def build_forcing(scenario: Scenario, biology: Biology, warn: Callable[[str], Warn]) -> Forcing:
+def build_forcing(scenario: Scenario, biology: Biology, warn: Warner) -> Forcing:
     """The factors that every replicate shares."""
     years = scenario.all_years
     forcing = Forcing(*np.ones((2, len(years) + 1, 12, biology.life.species.size)))

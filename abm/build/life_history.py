@@ -48,6 +48,8 @@ def unused_lengths(scenario: Scenario) -> list[str]:
         used = any(isinstance(curve, Ogive) and curve.length50_mm for curve in curves) or any(
             target.changed("min_length_mm", "max_length_mm") for target in targets
         )
+        grades = scenario.markets[name].sizes if name in scenario.markets else []
+        used = used or any(grade.min_length_mm for grade in grades)
         if species.life_table and species.life_table.length_mm and not used:
             unused.append(name)
     return unused

@@ -1,21 +1,34 @@
 """The regulator's policies and the samplers' programmes, with every name resolved."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from ...policies import BagLimit, CatchQuota, Closure, EffortControl, EffortLimit, Policy
-from ...spatial.arrays import KG_PER_T, Flags
+from ...policies import (
+    BagLimit,
+    CatchQuota,
+    Closure,
+    DiscardRule,
+    EffortControl,
+    EffortLimit,
+    IndividualQuota,
+    Policy,
+    RotatingClosure,
+    TriggeredClosure,
+)
+from ...spatial.arrays import KG_PER_T, Flags, Floats, Records
 from ...spatial.errors import InputError, located, position
 from ...spatial.fish.equilibrium import optimal_fishing_rate
 from ...spatial.fish.population import Biology
 from ..sampler import TaggingPlan
 from ..scenario import Scenario
 from ..scenario import management as keys
+from ..scenario.fishers import VesselFleet
 from .chart import Chart
-from .dates import Warn, period
+from .dates import Warner, period
 from .sectors import Sector
 
 _FLEETS, _ANGLERS = ("vessels", "pooled"), ("anglers",)
@@ -29,7 +42,8 @@ class Management:
     chart: Chart
     biology: Biology
     sectors: list[Sector]
-    warn: Callable[[str], Warn]
+    boats: Records
+    warn: Warner
 
     def programmes(self) -> list[TaggingPlan]:
         plans, areas = [], len(self.chart.areas)
@@ -59,18 +73,47 @@ class Management:
                     self.warn(f"policies.{name}"),
                     getattr(settings, "months", None),
                 )
+                if isinstance(policy, IndividualQuota):
+                    self._check_years(policy)
+        held = {name: one for name, one in policies.items() if isinstance(one, IndividualQuota)}
+        for (other, first), (name, second) in combinations(held.items(), 2):
+            if first.overlaps(second):
+                raise InputError(
+                    f"covers the same catch as {other!r}. Part their dates, areas or sectors.",
+                    f"policies.{name}",
+                )
         return policies
 
     def _policy(self, settings: keys.PolicySettings) -> Policy:
         match settings:
             case keys.ClosureSettings():
-                with located("place"):
-                    cells = self.chart.cells(settings.place)
                 return Closure(
-                    sectors=self._bound(settings.sectors, _FLEETS + _ANGLERS), cells=cells
+                    cells=self._cells(settings.place, "place"), **self._closing(settings)
                 )
+            case keys.RotatingClosureSettings():
+                cells = [
+                    self._cells(one, f"places.{k}") for k, one in enumerate(settings.places, 1)
+                ]
+                return RotatingClosure(
+                    cells=np.array(cells),
+                    months_each=settings.months_each,
+                    **self._closing(settings),
+                )
+            case keys.TriggeredClosureSettings():
+                return self._triggered(settings)
             case keys.QuotaSettings():
-                return self._quota(settings)
+                discard = settings.when_reached == "discard"
+                return CatchQuota(then_discard=discard, **self._quota(settings, _FLEETS + _ANGLERS))
+            case keys.IndividualQuotaSettings():
+                return self._individual_quota(settings)
+            case keys.DiscardSettings():
+                species = self._species(settings.species)
+                return DiscardRule(
+                    sectors=self._bound(settings.sectors, _FLEETS, species),
+                    species=species,
+                    share=settings.share,
+                    areas=self._areas(settings.areas),
+                )
             case keys.EffortLimitSettings():
                 return EffortLimit(
                     sectors=self._bound(settings.sectors, _FLEETS),
@@ -89,17 +132,111 @@ class Management:
                     fish_per_boat=math.inf if per_boat is None else per_boat,
                 )
 
-    def _quota(self, settings: keys.QuotaSettings) -> CatchQuota:
-        species, areas = self._species(settings.species), self._areas(settings.areas)
-        if areas.sum() == 1:
-            settings.unused("split_by_area", because="with one area")
-        zones = np.eye(areas.size, dtype=bool)[areas] if settings.split_by_area else areas[None]
-        return CatchQuota(
-            sectors=self._bound(settings.sectors, _FLEETS + _ANGLERS, species),
+    def _cells(self, place: Any, key: str) -> Flags:
+        with located(key):
+            return self.chart.cells(place)
+
+    def _closing(self, settings: keys.AnyClosure) -> dict[str, Any]:
+        sectors = self._bound(settings.sectors, _FLEETS + _ANGLERS)
+        if settings.poaching is None:
+            return {"sectors": sectors}
+        if not sectors[self.boats["sector"]].any():
+            raise InputError(
+                "has no effect, as the closure binds no vessels. Remove it.", "poaching"
+            )
+        return {"sectors": sectors} | settings.poaching.model_dump()
+
+    def _triggered(self, settings: keys.TriggeredClosureSettings) -> TriggeredClosure:
+        species, closing = self._species(settings.species), self._closing(settings)
+        # Anglers' trips are not boat-days, so where fleets are bound theirs are the logbooks read.
+        catching = closing["sectors"] & [sector.catches[species] for sector in self.sectors]
+        fleets = catching & [sector.kind in _FLEETS for sector in self.sectors]
+        if not catching.any():
+            raise InputError("none of the sectors that it binds catches that species.", "species")
+        measure, threshold = "catch", (settings.catch_above_t or 0.0) * KG_PER_T
+        if settings.catch_rate_below_kg_per_day is not None:
+            measure, threshold = "catch-rate", settings.catch_rate_below_kg_per_day
+        elif settings.share_of_catch_above is not None:
+            measure, threshold = "share", settings.share_of_catch_above
+            if len(self.biology.species) == 1:
+                raise InputError(
+                    "needs a second species. Use another trigger.", "share_of_catch_above"
+                )
+        return TriggeredClosure(
+            cells=self._cells(settings.place, "place"),
+            watched=self._cells(settings.watch or settings.place, "watch"),
+            reporting=fleets if fleets.any() and measure != "catch" else catching,
             species=species,
-            quota_kg=settings.catch_t * KG_PER_T / len(zones),
-            zones=zones,
+            measure=measure,
+            threshold=threshold,
+            least_days=settings.least_days,
+            closed_months=settings.closed_months,
+            window=np.zeros((1, settings.over_months, 3)),
+            months_left=np.zeros(1, dtype=np.int64),
+            **closing,
         )
+
+    def _quota(
+        self, settings: keys.QuotaSettings | keys.IndividualQuotaSettings, kinds: tuple[str, ...]
+    ) -> dict[str, Any]:
+        species, areas = self._species(settings.species), self._areas(settings.areas)
+        each = np.eye(areas.size, dtype=bool)
+        if isinstance(settings.catch_t, dict):
+            with located("catch_t"):
+                zones = each[
+                    [position(name, self.chart.areas, "area") for name in settings.catch_t]
+                ]
+            quota_t = np.array(list(settings.catch_t.values()))
+        else:
+            if areas.sum() == 1:
+                settings.unused("split_by_area", because="with one area")
+            zones = each[areas] if settings.split_by_area else areas[None]
+            quota_t = np.full(len(zones), settings.catch_t / len(zones))
+        return {
+            "sectors": self._bound(settings.sectors, kinds, species),
+            "species": species,
+            "quota_kg": quota_t * KG_PER_T,
+            "zones": zones,
+            "counts_discards": settings.counts_discards,
+        }
+
+    def _individual_quota(self, settings: keys.IndividualQuotaSettings) -> IndividualQuota:
+        quota = self._quota(settings, ("vessels",))
+        weights = np.zeros(self.boats.size)
+        if settings.allocation == "vessel-table":
+            weights = self._listed_shares(quota["sectors"])
+        return IndividualQuota(
+            tradable=settings.tradable,
+            allocation=settings.allocation,
+            vessels=quota["sectors"][self.boats["sector"]],
+            weights=weights[None],
+            **quota,
+        )
+
+    def _listed_shares(self, sectors: Flags) -> Floats:
+        weights = np.zeros(self.boats.size)
+        for g in np.flatnonzero(sectors):
+            fleet = self.scenario.fleets[self.sectors[g].name]
+            table = fleet.vessel_table if isinstance(fleet, VesselFleet) else None
+            if table is None or table.quota_share is None:
+                raise InputError(
+                    f"needs a quota_share column in the vessel_table of {self.sectors[g].name!r}.",
+                    "allocation",
+                )
+            weights[np.flatnonzero(self.boats["sector"] == g)[: len(table.port)]] = (
+                table.quota_share
+            )
+        if not weights.any():
+            raise InputError("every quota_share is zero. Raise one.", "allocation")
+        return weights
+
+    def _check_years(self, quota: IndividualQuota) -> None:
+        if quota.period.first[1] != 1 or quota.period.last[1] != 12:
+            key = "start" if quota.period.first[1] != 1 else "end"
+            raise InputError("must be a whole year, as shares are given out each January.", key)
+        first_year = self.scenario.simulated_years.start
+        if quota.allocation == "catch-history" and quota.period.first[0] <= first_year:
+            raise InputError(f"must be after {first_year}, to leave a catch history.", "start")
 
     def _effort_control(self, settings: keys.EffortControlSettings) -> EffortControl:
         programmes = list(self.scenario.monitoring)
@@ -142,6 +279,7 @@ class Management:
             bool,
         )
         who = " and ".join(["fleets"] * ("pooled" in kinds) + ["anglers"] * ("anglers" in kinds))
+        who = who or "fleets of vessels"
         if species is not None:
             who += f" that catch {self.biology.species[species].name}"
         if names is None:

@@ -17,6 +17,8 @@ from .chart import Chart
 from .life_history import by_class
 from .ports import angler_sites
 
+_MOST_CREEP = 1e9
+
 Kind = Literal["history", "vessels", "pooled", "anglers"]
 
 
@@ -31,12 +33,14 @@ class Sector:
     qmax: Floats
     handling_per_kg: Floats
     price_per_kg: Floats
+    discard_share: Floats
+    release_mortality: Floats
     shortcut: bool = False
 
     @classmethod
     def blank(cls, name: str, kind: Kind, biology: Biology) -> "Sector":
-        qmax, handling, price = np.zeros((3, len(biology.species)))
-        return cls(name, kind, np.zeros(biology.rows), qmax, handling, price)
+        qmax, handling, price, discards, mortality = np.zeros((5, len(biology.species)))
+        return cls(name, kind, np.zeros(biology.rows), qmax, handling, price, discards, mortality)
 
     @property
     def catches(self) -> Flags:
@@ -61,14 +65,36 @@ def build_sectors(scenario: Scenario, chart: Chart, biology: Biology) -> list[Se
 
 def build_gears(sectors: list[Sector], biology: Biology) -> Gears:
     """The sectors' gear as tables for the harvest kernels."""
-    by_species = (len(sectors), len(biology.species))
     return compile_gears(
         biology,
         np.array([sector.selectivity for sector in sectors]).reshape(len(sectors), biology.rows),
-        np.array([sector.qmax for sector in sectors]).reshape(by_species),
-        np.array([sector.handling_per_kg for sector in sectors]).reshape(by_species),
+        by_sector(sectors, "qmax", biology),
+        by_sector(sectors, "handling_per_kg", biology),
         np.array([sector.shortcut for sector in sectors], dtype=bool),
+        by_sector(sectors, "release_mortality", biology),
     )
+
+
+def build_creep(scenario: Scenario, sectors: list[Sector]) -> Floats:
+    """Fishing power over (month of the run, sector): 1 until the simulated years begin."""
+    years, first = scenario.all_years, scenario.simulated_years.start
+    elapsed = np.maximum(np.arange(12 * years.start, 12 * years.stop) / 12 - first, 0.0)
+    creep = np.ones((elapsed.size, len(sectors)))
+    for g, sector in enumerate(sectors):
+        if fleet := scenario.fleets.get(sector.name):
+            if abs(math.log1p(fleet.creep_per_year)) * scenario.years > math.log(_MOST_CREEP):
+                raise InputError(
+                    f"changes fishing power by over {_MOST_CREEP:g} times. 0.02 is 2% a year.",
+                    f"fleets.{sector.name}.creep_per_year",
+                )
+            creep[:, g] = (1 + fleet.creep_per_year) ** elapsed
+    return creep
+
+
+def by_sector(sectors: list[Sector], field: str, biology: Biology) -> Floats:
+    """One of the sectors' fields, over (sector, species)."""
+    values = np.array([getattr(sector, field) for sector in sectors], dtype=float)
+    return values.reshape(len(sectors), len(biology.species))
 
 
 def monthly(value: float | list[float]) -> Floats:
@@ -120,6 +146,8 @@ def _fleet(name: str, fleet: VesselFleet | PooledFleet, biology: Biology) -> Sec
                 qmax = gear.hyperstability * (gear.capacity or 1.0) * cells * _per_day(rate, fleet)
             sector.qmax[s], sector.handling_per_kg[s] = qmax, handling
             sector.price_per_kg[s] = gear.price_per_kg
+            sector.discard_share[s] = gear.discard_share
+            sector.release_mortality[s] = gear.discard_mortality
     if not sector.price_per_kg.any():
         raise InputError("catches nothing that has a price. Raise a price_per_kg.", "gear")
     if not sector.handling_per_kg.any():
@@ -169,6 +197,7 @@ def _anglers(name: str, anglers: AnglerSettings, chart: Chart, biology: Biology)
             if met <= 1e-9 * fish.mean():
                 raise InputError("none of these fish come within range_km of the ramps. Widen it.")
             sector.qmax[s] = gear.fish_per_trip / (gear.at_depletion * met)
+            sector.release_mortality[s] = gear.release_mortality
     return sector
 
 

@@ -10,23 +10,30 @@ from ...spatial.arrays import KG_PER_T, Floats, Ints, Records
 from ...spatial.errors import InputError, located
 from ...spatial.fish.population import Biology
 from ...spatial.streams import normals, replicate_keys, stream_key
+from ..market import PriceList
 from ..scenario import Scenario
 from ..scenario.fishers import Spread, VesselFleet
-from ..scenario.tables import VesselTable
+from ..scenario.tables import VESSEL_TRAITS
 from ..vessels.tables import BOAT, HABITS, Register, Waters
 from .chart import Chart
+from .choice import RuleBook
+from .dates import Warner
 from .ports import open_port
+from .prices import by_month
 from .sectors import Sector, monthly
-
-_TRAITS = [name for name in VesselTable.model_fields if name not in ("name", "port")]
 
 
 def build_register(
-    scenario: Scenario, chart: Chart, biology: Biology, sectors: list[Sector]
+    scenario: Scenario,
+    sectors: list[Sector],
+    biology: Biology,
+    prices: PriceList,
+    book: RuleBook,
+    warn: Warner,
 ) -> Register:
-    """All vessels of all fleets, as one table."""
-    habits = np.zeros(len(sectors), dtype=HABITS)
-    days = np.zeros((len(sectors), 12))
+    """All vessels of all fleets, as one table, with an idle one for each spare licence."""
+    chart, habits = book.chart, np.zeros(len(sectors), dtype=HABITS)
+    days, fuel_price = np.zeros((len(sectors), 12)), np.ones((len(prices.by_month), len(sectors)))
     hearsay = np.zeros((len(sectors), len(biology.species)))
     boats: list[Records] = [np.zeros(0, dtype=BOAT)]
     contacts: list[Ints] = [np.zeros(0, dtype=np.int64)]
@@ -39,34 +46,41 @@ def build_register(
             own = _boats(fleet, sector, scenario.seed, chart, biology)
             own["sector"] = g
             listed = _contacts(fleet, own, stream_key(scenario.seed, "talk", sector.name))
+            book.deal(fleet, own, warn(f"fleets.{sector.name}.choice"))
+            with located("fuel_price_per_l"):
+                fuel_price[:, g] = by_month(fleet.fuel_price_per_l, scenario)
         own["first_contact"] += sum(map(len, contacts))
         contacts.append(listed + len(names))
         boats.append(own)
-        given = fleet.vessel_table.name if fleet.vessel_table else None
-        names += given or [f"{sector.name} {number + 1}" for number in range(fleet.size)]
-        habits[g], days[g] = _habits(fleet), monthly(fleet.days_per_month)
+        given = (fleet.vessel_table.name if fleet.vessel_table else None) or []
+        names += given + [f"{sector.name} {k + 1}" for k in range(len(given), fleet.licences)]
+        habits[g], days[g] = _habits(fleet, sector.name), monthly(fleet.days_per_month)
         hearsay[g] = _unfished_catch_rates(sector, biology)
-    by_distance = np.argsort(chart.port_km, axis=1, kind="stable")
     waters = Waters(
         neighbour=np.ascontiguousarray(chart.sea.neighbour.T, dtype=np.int32),
         port_km=chart.port_km,
-        by_distance=by_distance,
+        by_distance=np.argsort(chart.port_km, axis=1, kind="stable"),
         area=chart.area_of,
         habits=habits,
         days=days,
-        price_per_kg=np.array([sector.price_per_kg for sector in sectors]).reshape(hearsay.shape),
+        price_per_kg=prices.per_kg,
+        port_factor=prices.by_port,
         hearsay=hearsay,
         contacts=np.concatenate(contacts),
     )
     all_boats = np.zeros(len(names), dtype=BOAT)
     all_boats[:] = np.concatenate(boats)
-    return Register(names, all_boats, waters)
+    book.put_in_order(all_boats)
+    if len(set(names)) < len(names):
+        names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
+    first_date = 12 * scenario.simulated_years.start
+    return Register(names, all_boats, waters, book.rules, book.names, fuel_price, first_date)
 
 
 def _boats(
     fleet: VesselFleet, sector: Sector, seed: int, chart: Chart, biology: Biology
 ) -> Records:
-    boats = np.zeros(fleet.size, dtype=BOAT)
+    boats, licences = np.zeros(fleet.licences, dtype=BOAT), fleet.licences
     if fleet.vessel_table:
         ports = fleet.vessel_table.port
     elif isinstance(fleet.vessels, dict):
@@ -77,15 +91,24 @@ def _boats(
         index = {
             port: open_port(port, chart, biology, sector.catches) for port in dict.fromkeys(ports)
         }
-    boats["port"] = [index[port] for port in ports]
-    boats["key"] = [stream_key(sector.name, number) for number in range(fleet.size)]
-    boats["active"], boats["cell"], boats["trip_cell"] = True, -1, -1
-    for name in _TRAITS:
+    # Spare licences copy the first vessels, spread evenly over them.
+    spare = licences - fleet.size
+    like = np.append(np.arange(fleet.size), np.arange(spare) * fleet.size // max(spare, 1))
+    if spare and isinstance(fleet.vessels, int):
+        like = np.arange(licences) % min(len(chart.ports), fleet.size)
+    boats["port"] = np.array([index[port] for port in ports])[like]
+    boats["key"] = [stream_key(sector.name, number) for number in range(licences)]
+    boats["active"], boats["licensed"] = np.arange(licences) < fleet.size, True
+    boats["cell"] = boats["trip_cell"] = -1
+    scruples = np.argsort(np.argsort(_drawn(seed, "scruples", boats)))
+    boats["poaches"] = scruples >= round(fleet.law_abiding_share * licences)
+    for name in VESSEL_TRAITS:
         value = getattr(fleet.vessel_table, name, None) or getattr(fleet, name)
         if isinstance(value, Spread):
             sd = math.sqrt(math.log1p(value.cv**2))
-            drawn = normals(replicate_keys(seed, [-1]), stream_key(name), boats["key"], [0])[0, 0]
-            value = value.mean * np.exp(sd * (drawn - sd / 2))
+            value = value.mean * np.exp(sd * (_drawn(seed, name, boats) - sd / 2))
+        elif isinstance(value, list):
+            value = np.array(value)[like]
         if name == "hold_t":
             boats["hold_kg"] = math.inf if value is None else np.multiply(value, KG_PER_T)
         else:
@@ -93,12 +116,21 @@ def _boats(
     return boats
 
 
-def _habits(fleet: VesselFleet) -> Records:
+def _drawn(seed: int, trait: str, boats: Records) -> Floats:
+    """A standard normal for each vessel, the same in every replicate."""
+    return normals(replicate_keys(seed, [-1]), stream_key(trait), boats["key"], [0])[0, 0]
+
+
+def _habits(fleet: VesselFleet, fleet_name: str) -> Records:
     learning, talk = fleet.learning, fleet.talk
     habits: Any = np.zeros((), dtype=HABITS)
     for name, value in {
         "trips": fleet.trips_per_month,
-        "fuel_price_per_l": fleet.fuel_price_per_l,
+        "key": stream_key(fleet_name),
+        "entry_rate": fleet.entry.rate if fleet.entry else 0.0,
+        "entry_above": fleet.entry.above_profit_per_year if fleet.entry else 0.0,
+        "exit_years": fleet.exit.after_loss_years if fleet.exit else 0,
+        "exit_chance": fleet.exit.chance if fleet.exit else 0.0,
         "luck_sd": math.sqrt(math.log1p(fleet.catch_cv**2)),
         "memory": learning.memory_grounds,
         "initial_grounds": learning.initial_grounds,
@@ -123,18 +155,20 @@ def _contacts(fleet: VesselFleet, boats: Records, seed: int) -> Ints:
         boats["first_contact"] = np.searchsorted(boats["port"][order], boats["port"])
         boats["contacts"] = np.bincount(boats["port"])[boats["port"]]
         return order
-    graph: nx.Graph = nx.empty_graph(fleet.size)
+    graph: nx.Graph = nx.empty_graph(fleet.licences)
     if talk.network == "small-world":
-        if talk.neighbours >= fleet.size:
-            raise InputError(f"must be below the fleet's {fleet.size} vessels.", "talk.neighbours")
-        graph = nx.watts_strogatz_graph(fleet.size, talk.neighbours, talk.rewiring, seed=seed)
-    for first, second in talk.links or []:
-        if max(first, second) > fleet.size or first == second:
+        if talk.neighbours >= fleet.licences:
             raise InputError(
-                f"[{first}, {second}] must join two of vessels 1 to {fleet.size}.", "talk.links"
+                f"must be below the fleet's {fleet.licences} vessels.", "talk.neighbours"
+            )
+        graph = nx.watts_strogatz_graph(fleet.licences, talk.neighbours, talk.rewiring, seed=seed)
+    for first, second in talk.links or []:
+        if max(first, second) > fleet.licences or first == second:
+            raise InputError(
+                f"[{first}, {second}] must join two of vessels 1 to {fleet.licences}.", "talk.links"
             )
         graph.add_edge(first - 1, second - 1)
-    adjacency = nx.to_scipy_sparse_array(graph, nodelist=range(fleet.size), format="csr")
+    adjacency = nx.to_scipy_sparse_array(graph, nodelist=range(fleet.licences), format="csr")
     boats["first_contact"], boats["contacts"] = adjacency.indptr[:-1], np.diff(adjacency.indptr)
     return adjacency.indices.astype(np.int64)
 

@@ -1,6 +1,6 @@
 """The scenario file: its schema, and reading and writing it."""
 
-from .files import load_scenario, scenario_toml
+from .files import load_scenario, load_variants, scenario_toml
 from .root import Scenario
 
-__all__ = ["Scenario", "load_scenario", "scenario_toml"]
+__all__ = ["Scenario", "load_scenario", "load_variants", "scenario_toml"]

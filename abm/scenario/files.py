@@ -1,19 +1,19 @@
 """Reading a scenario from TOML, and writing it back as one self-contained file."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 from pydantic import ValidationError
 
 from ...spatial.errors import InputError, located, position
 from ...spatial.text import read_text
-from .overrides import Raw, merged, plain, with_settings
+from .overrides import Raw, changes_between, merged, plain, with_settings
 from .root import BASE, Scenario
-from .values import FIRST, SECOND
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 """A scenario file or its folder, the same tables as a dict, or a loaded scenario."""
@@ -21,8 +21,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 SCENARIO_FILE = "scenario.toml"
 RESOLVED_MARK = "# Written by Fleetwake: the scenario as it ran, with its tables and defaults."
 
-_KINDS = {"vessels", "pooled", "closure", "quota", "effort-limit", "effort-control", "bag-limit"}
-_TAGS = {FIRST.tag, SECOND.tag, "[key]", *(f"<{kind}>" for kind in _KINDS)}
+_TAG = re.compile(r"<[a-z-]+>|\[key\]")  # pydantic's own steps in the path to a fault
 _MOST_ERRORS = 8
 _EXPECTED = {
     "float_type": "a number",
@@ -46,55 +45,73 @@ def load_scenario(
     """
     if isinstance(source, Scenario) and not settings and variant == BASE:
         return source
-    raw, path = _raw(source)
-    file = source.file if isinstance(source, Scenario) else str(path or "")
+    return _checked(_read(source), variant, settings or {})
+
+
+def load_variants(source: Source, settings: Mapping[str, Any] | None = None) -> dict[str, Scenario]:
+    """The base and each of its variants. `settings` change the file, before any variant does."""
+    document = _read(source)
+    with located(file=document.file):
+        document = document._replace(raw=with_settings(document.raw, settings or {}))
+        names = [BASE, *_variants(document.raw)]
+    return {name: _checked(document, name, {}) for name in names}
+
+
+def scenario_toml(scenario: Scenario, variants: Mapping[str, Scenario] | None = None) -> str:
+    """The scenario, and any variants of it, as TOML that needs no side tables."""
+    raw = _dumped(scenario)
+    if variants:
+        changes = {name: changes_between(raw, _dumped(one)) for name, one in variants.items()}
+        raw = raw | {"variants": changes}
+    return f"{RESOLVED_MARK}\n{tomli_w.dumps(raw, multiline_strings=True)}"
+
+
+def resolved_scenario(toml: str, folder: Path) -> Scenario:
+    """Read back the text of `scenario_toml`, with any rule files looked for in `folder`."""
+    return _checked(_Document(tomllib.loads(toml), "", folder), BASE, {})
+
+
+class _Document(NamedTuple):
+    raw: Raw
+    file: str
+    folder: Path
+
+
+def _checked(document: _Document, variant: str, settings: Mapping[str, Any]) -> Scenario:
+    raw, file, folder = document
     with located(file=file):
         variants = _variants(raw)
         if variant != BASE:
             position(variant, [BASE, *variants], "variant")
             raw, file = merged(raw, variants[variant]), f"{file} (variant {variant})".strip()
     with located(file=file):
-        raw = with_settings(raw, settings or {})
-        if path:
-            named_by = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
-            raw.setdefault("name", named_by[:100] or None)
         try:
             scenario = Scenario.model_validate(
-                raw, context={"folder": path.parent if path else "."}
+                with_settings(raw, settings), context={"folder": folder}
             )
         except ValidationError as error:
             raise _explained(error, file) from None
     scenario = scenario.model_copy(update={"variants": {}})
-    scenario._file = file
+    scenario._file, scenario._folder = file, folder.resolve()
     return scenario
-
-
-def variant_names(source: Source) -> list[str]:
-    """The base and the variants of a scenario."""
-    raw, path = _raw(source)
-    with located(file=str(path or "")):
-        return [BASE, *_variants(raw)]
-
-
-def scenario_toml(scenario: Scenario) -> str:
-    """The scenario as TOML that needs no side files."""
-    return f"{RESOLVED_MARK}\n{tomli_w.dumps(_dumped(scenario), multiline_strings=True)}"
 
 
 def _dumped(scenario: Scenario) -> Raw:
     return scenario.model_dump(exclude_none=True, exclude={"variants"})
 
 
-def _raw(source: Source) -> tuple[Raw, Path | None]:
+def _read(source: Source) -> _Document:
     if isinstance(source, Scenario):
-        return _dumped(source), None
+        return _Document(_dumped(source), source.file, source.folder)
     if isinstance(source, Mapping):
-        return plain(source), None
+        return _Document(plain(source), "", Path())
     path = Path(source)
     path = path / SCENARIO_FILE if path.is_dir() else path
     text = read_text(path)
+    named_by = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
     try:
-        return tomllib.loads(text), path
+        raw = {"name": named_by[:100] or None} | tomllib.loads(text)
+        return _Document(raw, str(path), path.parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "Text needs straight quotes, decimals a point, and each key may appear once."
         raise InputError(f"is not valid TOML: {error}. {hint}", file=str(path)) from None
@@ -110,7 +127,9 @@ def _variants(raw: Raw) -> dict[str, Raw]:
 def _explained(error: ValidationError, file: str) -> InputError:
     faults = []
     for fault in error.errors():
-        parts = [p + 1 if isinstance(p, int) else p for p in fault["loc"] if p not in _TAGS]
+        parts = [
+            p + 1 if isinstance(p, int) else p for p in fault["loc"] if not _TAG.fullmatch(str(p))
+        ]
         cause = fault.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             parts, problem = [*parts, cause.key], cause.problem

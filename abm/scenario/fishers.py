@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Tag, model_validator
 
 from ...spatial.errors import InputError, located
+from .choice import Choice, MarginalValueRule, RuleSettings
+from .economics import Entry, Exit
 from .species import ByClass
-from .tables import Layer, VesselTable
+from .tables import VESSEL_TRAITS, Layer, Steps, VesselTable
 from .values import (
     FIRST,
     SECOND,
@@ -48,6 +50,10 @@ class Gear(Section):
     """The share of a cell's vulnerable fish that a day takes when they are scarce."""
     handling_per_t: Amount = 0.0
     """h in the catch rate `qmax B / (1 + h B)`, for a cell's vulnerable biomass B."""
+    discard_share: Share = 0.0
+    """The share of the catch that is thrown back, unless a policy says otherwise."""
+    discard_mortality: Share = 1.0
+    """The share of discarded fish that dies."""
 
     @model_validator(mode="after")
     def _one_catchability(self) -> Self:
@@ -68,6 +74,8 @@ class Fleet(Section):
     """By species. It catches only those listed; by default all."""
     depletion: Literal["exact", "shortcut"] = "exact"
     """The shortcut, as published, holds handling time at its value for the start of the month."""
+    creep_per_year: Annotated[float, Range(-0.5, 0.5)] = 0.0
+    """Growth in fishing power, compounded from the first simulated month. 0.02 is 2% a year."""
 
 
 class PooledFleet(Fleet):
@@ -200,11 +208,20 @@ class VesselFleet(Fleet):
     fixed_cost_per_year: Trait = 0.0
     steaming_fuel_l_per_day: Trait = 0.0
     fishing_fuel_l_per_day: Trait = 0.0
-    fuel_price_per_l: Amount = 1.0
+    fuel_price_per_l: Annotated[
+        Annotated[Amount, FIRST] | Annotated[Steps, SECOND],
+        by_shape(lambda value: isinstance(value, int | float)),
+    ] = 1.0
     catch_cv: Annotated[float, Range(0, 3)] = 0.3
     """Of a trip's luck."""
+    choice: Choice = MarginalValueRule()
+    """A rule's name or table, by default `"marginal-value"`; or a list of tables with shares."""
     learning: Learning = Learning()
     talk: Talk = Talk()
+    entry: Entry | None = None
+    exit: Exit | None = None
+    law_abiding_share: Share = 0.0
+    """Of vessels: those that never poach, whatever it would pay."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -212,22 +229,30 @@ class VesselFleet(Fleet):
         days = self.days_per_month
         if max(days if isinstance(days, list) else [days]) > 31:
             raise InputError("is for each vessel, so must be at most 31.", "days_per_month")
-        table = self.vessel_table
-        columns = (
-            table.changed(*VesselTable.model_fields.keys() - {"name", "port"}) if table else []
-        )
+        if self.licences < self.size:
+            raise InputError(f"is below the fleet's {self.size} vessels.", "entry.licences")
+        columns = self.vessel_table.changed(*VESSEL_TRAITS) if self.vessel_table else []
         self.unused(*sorted(columns), because="beside the same column of vessel_table")
         fuel = ("steaming_fuel_l_per_day", "fishing_fuel_l_per_day")
         if not self.changed(*fuel) and not set(fuel) & set(columns):
             self.unused("fuel_price_per_l", because="while vessels use no fuel")
-        if self.size == 1:
+        if self.licences == 1:
             with located("talk"):
                 self.talk.unused("contacts_per_month", "trust", because="with one vessel")
         return self
 
     @property
+    def rules(self) -> list[RuleSettings]:
+        return self.choice if isinstance(self.choice, list) else [self.choice]
+
+    @property
+    def licences(self) -> int:
+        """How many vessels there can be."""
+        return self.entry.licences if self.entry else self.size
+
+    @property
     def size(self) -> int:
-        """How many vessels there are."""
+        """How many vessels there are at the start."""
         if self.vessel_table:
             return len(self.vessel_table.port)
         return sum(self.vessels.values()) if isinstance(self.vessels, dict) else self.vessels or 0

@@ -33,11 +33,22 @@ def merged(base: Raw, changes: Mapping[str, Any]) -> Raw:
     for key, value in changes.items():
         if _removes(key, value):
             result.pop(key, None)
-        elif isinstance(value, dict) and isinstance(base.get(key), dict) and "file" not in value:
+        elif _merges(base.get(key), value):
             result[key] = merged(base[key], value)
         else:
             result[key] = value
     return result
+
+
+def changes_between(base: Raw, other: Raw) -> Raw:
+    """The variant that `merged` turns `base` into `other` with."""
+    changes: Raw = {key: REMOVE for key in base if key not in other}
+    for key, value in other.items():
+        if key not in base or value != base[key]:
+            changes[key] = (
+                changes_between(base[key], value) if _merges(base.get(key), value) else value
+            )
+    return changes
 
 
 def with_settings(raw: Raw, settings: Mapping[str, Any]) -> Raw:
@@ -68,6 +79,18 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     return str(value) if isinstance(value, PurePath) else value
+
+
+def _merges(old: Any, new: Any) -> bool:
+    """A table of another kind or rule, or one that is read from a file, starts afresh."""
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return False
+    if isinstance(new.get("file"), str) or (
+        isinstance(old.get("file"), str) and "columns" not in new
+    ):
+        return False
+    tags = [key for key in ("kind", "rule") if isinstance(old.get(key), str) and key in new]
+    return all(old[key] == new[key] for key in tags)
 
 
 def _removes(key: str, value: Any) -> bool:

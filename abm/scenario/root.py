@@ -1,10 +1,12 @@
 """The top level of a scenario."""
 
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import PrivateAttr, model_validator
 
 from ...spatial.errors import InputError
+from .economics import MarketSettings
 from .fishers import AnglerSettings, FleetSettings
 from .geography import Place, PortSettings, Region, SeaSettings
 from .management import PolicySettings, TaggingSettings
@@ -34,6 +36,8 @@ class Scenario(Section):
     seed: Whole = 0
     record_maps: bool = True
     """Whether to keep yearly maps, which are most of a large run's results."""
+    record_monthly_maps: bool = False
+    """Whether to keep each month's effort and closed cells too. `compare` does so for closures."""
     sea: SeaSettings
     regions: dict[Name, Region] = {}
     """Named places, for use wherever a place is asked for."""
@@ -44,12 +48,20 @@ class Scenario(Section):
     species: Annotated[dict[Name, SpeciesSettings], length(1, what="species")]
     fleets: dict[Name, FleetSettings] = {}
     anglers: dict[Name, AnglerSettings] = {}
+    markets: dict[str, MarketSettings] = {}
+    """By species."""
     monitoring: dict[Name, TaggingSettings] = {}
     policies: dict[Name, PolicySettings] = {}
     variants: dict[Name, dict[str, Any]] = {}
     """Each overrides any of the keys above."""
 
     _file: str = PrivateAttr(default="")
+    _folder: Path = PrivateAttr(default=Path())
+
+    @property
+    def folder(self) -> Path:
+        """Where its side files are looked for."""
+        return self._folder
 
     @property
     def file(self) -> str:
@@ -92,6 +104,8 @@ class Scenario(Section):
                 )
         for name in self.anglers.keys() & self.fleets.keys():
             raise InputError("a fleet has the same name. Rename one.", f"anglers.{name}")
+        if not self.record_maps:
+            self.unused("record_monthly_maps", because="while record_maps is false")
         if BASE in self.variants:
             raise InputError("is the name of the scenario itself. Rename it.", f"variants.{BASE}")
         return self

@@ -125,6 +125,23 @@ class Series(Yearly):
     value: list[Number]
 
 
+class Steps(Table):
+    """A value from each date on, until the next row's date."""
+
+    year: list[Whole]
+    month: list[Month] | None = None
+    """By default January."""
+    value: list[Amount]
+
+    @model_validator(mode="after")
+    def _distinct_dates(self) -> Self:
+        dates = sorted(zip(self.year, self.month or [1] * len(self.year), strict=False))
+        for date, following in pairwise(dates):
+            if date == following:
+                raise InputError(f"has {date[0]}-{date[1]:02} twice. Keep one row.", "year")
+        return self
+
+
 class Layer(Table):
     """A value for each sea cell: by row, column or both, or from the nearest listed point."""
 
@@ -161,9 +178,17 @@ class VesselTable(Table):
     fixed_cost_per_year: list[Amount] | None = None
     steaming_fuel_l_per_day: list[Amount] | None = None
     fishing_fuel_l_per_day: list[Amount] | None = None
+    quota_share: list[Amount] | None = None
+    """Relative holdings, for an individual quota with `allocation = "vessel-table"`."""
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
         if self.name and len(set(self.name)) < len(self.name):
             raise InputError("two vessels have the same name. Rename one.", "name")
         return self
+
+
+VESSEL_TRAITS = [
+    name for name in VesselTable.model_fields if name not in ("name", "port", "quota_share")
+]
+"""The columns that are keys of a fleet too."""

@@ -35,6 +35,7 @@ class Vessel(FisheryAgent):
     fixed_cost_per_year = _column("fixed_cost_per_year", "Paid while it is active.", True)
     steaming_fuel_l_per_day = _column("steaming_fuel_l_per_day", "Fuel use under way.", True)
     fishing_fuel_l_per_day = _column("fishing_fuel_l_per_day", "Fuel use on the ground.", True)
+    poaches = _column("poaches", "Whether it would fish in a closure if that paid.", True)
     cash = _column("cash", "Profit so far.", True)
     catch_kg = _column("catch_kg", "Landed in the last month run.")
     revenue = _column("revenue", "In the last month run.")
@@ -42,6 +43,9 @@ class Vessel(FisheryAgent):
     fishing_days = _column("fishing_days", "In the last month run.")
     steaming_days = _column("steaming_days", "In the last month run.")
     fuel_l = _column("fuel_l", "In the last month run.")
+    poaching_days = _column("poaching_days", "Fished in closed cells in the last month run.")
+    fines = _column("fines", "In the last month run.")
+    lease_paid = _column("lease_paid", "For quota in the last month run, less rent received.")
     trips = _column("trips", "In the last month run.")
 
     def __init__(self, model: "FisheryModel", index: int) -> None:
@@ -57,6 +61,17 @@ class Vessel(FisheryAgent):
     @property
     def fleet(self) -> str:
         return self.fishery.world.sectors[self.row["sector"]].name
+
+    @property
+    def rule(self) -> str:
+        """The name of its choice rule."""
+        return self.fishery.world.register.rule_names[self.row["rule"]]
+
+    @property
+    def quota_left_kg(self) -> list[float]:
+        """For each individual quota as the last month run began: its share less its catch."""
+        held = self.fishery.regulator.rules.entitlements
+        return [float(one.left_kg[self.fishery.focus, self.index]) for one in held]
 
     @property
     def port(self) -> str:
@@ -82,6 +97,7 @@ class Vessel(FisheryAgent):
         return pd.DataFrame(place | rates | {"doubt": held.doubt[at][known]})
 
     def remove(self) -> None:
-        """Leave the fishery, in every replicate."""
-        self.fishery.vessels.boats["active"][:, self.index] = False
+        """Leave the fishery for good, in every replicate, and give up the licence."""
+        for column in ("active", "licensed"):
+            self.fishery.vessels.boats[column][:, self.index] = False
         super().remove()

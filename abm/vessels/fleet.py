@@ -1,55 +1,119 @@
 """All individual vessels of a batch, stepped together."""
 
+import copy
+
 import numpy as np
 
 from ...spatial.arrays import Ints, State
 from ..fishing import Fishers, Fishing
+from ..user_code import blamed
 from . import learning, trips
-from .choice import Harbour, choose_grounds
+from .quota_market import QuotaMarket
+from .rules.ideal_free import IdealFree
+from .rules.protocol import ChoiceRule, Departures
 from .tables import BOAT, Beliefs, Register
+from .turnover import turn_over
+from .valuation import Harbour
 
 
 class Vessels(Fishers):
     """`boats[replicate, vessel]` and their beliefs. `Vessel` agents are windows on these."""
 
     def __init__(self, register: Register, roots: Ints) -> None:
-        self.waters, self.roots = register.waters, roots
+        self.register, self.waters, self.roots = register, register.waters, roots
         self.boats = np.zeros((roots.size, register.boats.size), dtype=BOAT)
         self.boats[:] = register.boats
         self.beliefs = Beliefs.blank(self.boats, self.waters)
         self.trips_per_month = int(self.waters.habits["trips"].max(initial=1))
-        species = self.waters.hearsay.shape[1]
-        self._claimed = np.zeros((self.waters.area.size, species))
-        self._order = np.zeros(register.boats.size, dtype=np.int64)
-        self._rate = np.zeros(species)
+        self.rules: list[ChoiceRule] = copy.deepcopy(register.rules)
+        """In the order in which their vessels leave."""
+        for rule in self.rules:
+            with blamed(rule):
+                rule.start(self.boats, self.waters)
+        sectors, species = self.waters.hearsay.shape
+        cells, areas = self.waters.area.size, int(self.waters.area.max()) + 1
+        self.landed_kg = np.zeros((*self.boats.shape, species, areas))
+        """So far this year, over (replicate, vessel, species, area)."""
+        self.dead_discards_kg = np.zeros(self.landed_kg.shape)
+        self._sales = np.zeros((*self.boats.shape, species))
+        self._quota_shape = (sectors, species, areas, self.beliefs.cell.shape[2])
+        self.quota_market = QuotaMarket([], self.boats, self._quota_shape)
+        self._order = np.zeros(self.boats.shape, dtype=np.int64)
+        self._claimed = np.zeros((roots.size, cells, species))
+        self._scratch = np.zeros((areas, species, 4)), np.zeros(species)
 
     def state(self) -> State:
-        columns = {name: self.boats[name] for name in BOAT.names or ()}
-        beliefs = {f"beliefs.{name}": array for name, array in self.beliefs._asdict().items()}
-        return columns | beliefs
+        state = {name: self.boats[name] for name in BOAT.names or ()}
+        state |= {f"beliefs.{name}": array for name, array in self.beliefs._asdict().items()}
+        for number, rule in enumerate(self.rules):
+            state |= {f"rules.{number}.{name}": array for name, array in rule.state().items()}
+        by_area = {"year.landed_kg": self.landed_kg, "year.dead_discards_kg": self.dead_discards_kg}
+        return state | by_area | {"claimed": self._claimed}
 
     def start_month(self, fishing: Fishing) -> None:
         tables = (self.boats, self.beliefs, self.waters)
-        trips.open_month(self.boats, self.waters, fishing.month)
+        if fishing.month == 0 and fishing.date > self.register.first_date:
+            turn_over(*tables, self.roots, fishing.date)
+        trips.open_month(self.boats, self.waters, fishing.month, fishing.creep)
         learning.learn_first_grounds(
-            *tables, fishing.gears, fishing.grounds, self.roots, self._rate
+            *tables, fishing.gears, fishing.grounds, self.roots, self._scratch[1]
         )
         learning.recall_season(*tables, fishing.month)
+        if fishing.rules.entitlements or self.quota_market.rent.size:
+            self.quota_market = QuotaMarket(
+                fishing.rules.entitlements, self.boats, self._quota_shape
+            )
+        self.quota_market.clear(self._departures(fishing), 0.0)
 
     def plan(self, fishing: Fishing) -> None:
-        rules, when = fishing.rules, (fishing.date, fishing.turn, fishing.turns)
-        harbour = Harbour(rules.closed, rules.used_up, self._claimed, self._order, self._rate)
-        choose_grounds(
-            self.boats, self.beliefs, self.waters, fishing.gears, harbour, self.roots, *when
-        )
-        trips.cast_off(self.boats, self.waters, fishing.gears, fishing.grounds, self.roots, *when)
+        departures = self._departures(fishing)
+        trips.muster(departures, self.roots, fishing.turn, fishing.turns)
+        for number, rule in enumerate(self.rules):
+            asked = departures._replace(rule=number)
+            if isinstance(rule, IdealFree):
+                rule.choose_knowing(asked, fishing.grounds, fishing.market.grade)
+            else:
+                with blamed(rule):
+                    rule.choose(asked)
+        trips.cast_off(departures, fishing.grounds, self.roots)
 
     def land(self, fishing: Fishing) -> None:
-        when = (fishing.month, fishing.turn, fishing.turns)
-        trips.land_trips(self.boats, self.beliefs, self.waters, fishing.grounds, *when)
+        departures, market = self._departures(fishing), self.quota_market
+        ledger = trips.Ledger(
+            fishing.market.listed,
+            fishing.rules.detection,
+            self._sales,
+            self.landed_kg,
+            self.dead_discards_kg,
+            market.leased_kg,
+            market.rent,
+        )
+        trips.land_trips(departures, fishing.grounds, ledger, self.roots, fishing.logbook.day_km)
+        for number, rule in enumerate(self.rules):
+            with blamed(rule):
+                rule.learn(departures._replace(rule=number))
 
     def end_month(self, fishing: Fishing) -> None:
         """Talk, forget a little, and settle accounts."""
         learning.talk(self.boats, self.beliefs, self.waters, self.roots, fishing.date)
         learning.fade(self.boats, self.beliefs, self.waters)
-        trips.settle_accounts(self.boats, fishing.logbook.profit)
+        self.quota_market.pay_holders(self.boats)
+        trips.settle_accounts(self.boats, self._sales, fishing.market.demand, fishing.logbook)
+
+    def _departures(self, fishing: Fishing) -> Departures:
+        rules, market = fishing.rules, fishing.market
+        harbour = Harbour(
+            rules.closed,
+            rules.expected_fine,
+            rules.used_up,
+            rules.kept,
+            market.expected,
+            market.landed_grade,
+            self.register.fuel_price_per_l[fishing.months_run],
+            self.quota_market.quotas,
+            self._order,
+            self._claimed,
+            *self._scratch,
+        )
+        tables = (self.boats, self.beliefs, self.waters)
+        return Departures(-1, *tables, fishing.gears, harbour, fishing.date)

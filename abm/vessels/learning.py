@@ -5,13 +5,16 @@ import math
 from ...spatial.arrays import Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
 from ...spatial.fish.harvest import Gears, Grounds, catch_rate
-from ...spatial.streams import address, normal, stream_key, uniform
+from ...spatial.streams import Address, address, normal, stream_key, uniform
 from .tables import Beliefs, Waters
 
 FIRST_VISIT_WEIGHT = 0.25
 """How far the first trip to a ground moves the rate expected of all unknown ones."""
 
 TRIALS_PER_INITIAL_GROUND = 4
+CONTACT_TRIES = 8
+"""A call to a licence that nobody is using is made again, up to this many times."""
+
 EXPERIENCE, TALK = stream_key("experience"), stream_key("talk")
 
 
@@ -88,7 +91,7 @@ def learn_first_grounds(
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
             boat = boats[r, v]
-            if boat["experienced"] or boat["reach"] == 0:
+            if boat["experienced"] or boat["reach"] == 0 or not boat["active"]:
                 continue
             boat["experienced"] = True
             g, nearest = boat["sector"], waters.by_distance[boat["port"]]
@@ -124,6 +127,20 @@ def recall_season(boats: Records, beliefs: Beliefs, waters: Waters, month: int) 
                 cells[trip] = -1
 
 
+@inlined
+def call_contact(
+    boats: Records, waters: Waters, r: int, v: int, at: Address, draw: int, stride: int
+) -> int:
+    """One of a vessel's active contacts at random, or -1. Tries take every `stride`-th draw."""
+    boat = boats[r, v]
+    for attempt in range(CONTACT_TRIES if boat["contacts"] > 0 else 0):
+        nth = int(uniform(at, draw + attempt * stride) * boat["contacts"])
+        other = waters.contacts[boat["first_contact"] + nth]
+        if boats[r, other]["active"]:
+            return other if other != v else -1
+    return -1
+
+
 @kernel
 def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: int) -> None:
     """Each vessel calls some contacts at random, and hears of each one's best trip this month."""
@@ -131,12 +148,12 @@ def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: in
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
             boat = boats[r, v]
-            g, first = boat["sector"], boat["first_contact"]
+            g = boat["sector"]
             habits, at = waters.habits[g], address(roots[r], TALK, boat["key"], date)
-            for call in range(habits["calls"] if boat["contacts"] > 0 and boat["active"] else 0):
-                other = waters.contacts[first + int(uniform(at, call) * boat["contacts"])]
-                trip = boats[r, other]["best_trip"]
-                if other != v and trip >= 0:
+            for call in range(habits["calls"] if boat["active"] else 0):
+                other = call_contact(boats, waters, r, v, at, call, habits["calls"])
+                trip = boats[r, other]["best_trip"] if other >= 0 else -1
+                if trip >= 0:
                     cell = beliefs.diary_cell[r, other, month, trip]
                     seen = beliefs.diary_rate[r, other, month, trip]
                     observe(beliefs, waters, r, v, g, cell, seen, habits["trust"])

@@ -1,6 +1,6 @@
 """The arrays that hold all vessels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,22 +13,26 @@ def _record(**kinds: str) -> np.dtype:
     )
 
 
-MONTH_TOTALS = ("catch_kg", "revenue", "profit", "fishing_days", "steaming_days", "fuel_l")
-
 BOAT = _record(
     f8="skill activity speed_knots hold_kg cost_per_day fixed_cost_per_year "
-    "steaming_fuel_l_per_day fishing_fuel_l_per_day cash "
-    "trip_days trip_effort best_revenue_per_day " + " ".join(MONTH_TOTALS),
+    "steaming_fuel_l_per_day fishing_fuel_l_per_day cash power sea_days trip_days trip_effort "
+    "best_revenue_per_day catch_kg revenue profit fishing_days steaming_days poaching_days fuel_l "
+    "fines quota_cost lease_paid leased_kg year_profit year_revenue",
     i8="key",
-    i4="sector port first_contact contacts reach cell trip_cell best_trip chances trips",
-    bool="active experienced",
+    u8="dice",
+    i4="sector port rule first_contact contacts reach cell trip trip_cell best_trip chances trips "
+    "loss_years",
+    bool="active licensed experienced poaches ready fished",
 )
-"""One vessel. `cell` is the ground last fished and `trip_cell` this round's, -1 being none.
-`reach` counts the cells near enough to fish, and `chances` the trips it was free to make."""
+"""One vessel. `power` is its skill times the fleet's creep, and `sea_days` a trip's length.
+`cell` is the ground last fished and `trip_cell` this round's, -1 being none. `trip` numbers this
+round's trip in the month, and `dice` is the address of its draws. `reach` counts the cells near
+enough to fish, and `chances` the trips that it was free to make."""
 
 HABITS = _record(
-    f8="fuel_price_per_l luck_sd trip_noise retention spill season_weight curiosity trust",
-    i8="trips memory initial_grounds calls",
+    f8="luck_sd trip_noise retention spill season_weight curiosity trust "
+    "entry_rate entry_above exit_chance",
+    i8="key trips memory initial_grounds calls exit_years",
 )
 """What a fleet's vessels share. `retention` is the share of a belief that outlasts a month, and
 `trip_noise` the variance of one trip's evidence over that of an unknown ground."""
@@ -49,13 +53,15 @@ class Waters(NamedTuple):
     """Over (sector, month)."""
     price_per_kg: Floats
     """Over (sector, species)."""
+    port_factor: Floats
+    """On prices, over (port, species)."""
     hearsay: Floats
     """kg per day over (sector, species): what a vessel expects before it has any experience."""
     contacts: Ints
 
 
 class Beliefs(NamedTuple):
-    """Over (replicate, vessel, ...). Rates are kg per day for a vessel of skill 1."""
+    """Over (replicate, vessel, ...). Rates are kg per day for a fishing power of 1."""
 
     cell: Ints
     """By slot; -1 for an empty one."""
@@ -93,3 +99,10 @@ class Register(NamedTuple):
     names: list[str]
     boats: Records
     waters: Waters
+    rules: list[Any]
+    """The choice rules, which a model copies. `boats["rule"]` is a position here."""
+    rule_names: list[str]
+    fuel_price_per_l: Floats
+    """Over (month of the run, sector)."""
+    first_date: int
+    """The first simulated month, counted from January of year 0."""

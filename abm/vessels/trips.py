@@ -1,34 +1,64 @@
 """What happens on a trip, and what it earns."""
 
 import math
+from typing import Any, NamedTuple
 
 from ...spatial.arrays import Floats, Ints, Records
-from ...spatial.compiled import kernel
-from ...spatial.fish.harvest import Gears, Grounds, catch_rate
-from ...spatial.streams import address, normal, stream_key
-from .choice import steaming_days, trip_number
+from ...spatial.compiled import inlined, kernel
+from ...spatial.fish.harvest import Grounds, catch_rate, hooked_kg
+from ...spatial.streams import address, normal, stream_key, uniform
+from ..fishing import Logbook
+from ..market import grade_at
 from .learning import experience
-from .tables import Beliefs, Waters
+from .rules.protocol import Departures
+from .tables import Waters
+from .valuation import Harbour, days_until_full, get_quote, steaming_days, trip_cost
 
-LUCK = stream_key("luck")
+CHOICE, ORDER, LUCK, PATROL = map(stream_key, ("choice", "order", "luck", "patrol"))
+
+
+class Ledger(NamedTuple):
+    """What landings are written into. Replicate is the first axis."""
+
+    listed_price: Floats
+    """This month's, over (sector, species) only."""
+    detection: Floats
+    """Of a poacher, over (sector, cell)."""
+    sales: Floats
+    """This month, over (vessel, species), before demand sets the price."""
+    landed_kg: Floats
+    """This year, over (vessel, species, area)."""
+    dead_discards_kg: Floats
+    leased_kg: Floats
+    """This month, by quota."""
+    rent: Floats
+
+
+@inlined
+def trip_number(trips: int, turn: int, turns: int) -> int:
+    """Which of its evenly spread trips a vessel makes in this round of the month, or -1."""
+    number = turn * trips // turns
+    return number if (turn + 1) * trips // turns > number else -1
 
 
 @kernel
-def open_month(boats: Records, waters: Waters, month: int) -> None:
+def open_month(boats: Records, waters: Waters, month: int, creep: Floats) -> None:
     """Clear the month's totals, and count the cells that a trip can reach in time to fish."""
     for r in range(boats.shape[0]):
-        for v in range(boats.shape[1]):
-            boat = boats[r, v]
+        for boat in boats[r]:
+            g = boat["sector"]
             boat["catch_kg"] = boat["revenue"] = boat["profit"] = boat["fuel_l"] = 0.0
-            boat["fishing_days"] = boat["steaming_days"] = 0.0
-            boat["best_revenue_per_day"], boat["best_trip"] = -1.0, -1
+            boat["fishing_days"] = boat["steaming_days"] = boat["poaching_days"] = 0.0
+            boat["fines"] = boat["quota_cost"] = boat["lease_paid"] = boat["leased_kg"] = 0.0
+            boat["best_revenue_per_day"], boat["best_trip"] = -math.inf, -1
             boat["chances"] = boat["trips"] = 0
-            days = waters.days[boat["sector"], month] / waters.habits[boat["sector"]]["trips"]
+            boat["power"] = boat["skill"] * creep[g]
+            boat["sea_days"] = waters.days[g, month] / waters.habits[g]["trips"]
             nearest = waters.by_distance[boat["port"]]
             low, high = 0, nearest.size
             while low < high:
                 middle = (low + high) // 2
-                if steaming_days(boat, waters, nearest[middle]) < days:
+                if steaming_days(boat, waters, nearest[middle]) < boat["sea_days"]:
                     low = middle + 1
                 else:
                     high = middle
@@ -36,97 +66,149 @@ def open_month(boats: Records, waters: Waters, month: int) -> None:
 
 
 @kernel
-def cast_off(
-    boats: Records,
-    waters: Waters,
-    gears: Gears,
-    grounds: Grounds,
-    roots: Ints,
-    date: int,
-    turn: int,
-    turns: int,
-) -> None:
-    """Add each trip's effort to its cell: days left after steaming, times skill, times luck.
-
-    A trip is cut short where the catch rate on arrival would fill the hold.
-    """
+def muster(departures: Departures, roots: Ints, turn: int, turns: int) -> None:
+    """Find who is free to sail in this round, and put all in a random order."""
+    _, boats, _, waters, _, harbour, date = departures
     for r in range(boats.shape[0]):
-        for v in range(boats.shape[1]):
-            boat = boats[r, v]
+        harbour.claimed[r, :, :] = 0.0
+        order, shuffle = harbour.order[r], address(roots[r], ORDER, turn, date)
+        for v, boat in enumerate(boats[r]):
+            other = int(uniform(shuffle, v) * (v + 1))
+            order[v] = order[other]
+            order[other] = v
+            boat["trip"] = trip_number(waters.habits[boat["sector"]]["trips"], turn, turns)
+            boat["trip_cell"], boat["ready"], boat["fished"] = -1, False, False
+            if boat["active"] and boat["trip"] >= 0 and boat["sea_days"] > 0.0:
+                boat["dice"] = address(roots[r], CHOICE + boat["trip"], boat["key"], date)
+                boat["ready"] = uniform(boat["dice"], 0) < boat["activity"]
+                boat["chances"] += boat["ready"]
+
+
+@kernel
+def cast_off(departures: Departures, grounds: Grounds, roots: Ints) -> None:
+    """Add each trip's effort to its cell: days left after steaming, times power, times luck.
+
+    A trip is cut short where the catch rate on arrival would fill the hold or the vessel's own
+    quota. One with no quota left for the cell does not sail.
+    """
+    _, boats, _, waters, gears, harbour, date = departures
+    for r in range(boats.shape[0]):
+        for v, boat in enumerate(boats[r]):
             g, cell = boat["sector"], boat["trip_cell"]
             if cell < 0:
                 continue
-            habits = waters.habits[g]
-            at = address(
-                roots[r], LUCK + trip_number(habits["trips"], turn, turns), boat["key"], date
+            sd, at = (
+                waters.habits[g]["luck_sd"],
+                address(roots[r], LUCK + boat["trip"], boat["key"], date),
             )
-            power = boat["skill"] * math.exp(
-                habits["luck_sd"] * (normal(at, 0) - habits["luck_sd"] / 2)
-            )
-            days = waters.days[g, date % 12] / habits["trips"] - steaming_days(boat, waters, cell)
-            if boat["hold_kg"] < math.inf:
-                kg_per_day = 0.0
-                for s in range(gears.qmax.shape[1]):
-                    kg_per_day += power * catch_rate(gears, grounds, r, g, s, cell)
-                days = min(days, boat["hold_kg"] / kg_per_day)
+            power = boat["power"] * math.exp(sd * (normal(at, 0) - sd / 2))
+            get_quote(boat, waters, gears, harbour, r, v)
+            for s in range(harbour.rate.size):
+                harbour.rate[s] = catch_rate(gears, grounds, r, g, s, cell)
+            days = boat["sea_days"] - steaming_days(boat, waters, cell)
+            days = days_until_full(boat, harbour, waters.area[cell], harbour.rate, power, days)
+            if days <= 0.0:
+                boat["trip_cell"] = -1
+                continue
             boat["trip_days"], boat["trip_effort"] = days, days * power
             grounds.days[r, g, cell] += days
             grounds.effort[r, g, cell] += days * power
 
 
+@inlined
+def _use_quota(
+    boat: Any, harbour: Harbour, ledger: Ledger, r: int, v: int, k: int, kg: float
+) -> float:
+    """Lease the quota for a catch, or take it from the vessel's own. Returns what it was worth."""
+    worth = harbour.quotas.price[r, v, k] * kg
+    if harbour.quotas.tradable[k]:
+        boat["quota_cost"] += worth
+        boat["lease_paid"] += worth
+        boat["leased_kg"] += kg
+        ledger.rent[r, k] += worth
+        ledger.leased_kg[r, k] += kg
+    else:
+        harbour.quotas.left_kg[r, v, k] -= kg
+    return worth
+
+
+@inlined
+def _unload(
+    departures: Departures, grounds: Grounds, ledger: Ledger, r: int, v: int, days: float
+) -> float:
+    """Book a vessel's share of its cell's catch, and note the rates. Returns their net worth."""
+    _, boats, beliefs, waters, gears, harbour, date = departures
+    boat, worth = boats[r, v], 0.0
+    g, cell = boat["sector"], boat["trip_cell"]
+    a, share = waters.area[cell], boat["trip_effort"] / grounds.effort[r, g, cell]
+    seen = beliefs.diary_rate[r, v, date % 12, boat["trip"]]
+    for s in range(seen.size):
+        killed_kg = share * grounds.killed_kg[r, g, s, cell]
+        landed_kg = killed_kg * grounds.landed[r, g, s, cell]
+        factor = waters.port_factor[boat["port"], s] * grade_at(harbour.grade, r, g, s, cell)
+        boat["catch_kg"] += landed_kg
+        ledger.sales[r, v, s] += landed_kg * factor * ledger.listed_price[g, s]
+        ledger.landed_kg[r, v, s, a] += landed_kg
+        ledger.dead_discards_kg[r, v, s, a] += killed_kg - landed_kg
+        worth += landed_kg * factor * harbour.price_per_kg[r, g, s]
+        k = harbour.quotas.index[g, s, a]
+        if k >= 0:
+            counted_kg = killed_kg if harbour.quotas.counts_discards[k] else landed_kg
+            worth -= _use_quota(boat, harbour, ledger, r, v, k, counted_kg)
+        seen[s] = share * hooked_kg(gears, grounds, r, g, s, cell, a) / (days * boat["power"])
+    return worth
+
+
 @kernel
 def land_trips(
-    boats: Records,
-    beliefs: Beliefs,
-    waters: Waters,
-    grounds: Grounds,
-    month: int,
-    turn: int,
-    turns: int,
+    departures: Departures, grounds: Grounds, ledger: Ledger, roots: Ints, day_km: Floats
 ) -> None:
     """Share each cell's catch by effort, pay for the trip, note it in the diary, and learn."""
+    _, boats, beliefs, waters, _, harbour, date = departures
     for r in range(boats.shape[0]):
-        for v in range(boats.shape[1]):
-            boat = boats[r, v]
-            g, cell = boat["sector"], boat["trip_cell"]
+        for v, boat in enumerate(boats[r]):
+            g, cell, trip = boat["sector"], boat["trip_cell"], boat["trip"]
             if cell < 0:
                 continue
-            habits = waters.habits[g]
-            trip = trip_number(habits["trips"], turn, turns)
             fishing = boat["trip_days"] * grounds.cut[r, g, waters.area[cell]]
             steaming = steaming_days(boat, waters, cell)
-            share = boat["trip_effort"] / grounds.effort[r, g, cell]
-            seen, revenue = beliefs.diary_rate[r, v, month, trip], 0.0
-            for s in range(seen.size):
-                catch_kg = share * grounds.killed_kg[r, g, s, cell]
-                boat["catch_kg"] += catch_kg
-                revenue += catch_kg * waters.price_per_kg[g, s]
-                seen[s] = catch_kg / (fishing * boat["skill"])
-            fuel_l = (
-                fishing * boat["fishing_fuel_l_per_day"]
-                + steaming * boat["steaming_fuel_l_per_day"]
-            )
-            cost = (fishing + steaming) * boat["cost_per_day"] + fuel_l * habits["fuel_price_per_l"]
-            boat["revenue"] += revenue
-            boat["profit"] += revenue - cost
+            cost, fuel_l = trip_cost(boat, harbour, fishing, steaming)
+            boat["profit"] -= cost
             boat["fuel_l"] += fuel_l
             boat["fishing_days"] += fishing
             boat["steaming_days"] += steaming
             boat["trips"] += 1
+            day_km[r, g] += fishing * waters.port_km[boat["port"], cell]
+            if harbour.closed[r, g, cell]:
+                boat["poaching_days"] += fishing
+                detection = ledger.detection[r, g, cell]
+                if uniform(address(roots[r], PATROL + trip, boat["key"], date), 0) < detection:
+                    boat["fines"] += harbour.expected_fine[r, g, cell] / detection
             if fishing > 0.0:
-                boat["cell"] = beliefs.diary_cell[r, v, month, trip] = cell
-                if revenue / fishing > boat["best_revenue_per_day"]:
-                    boat["best_revenue_per_day"], boat["best_trip"] = revenue / fishing, trip
-                experience(beliefs, waters, r, v, g, cell, seen)
+                per_day = _unload(departures, grounds, ledger, r, v, fishing) / fishing
+                boat["fished"] = True
+                boat["cell"] = beliefs.diary_cell[r, v, date % 12, trip] = cell
+                if per_day > boat["best_revenue_per_day"]:
+                    boat["best_revenue_per_day"], boat["best_trip"] = per_day, trip
+                experience(
+                    beliefs, waters, r, v, g, cell, beliefs.diary_rate[r, v, date % 12, trip]
+                )
 
 
 @kernel
-def settle_accounts(boats: Records, profit: Floats) -> None:
-    """Pay a month's fixed costs, bank the profit and add it to `profit[replicate, sector]`."""
+def settle_accounts(boats: Records, sales: Floats, demand: Floats, logbook: Logbook) -> None:
+    """Sell the month's catch, pay fines, leases and fixed costs, and bank the profit."""
     for r in range(boats.shape[0]):
-        for v in range(boats.shape[1]):
-            boat = boats[r, v]
+        for v, boat in enumerate(boats[r]):
+            for s in range(sales.shape[2]):
+                boat["revenue"] += sales[r, v, s] * demand[r, s]
+                sales[r, v, s] = 0.0
+            boat["profit"] += boat["revenue"] - boat["fines"]
             if boat["active"]:
                 boat["profit"] -= boat["fixed_cost_per_year"] / 12.0
+            boat["year_profit"] += boat["profit"] - boat["quota_cost"]
+            boat["year_revenue"] += boat["revenue"]
+            boat["profit"] -= boat["lease_paid"]
             boat["cash"] += boat["profit"]
-            profit[r, boat["sector"]] += boat["profit"]
+            logbook.revenue[r, boat["sector"]] += boat["revenue"]
+            logbook.profit[r, boat["sector"]] += boat["profit"]

@@ -13,9 +13,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 from PIL import Image
 
-from . import measures as m
+from ...abm import select_variant
+from ..analysis import measures as m
 from .basemap import Basemap
 from .style import colour, lettered, shortened, styled
+from .words import span
 
 _PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
 _MOST_FRAMES = 60
@@ -51,7 +53,7 @@ def layout_map(places: xr.Dataset) -> Figure:
     groups = {
         "Areas" + " and closures (dashed)" * bool(places.sizes["closure"]): (
             "area",
-            places["cell_area_index"],
+            np.argmax(places["area_of_cell"].values[:, None] == places["area"].values, axis=1),
         ),
         "Nurseries": ("substock", np.where(nursery.any(axis=0), on_top, -1)),
     }
@@ -75,7 +77,7 @@ def layout_map(places: xr.Dataset) -> Figure:
 @styled
 def fishery_maps(results: xr.Dataset) -> Figure:
     """Effort early and late in the simulated years, and where each species is at the end."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     base, years = Basemap(run), m.simulated(run)["year"]
     block = max(min(_YEARS_AVERAGED, years.size // 2), 1)
     early, late = years[:block], years[-block:]
@@ -85,7 +87,7 @@ def fishery_maps(results: xr.Dataset) -> Figure:
         means = [layer.values.sel(year=period).mean("year") for period in periods]
         for period, mean in zip(periods, means, strict=True):
             wanted.append(
-                (f"{layer.title}, {m.span(period)}", layer.unit, mean, layer.colouring(*means))
+                (f"{layer.title}, {span(period)}", layer.unit, mean, layer.colouring(*means))
             )
     for layer in _biomass_layers(run):
         first, last = layer.values[0], layer.values[-1]
@@ -114,7 +116,7 @@ def fishery_maps(results: xr.Dataset) -> Figure:
 @styled
 def animation_frames(results: xr.Dataset) -> dict[int, bytes]:
     """A WebP image of effort and biomass for each year; for a long run, for evenly spaced years."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     base, layers = Basemap(run), _effort_layers(run)[:1] + _biomass_layers(run)
     figure, axes = base.panels(len(layers))
     figure.set_dpi(_FRAME_DOTS_PER_INCH)

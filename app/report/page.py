@@ -10,11 +10,13 @@ import jinja2
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import measures as m
+from ...abm import select_variant
+from ..analysis import measures as m
 from .maps import animation_frames, fishery_maps, layout_map
 from .series import control_figure, substock_figure, tagging_figure, time_series
-from .story import percent, story, with_range
+from .story import story
 from .style import png
+from .words import number, percent, quoted, span, with_range
 
 
 class Plate(NamedTuple):
@@ -27,7 +29,7 @@ class Plate(NamedTuple):
 
 def report_html(results: xr.Dataset) -> str:
     """The report on one variant's results."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     plates = [
         Plate(section, _embedded(png(figure), "png"), caption)
         for section, figure, caption in _figures(run)
@@ -39,7 +41,7 @@ def report_html(results: xr.Dataset) -> str:
         attrs=run.attrs,
         scenario=tomllib.loads(run.attrs["scenario"]),
         variant=run["variant"].item(),
-        years=m.span(run["year"]),
+        years=span(run["year"]),
         last_year=int(run["year"][-1]),
         replicates=run.sizes["replicate"],
         cells=run.sizes["cell"],
@@ -67,14 +69,14 @@ def _figures(run: xr.Dataset) -> Iterator[tuple[str, Figure, str]]:
     yield "substocks", substock_figure(run), caption + bands + grey
     for name in m.names(run, "programme"):
         caption = (
-            f"The harvest rate as {m.quoted(name)} estimated it, against the true rate: a year's "
+            f"The harvest rate as {quoted(name)} estimated it, against the true rate: a year's "
             "landings over vulnerable biomass on 1 January. Tags are taken to mix fully within "
             "each area, so the error shown is that of sampling alone."
         )
         yield "tags", tagging_figure(run, name), caption + bands
     for name in m.names(run, "control"):
         caption = (
-            f"Days fished and allowed under {m.quoted(name)}. The limit is the lesser of what the "
+            f"Days fished and allowed under {quoted(name)}. The limit is the lesser of what the "
             "tags imply and any cap on growth."
         )
         yield "tags", control_figure(run, name), caption + bands
@@ -93,7 +95,7 @@ def _substock_rows(run: xr.Dataset) -> list[list[Any]]:
         rows.append(
             [
                 name,
-                m.number(float(own["unfished_biomass_t"])),
+                number(float(own["unfished_biomass_t"])),
                 with_range(status[:, -1], percent),
                 with_range(own["spawning_output"][:, -1], percent),
                 with_range(m.simulated(own)["killed_t"].mean("year")),

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from . import measures as m
+from ...abm import select_variant
+from ..analysis import measures as m
 from .style import GREY, INK, PALE, colour, lettered, panels, shortened, styled
 
 Lines = dict[str, xr.DataArray]
@@ -17,7 +18,7 @@ Lines = dict[str, xr.DataArray]
 @styled
 def time_series(results: xr.Dataset) -> Figure:
     """Landings, biomass, effort, catch rate, profit and anglers' catch rate, by year."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     catch_t, effort, after = run["catch_t"].sum("species"), run["effort"], run["simulated"]
     landings: Lines = {"All sectors": catch_t.sum("sector")}
     status: Lines = {species: m.depletion(run, species) for species in m.names(run, "species")}
@@ -58,7 +59,7 @@ def time_series(results: xr.Dataset) -> Figure:
 @styled
 def substock_figure(results: xr.Dataset) -> Figure:
     """Each substock's biomass as a share of unfished."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     status, count = m.depletion(run), run.sizes["substock"]
     figure, axes = panels(count, 2 if count == 4 else 3, 1.75 if count > 1 else 2.4, sharey=True)
     for k, (ax, name) in enumerate(zip(axes, m.names(run, "substock"), strict=True)):
@@ -75,7 +76,7 @@ def substock_figure(results: xr.Dataset) -> Figure:
 @styled
 def tagging_figure(results: xr.Dataset, programme: str) -> Figure:
     """A tagging programme's estimate of the harvest rate, against the true rate."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     estimated, true = m.tag_pairs(run, programme)
     areas, years = m.names(run, "area"), m.simulated(run)
     figure, (scatter, *by_area) = panels(1 + len(areas), 2, 2.5)
@@ -109,7 +110,7 @@ def tagging_figure(results: xr.Dataset, programme: str) -> Figure:
 @styled
 def control_figure(results: xr.Dataset, policy: str) -> Figure:
     """The days that an effort control allowed in each area, and the days fished."""
-    years = m.simulated(m.one_variant(results)).sel(control=policy)
+    years = m.simulated(select_variant(results)).sel(control=policy)
     areas = m.names(years, "area")
     fished = (years["area_effort"] * years["controlled"]).sum("sector")
     figure, axes = panels(len(areas), 3, 2.3, sharey=True)

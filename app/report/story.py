@@ -1,31 +1,21 @@
 """What happened in a run, in a few plain sentences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from . import measures as m
+from ...abm import select_variant
+from ..analysis import measures as m
+from .words import number, percent, quoted, span, with_range
 
 
 def story(results: xr.Dataset) -> list[str]:
     """Short paragraphs on the stock, the fishing, and the rules and tags."""
-    run = m.one_variant(results)
+    run = select_variant(results)
     groups = ((_history, _stock), (_fishing,), (_rules, _tags))
     paragraphs = (" ".join(line for part in parts for line in part(run)) for parts in groups)
     return [paragraph for paragraph in paragraphs if paragraph]
-
-
-def with_range(
-    values: xr.DataArray, write: Callable[[float], str] = m.number, unit: str = ""
-) -> str:
-    """The median over replicates, with the range that holds 90% of them if they differ."""
-    low, median, high = (write(float(value)) for value in m.over_replicates(values))
-    return median + unit + f" ({low} to {high}{unit})" * (low != high)
-
-
-def percent(share: float) -> str:
-    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def _history(run: xr.Dataset) -> Iterator[str]:
@@ -39,20 +29,20 @@ def _history(run: xr.Dataset) -> Iterator[str]:
         if recorded_t:
             left = with_range(m.depletion(run, species).sel(year=start), percent)
             yield (
-                f"After recorded catches of {m.number(recorded_t)} t in {m.span(years)}, {species} "
+                f"After recorded catches of {number(recorded_t)} t in {span(years)}, {species} "
                 f"began {start} at {left} of unfished biomass."
             )
         if short := int((shortfall_t > 0).sum()):
             yield (
                 f"In {short} of {shortfall_t.size} replicates the stock could not supply them, "
-                f"and fell short by up to {m.number(float(shortfall_t.max()))} t in all."
+                f"and fell short by up to {number(float(shortfall_t.max()))} t in all."
             )
 
 
 def _fishing(run: xr.Dataset) -> Iterator[str]:
     years = m.simulated(run)
     catch_t, effort = years["catch_t"].sum("species").mean("year"), years["effort"].mean("year")
-    when, days = m.span(years["year"]), m.of_kind(effort, *m.FLEETS)
+    when, days = span(years["year"]), m.of_kind(effort, *m.FLEETS)
     if effort.any():
         yield f"Landings in {when} averaged {with_range(catch_t.sum('sector'), unit=' t')} a year."
     else:
@@ -64,7 +54,7 @@ def _fishing(run: xr.Dataset) -> Iterator[str]:
         if by_area.size > 1:
             top = int(by_area.to_numpy().argmax())
             share = percent(float(by_area[top] / by_area.sum()))
-            area = m.quoted(m.names(run, "area")[top])
+            area = quoted(m.names(run, "area")[top])
             yield f"They spent {share} of those days in the area {area}."
     elif m.has(run, *m.FLEETS):
         yield "The fleets stayed in port: every ground was shut, out of reach or not worth a trip."
@@ -98,16 +88,16 @@ def _rules(run: xr.Dataset) -> Iterator[str]:
         reached = int((years["months_at_limit"].sel(policy=policy) > 0).sum())
         if reached:
             share = percent(reached / in_force)
-            yield f"A limit of {m.quoted(policy)} was reached in {share} of the years it applied."
+            yield f"A limit of {quoted(policy)} was reached in {share} of the years it applied."
         elif in_force:
-            yield f"The limit of {m.quoted(policy)} was never reached."
+            yield f"The limit of {quoted(policy)} was never reached."
     for policy in m.names(run, "control"):
         own = years.sel(control=policy)
         limits = int(own["allowed_days"].notnull().sum())
         by_tags = int((own["allowed_days"] == own["target_days"]).sum())
         if by_tags < limits:
             yield (
-                f"Tags set {percent(by_tags / limits)} of the limits under {m.quoted(policy)}, "
+                f"Tags set {percent(by_tags / limits)} of the limits under {quoted(policy)}, "
                 "counted by area and year; its cap on growth set the rest."
             )
 
@@ -118,7 +108,7 @@ def _tags(run: xr.Dataset) -> Iterator[str]:
         if true.any():
             error = float(np.sqrt(((estimated - true) ** 2).mean().item()))
             yield (
-                f"The programme {m.quoted(programme)} put the mean harvest rate at "
+                f"The programme {quoted(programme)} put the mean harvest rate at "
                 f"{float(estimated.mean()):.3f}, against a true {float(true.mean()):.3f}; its "
                 f"estimate for one area in one year was typically off by {error:.2f}."
             )

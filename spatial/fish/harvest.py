@@ -28,6 +28,8 @@ class Gears(NamedTuple):
     handling: Floats
     shortcut: Flags
     """By gear: hold the handling term at its value for the start of the month."""
+    release_mortality: Floats
+    """Over (gear, species): the share of fish let go that dies."""
     packing: Floats
     """By cell: the mean cell's area over this one's, since catch rates follow density."""
     first_pool: Ints
@@ -54,8 +56,12 @@ class Grounds(NamedTuple):
     """The same effort as a logbook counts it."""
     cut: Floats
     """Over (gear, area): the share of planned effort that the rules allow."""
+    may_keep: Floats
+    """Over (gear, species, area): the share of its catch that a gear keeps under the rules."""
+    bagged: Floats
+    """Over (gear, species, cell): the share of hooked fish that fits within a bag limit."""
     lethal: Floats
-    """Over (gear, species, cell): the share of hooked fish that dies."""
+    """The share of hooked fish that dies."""
     landed: Floats
     """The share of killed fish that is kept."""
     killed_kg: Floats
@@ -73,6 +79,8 @@ class Grounds(NamedTuple):
             effort=np.zeros(by_gear),
             days=np.zeros(by_gear),
             cut=np.ones((replicates, count, areas)),
+            may_keep=np.ones((replicates, count, species, areas)),
+            bagged=np.ones(by_species),
             lethal=np.ones(by_species),
             landed=np.ones(by_species),
             killed_kg=np.zeros(by_species),
@@ -80,7 +88,12 @@ class Grounds(NamedTuple):
 
 
 def compile_gears(
-    biology: Biology, selectivity: Floats, qmax: Floats, handling: Floats, shortcut: Flags
+    biology: Biology,
+    selectivity: Floats,
+    qmax: Floats,
+    handling: Floats,
+    shortcut: Flags,
+    release_mortality: Floats,
 ) -> Gears:
     """Sort fish into pools, from each gear's `selectivity[gear, row]`."""
     exposed, shares, first_pool = [], [], [0]
@@ -99,6 +112,7 @@ def compile_gears(
         qmax,
         handling,
         shortcut,
+        release_mortality,
         area_km2.mean() / area_km2,
         np.array(first_pool),
         np.array(exposed, dtype=bool).reshape(len(shares), len(qmax)),
@@ -159,6 +173,12 @@ def catch_rate(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int
 
 
 @inlined
+def lethal_share(gears: Gears, g: int, s: int, kept: float) -> float:
+    """A hooked fish dies with chance `kept + (1 - kept) release_mortality`."""
+    return kept + (1.0 - kept) * gears.release_mortality[g, s]
+
+
+@inlined
 def _compete(gears: Gears, grounds: Grounds, r: int, s: int, cell: int, work: Floats) -> None:
     """Solve `f + h C = qmax e` for each gear's fishing rate f, where C is its own catch.
 
@@ -211,7 +231,20 @@ def try_replicate(gears: Gears, grounds: Grounds, area: Ints, r: int, work: Floa
             for g in range(count):
                 work[0, g] = grounds.effort[r, g, cell] * grounds.cut[r, g, area[cell]]
             for s in range(gears.qmax.shape[1]):
+                for g in range(count):
+                    kept = grounds.bagged[r, g, s, cell] * grounds.may_keep[r, g, s, area[cell]]
+                    lethal = grounds.lethal[r, g, s, cell] = lethal_share(gears, g, s, kept)
+                    grounds.landed[r, g, s, cell] = kept / lethal if lethal > 0.0 else 0.0
                 _compete(gears, grounds, r, s, cell, work)
+
+
+@inlined
+def hooked_kg(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int, a: int) -> float:
+    """What a gear caught in this round, kept or not, in a cell of area a."""
+    if grounds.lethal[r, g, s, cell] > 0.0:
+        return grounds.killed_kg[r, g, s, cell] / grounds.lethal[r, g, s, cell]
+    effort = grounds.effort[r, g, cell] * grounds.cut[r, g, a]
+    return effort * catch_rate(gears, grounds, r, g, s, cell)
 
 
 @kernel

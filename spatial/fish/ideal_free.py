@@ -22,8 +22,10 @@ class Offer(NamedTuple):
     biomass_kg: Floats
     """Over (species, cell), scaled to a cell of mean area; zero where the fleet may not fish."""
     qmax: Floats
+    """Over (species, cell), counting only the fish that die."""
     handling: Floats
     price_per_kg: Floats
+    """Over (species, cell), for each kg that dies."""
     cost_per_day: Floats
     """By cell; infinite where the fleet may not fish."""
     packing: Floats
@@ -33,8 +35,8 @@ class Offer(NamedTuple):
 def _value_after(offer: Offer, cell: int, effort: float) -> tuple[float, float]:
     """Revenue per day in a cell after `effort`, and its derivative with respect to effort."""
     value = slope = 0.0
-    for s in range(offer.qmax.size):
-        q, hb = offer.qmax[s], offer.handling[s] * offer.biomass_kg[s, cell]
+    for s in range(offer.handling.size):
+        q, hb = offer.qmax[s, cell], offer.handling[s] * offer.biomass_kg[s, cell]
         rate = q * effort / (1.0 + hb)
         for _ in range(_MAX_ITERATIONS if effort > 0.0 and hb > 0.0 else 0):
             excess = rate - hb * math.expm1(-rate) - q * effort
@@ -42,7 +44,9 @@ def _value_after(offer: Offer, cell: int, effort: float) -> tuple[float, float]:
             if abs(excess) <= _TOLERANCE * q * effort:
                 break
         left = math.exp(-rate) if effort > 0.0 else 1.0
-        revenue = offer.price_per_kg[s] * q * offer.biomass_kg[s, cell] * left / (1.0 + hb * left)
+        revenue = (
+            offer.price_per_kg[s, cell] * q * offer.biomass_kg[s, cell] * left / (1.0 + hb * left)
+        )
         value += revenue
         slope -= revenue * q / (1.0 + hb * left) ** 2
     return value, slope
@@ -51,9 +55,9 @@ def _value_after(offer: Offer, cell: int, effort: float) -> tuple[float, float]:
 @inlined
 def _effort_to(offer: Offer, cell: int, revenue: float) -> tuple[float, float]:
     """The effort that brings revenue per day down to `revenue`, and d effort / d ln(revenue)."""
-    if offer.qmax.size == 1:
-        q, h, start_kg = offer.qmax[0], offer.handling[0], offer.biomass_kg[0, cell]
-        rate = revenue / offer.price_per_kg[0]
+    if offer.handling.size == 1:
+        q, h, start_kg = offer.qmax[0, cell], offer.handling[0], offer.biomass_kg[0, cell]
+        rate = revenue / offer.price_per_kg[0, cell]
         end_kg = rate / (q - h * rate)
         effort = (math.log(start_kg / end_kg) + h * (start_kg - end_kg)) / q
         return max(effort, 0.0), -((1.0 + h * end_kg) ** 2) / q

@@ -1,9 +1,13 @@
-"""Quantities that the report's words and figures both use."""
+"""Quantities that tables, words and figures all use."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+
+from ...abm import select_variant
+from ...spatial.errors import InputError
 
 FLEETS = ("vessels", "pooled")
 DEPLETED = 0.2
@@ -18,9 +22,18 @@ class Range(NamedTuple):
     high: Any
 
 
-def one_variant(results: xr.Dataset) -> xr.Dataset:
-    """Results without their variant dimension, which must be of length one."""
-    return results.squeeze("variant") if "variant" in results.dims else results
+def variants(results: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Each variant's own results. The first is the base."""
+    labels = np.atleast_1d(results["variant"].to_numpy()).tolist()
+    return {name: select_variant(results, name) for name in labels}
+
+
+def against_base(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, xr.Dataset]]:
+    """For each variant but the base: its name, the base's results and its own."""
+    (_, base), *others = variants(results).items()
+    if not others:
+        raise InputError("these results hold one variant. Use `compare` to run several.")
+    return ((name, base, run) for name, run in others)
 
 
 def simulated(results: xr.Dataset) -> xr.Dataset:
@@ -70,23 +83,25 @@ def names(results: xr.Dataset, dimension: str) -> list[str]:
     return [str(name) for name in results[dimension].to_numpy()]
 
 
-def quoted(name: str) -> str:
-    return f"\u201c{name}\u201d"
+def km_from_port(results: xr.Dataset) -> xr.DataArray:
+    """The mean over fleets' days of the distance by water from their own ports."""
+    day_km = results["effort_km"]
+    known = results["sector_kind"].isin(FLEETS) & day_km.notnull()
+    return ratio(day_km.where(known).sum("sector"), results["effort"].where(known).sum("sector"))
 
 
-def span(years: xr.DataArray) -> str:
-    """A year, or a range of years."""
-    first, last = int(years[0]), int(years[-1])
-    return str(first) if first == last else f"{first}\N{EN DASH}{last}"
+def catch_rate_and_biomass(results: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """By species: kg a day, kept or not, of the fleets that catch it, and the t they can reach."""
+    biomass_t = results["exploitable_biomass_t"]
+    catching = results["sector_kind"].isin(FLEETS) & (biomass_t > 0).any(["replicate", "year"])
+    caught_t = ((results["catch_t"] + results["discards_t"]) * catching).sum("sector")
+    rate = 1000 * ratio(caught_t, (results["effort"] * catching).sum("sector"))
+    return rate, ratio((biomass_t * catching).sum("sector"), catching.sum("sector"))
 
 
-def number(value: float) -> str:
-    """About three significant figures, without exponents."""
-    size = abs(value)
-    return (
-        f"{value:,.0f}"
-        if size >= 20 or size == 0
-        else f"{value:.1f}"
-        if size >= 1
-        else f"{value:.2f}"
+def can_fall_in_turn(results: xr.Dataset) -> bool:
+    """Whether fleets fish a species that has several substocks, areas or regions."""
+    places = "biomass_map_t" in results and results.sizes["area"] + results.sizes["region"] > 1
+    return has(results, *FLEETS) and (
+        places or results.sizes["substock"] > results.sizes["species"]
     )

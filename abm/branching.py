@@ -1,0 +1,50 @@
+"""How long two scenarios are certain to run alike, so that one run can serve for both."""
+
+import numpy as np
+
+from ..policies import EffortControl, IndividualQuota
+from .scenario import Scenario
+from .world import World
+
+_LABELS = {"name", "description", "notes", "currency", "replicates"}
+_AFTER_HISTORY = {"policies", "fleets", "anglers", "markets", "monitoring"}
+
+
+def shared_months(first: World, second: World) -> int:
+    """The months from the start in which the two give the same results. It may err low."""
+    one, other = first.scenario, second.scenario
+    changed = {
+        key for key in Scenario.model_fields if _differs(getattr(one, key), getattr(other, key))
+    }
+    if all(one.regions[name] == other.regions[name] for name in one.regions.keys() & other.regions):
+        changed.discard("regions")
+    changed -= _LABELS
+    if changed - _AFTER_HISTORY or not _same_gear(first, second):
+        return 0
+    history = 12 * (first.simulated_years.start - first.years.start)
+    if changed - {"policies"} or first.user_code.sources != second.user_code.sources:
+        return history
+    months = 12 * len(first.years)
+    for name in changed_policies(first, second):
+        for policy in (world.policies[name] for world in (first, second) if name in world.policies):
+            if isinstance(policy, EffortControl | IndividualQuota):
+                return history  # these keep books before they come into force
+            year, month = policy.period.first
+            months = min(months, 12 * (year - first.years.start) + month - 1)
+    return max(months, history)
+
+
+def changed_policies(first: World, second: World) -> set[str]:
+    """The names of the policies that only one has, or that the two set differently."""
+    one, other = first.scenario.policies, second.scenario.policies
+    return {name for name in one.keys() | other.keys() if _differs(one.get(name), other.get(name))}
+
+
+def _differs(one: object, other: object) -> bool:
+    # Unlike ==, this tells tables apart whose entries come in another order.
+    return repr(one) != repr(other)
+
+
+def _same_gear(first: World, second: World) -> bool:
+    names = [[(s.name, s.kind) for s in world.sectors] for world in (first, second)]
+    return names[0] == names[1] and all(map(np.array_equal, first.gears, second.gears))

@@ -1,0 +1,81 @@
+"""Settings that are sound, but that do less in this scenario than their author may think."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota
+from ..scenario.fishers import PooledFleet, VesselFleet
+from ..vessels.valuation import KM_PER_DAY_PER_KNOT
+from .choice import idle_keys
+from .life_history import unused_lengths
+
+if TYPE_CHECKING:
+    from ..world import World
+
+Notices = Iterator[tuple[str, str]]
+
+
+def idle_settings(world: "World") -> Notices:
+    """Each such key, with what is amiss."""
+    yield from _reach(world)
+    for name in unused_lengths(world.scenario):
+        why = "its length_mm column has no effect, as no setting goes by length."
+        yield f"species.{name}.life_table", why
+    for g, sector in enumerate(world.sectors):
+        if fleet := world.scenario.fleets.get(sector.name):
+            for key, why in _of_fleet(world, g, fleet):
+                yield f"fleets.{sector.name}.{key}", f"has no effect, as {why}."
+    used = {world.chart.ports[port] for port in np.unique(world.register.boats["port"])}
+    for fleet in world.scenario.fleets.values():
+        used |= set(fleet.ports or []) if isinstance(fleet, PooledFleet) else set()
+    for name, market in world.scenario.markets.items():
+        for port in sorted(market.ports.keys() - used):
+            yield f"markets.{name}.ports.{port}", "has no effect, as no fleet lands there."
+
+
+def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notices:
+    binding = [policy for policy in world.policies.values() if policy.sectors[g]]
+    discarded = {
+        policy.species
+        for policy in binding
+        if (isinstance(policy, DiscardRule) and policy.share)
+        or (isinstance(policy, CatchQuota) and policy.then_discard)
+    }
+    for name, gear in (fleet.gear or {}).items():
+        ruled = list(world.scenario.species).index(name) in discarded
+        if gear.changed("discard_mortality") and not gear.discard_share and not ruled:
+            yield f"gear.{name}.discard_mortality", "the fleet discards none of that species"
+    if isinstance(fleet, PooledFleet):
+        return
+    quotas = [policy for policy in binding if isinstance(policy, IndividualQuota)]
+    for key in idle_keys(fleet, bool(quotas)):
+        yield key, "none of the fleet's choice rules reads it"
+    poached = any(isinstance(policy, Closure) and policy.fine < math.inf for policy in binding)
+    if fleet.law_abiding_share and not poached:
+        yield "law_abiding_share", "no closure on the fleet allows poaching"
+    listed = fleet.vessel_table and fleet.vessel_table.quota_share
+    if listed and not any(quota.allocation == "vessel-table" for quota in quotas):
+        yield "vessel_table.quota_share", 'no quota on the fleet has allocation = "vessel-table"'
+    if fleet.entry and fleet.licences == fleet.size and not fleet.exit:
+        yield "entry", "every licence is in use and no vessel ever leaves"
+
+
+def _reach(world: "World") -> Notices:
+    boats, waters, port_km = world.register.boats, world.register.waters, world.chart.port_km
+    if not boats.size:
+        return
+    if (cut_off := np.isinf(port_km[np.unique(boats["port"])]).all(axis=0)).any():
+        yield (
+            "ports",
+            f"land cuts off {cut_off.sum()} of {cut_off.size} sea cells from every vessel.",
+        )
+    for g in np.unique(boats["sector"]):
+        own = boats[boats["sector"] == g]
+        trip_days = waters.days[g].max() / waters.habits[g]["trips"]
+        range_km = trip_days * own["speed_knots"] * KM_PER_DAY_PER_KNOT / 2
+        if stuck := (port_km.min(axis=1)[own["port"]] >= range_km).sum():
+            why = f"{stuck} of its {own.size} vessels cannot reach any cell within a trip."
+            yield f"fleets.{world.sectors[g].name}", why

@@ -1,0 +1,61 @@
+"""Scenario keys for prices, and for vessels' entry and exit."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from .tables import Steps
+from .values import Amount, Count, Number, Positive, PositiveShare, Range, Section
+
+
+class SizeGrade(Section):
+    """Fish of at least some size. Where several grades fit, the largest applies."""
+
+    min_weight_kg: Positive | None = None
+    min_length_mm: Positive | None = None
+    factor: Amount
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        self.one_of("min_weight_kg", "min_length_mm", required=True)
+        return self
+
+
+class MarketSettings(Section):
+    """Factors on every fleet's `price_per_kg` for one species. They multiply."""
+
+    ports: dict[str, Amount] = {}
+    """By the port of landing; 1 for the others."""
+    sizes: list[SizeGrade] = []
+    """By size; 1 for fish below every grade."""
+    series: Steps | None = None
+    """By date."""
+    flexibility: Annotated[float, Range(0, 5, above=True)] | None = None
+    """f in the factor `exp(-f (L / reference - 1))`, for all fleets' landings L in the month."""
+    reference_t_per_month: Positive | None = None
+    """The landings at which that factor is 1, and 1% more lowers it by f%."""
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        self.together("flexibility", "reference_t_per_month")
+        return self
+
+
+class Entry(Section):
+    """New vessels join each January, after a year of high profit. They are like the first ones."""
+
+    licences: Count
+    """The most vessels that the fleet may have."""
+    rate: Annotated[float, Range(0, 10, above=True)] = 0.5
+    """The fleet grows by this times last year's excess profit over its revenue."""
+    above_profit_per_year: Number = 0.0
+    """For each vessel: only profit above this draws others in."""
+
+
+class Exit(Section):
+    """Vessels leave each January, after lasting losses."""
+
+    after_loss_years: Count = 2
+    """Years in a row with a loss."""
+    chance: PositiveShare = 0.3
+    """That such a vessel leaves, each year."""

@@ -1,0 +1,1 @@
+"""Choice rules: where each vessel fishes next."""

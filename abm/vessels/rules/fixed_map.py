@@ -1,0 +1,69 @@
+"""A fixed effort map. Closed cells' trips are spread over the rest in proportion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....spatial.arrays import Floats, Records
+from ....spatial.compiled import kernel
+from ....spatial.streams import uniform
+from ..tables import Waters
+from ..valuation import sail, steaming_days
+from .protocol import CompiledRule, Departures
+from .weighted import first_reaching
+
+_BALANCING_ROUNDS = 200
+
+
+def trips_for_map(effort: Floats, fishing_days: Floats, km: Floats, fleet: Floats) -> Floats:
+    """Trips over (port, cell) that leave days fished in proportion to `effort`, where they can.
+
+    `fishing_days` is what a trip leaves after steaming, and `fleet` each port's share of trips.
+    Ports start with weights of `1 / km^2`, and iterative proportional fitting does the rest.
+    """
+    reached = fishing_days > 0
+    trips = np.where(reached, effort / np.where(reached, km, 1.0) ** 2, 0.0)
+    for _ in range(_BALANCING_ROUNDS):
+        days = (trips * fishing_days).sum(axis=0)
+        trips *= np.divide(effort, days, out=np.zeros_like(days), where=days > 0)
+        sent = trips.sum(axis=1)
+        trips *= np.divide(fleet, sent, out=np.zeros_like(sent), where=sent > 0)[:, None]
+    return trips
+
+
+@kernel
+def _choose(departures: Departures, sector: int, trips: Floats, totals: Floats) -> None:
+    rule, boats, _, waters, gears, harbour, _ = departures
+    for r in range(boats.shape[0]):
+        for port in range(totals.shape[0]):
+            total = 0.0
+            for nth, cell in enumerate(waters.by_distance[port]):
+                shut = (
+                    harbour.closed[r, sector, cell] | harbour.used_up[r, sector, waters.area[cell]]
+                )
+                total += 0.0 if shut else trips[port, cell]
+                totals[port, nth] = total
+        for v in range(boats.shape[1]):
+            boat = boats[r, v]
+            port, reach = boat["port"], boat["reach"]
+            if boat["ready"] and boat["rule"] == rule and reach and totals[port, reach - 1] > 0.0:
+                goal = uniform(boat["dice"], 1) * totals[port, reach - 1]
+                cell = waters.by_distance[port, first_reaching(totals[port], reach, goal)]
+                days = boat["sea_days"] - steaming_days(boat, waters, cell)
+                sail(boat, gears, harbour, r, cell, days)
+
+
+@dataclass
+class FixedMap(CompiledRule):
+    """Vessels sail whatever the catches and prices, and never poach."""
+
+    sector: int
+    trips: Floats
+    """Weights over (month, port, cell)."""
+
+    def start(self, boats: Records, waters: Waters) -> None:
+        super().start(boats, waters)
+        self._totals = np.zeros(waters.port_km.shape)
+
+    def choose(self, departures: Departures) -> None:
+        _choose(departures, self.sector, self.trips[departures.date % 12], self._totals)

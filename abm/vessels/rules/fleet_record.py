@@ -1,0 +1,84 @@
+"""A fleet's shared record of catch rates by cell, as its logbooks would give them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....spatial.arrays import Floats, Records
+from ....spatial.compiled import kernel
+from ..tables import Waters
+from .protocol import Departures
+
+PRIOR_TRIPS = 0.25
+"""The weight of the fleet's usual rate in each cell's expected rate, in trips."""
+
+
+class FleetRecord(NamedTuple):
+    """Sums over trips, each weighted by how recent it is."""
+
+    trips: Floats
+    """Over (replicate, cell)."""
+    rate_sum: Floats
+    """Over (replicate, cell, species), in kg a day at a fishing power of 1."""
+    expected: Floats
+    """Scratch over (cell, species), with the usual rate in one more row."""
+    sector: int
+    retention: float
+    """The share of a trip's weight that outlasts one of the fleet's rounds."""
+
+    @classmethod
+    def blank(
+        cls, boats: Records, waters: Waters, sector: int, half_life_months: float
+    ) -> "FleetRecord":
+        replicates, cells, species = len(boats), waters.area.size, waters.hearsay.shape[1]
+        return cls(
+            np.zeros((replicates, cells)),
+            np.zeros((replicates, cells, species)),
+            np.zeros((cells + 1, species)),
+            sector,
+            0.5 ** (1 / (half_life_months * waters.habits["trips"][sector])),
+        )
+
+
+@kernel
+def expect_rates(record: FleetRecord, waters: Waters, r: int) -> None:
+    """`expected = (rate_sum + k usual) / (trips + k)`, for k prior trips.
+
+    The usual rate is the mean over cells, each weighted by `trips / (trips + k)`, with hearsay as
+    one more cell. So a fleet that stays in port slowly comes to believe the hearsay again.
+    """
+    trips, expected = record.trips[r], record.expected
+    for s in range(expected.shape[1]):
+        total, weight = waters.hearsay[record.sector, s], 1.0
+        for cell in range(trips.size):
+            total += record.rate_sum[r, cell, s] / (trips[cell] + PRIOR_TRIPS)
+            weight += trips[cell] / (trips[cell] + PRIOR_TRIPS)
+        usual = expected[-1, s] = total / weight
+        for cell in range(trips.size):
+            known = record.rate_sum[r, cell, s] + PRIOR_TRIPS * usual
+            expected[cell, s] = known / (trips[cell] + PRIOR_TRIPS)
+
+
+@kernel
+def record_round(departures: Departures, record: FleetRecord) -> None:
+    """If this round was one of the fleet's, age the record and add every vessel's trip."""
+    boats, diary = departures.boats, departures.beliefs.diary_rate
+    for r in range(boats.shape[0]):
+        aged = False
+        for v in range(boats.shape[1]):
+            boat = boats[r, v]
+            if boat["sector"] != record.sector or boat["trip"] < 0:
+                continue
+            if not aged:
+                aged = True
+                for cell in range(record.trips.shape[1]):
+                    # Weights that would go subnormal, and so be slow, are dropped.
+                    kept = record.retention if record.trips[r, cell] > 1e-100 else 0.0
+                    record.trips[r, cell] *= kept
+                    for s in range(record.rate_sum.shape[2]):
+                        record.rate_sum[r, cell, s] *= kept
+            if boat["fished"]:
+                record.trips[r, boat["cell"]] += 1.0
+                for s in range(record.rate_sum.shape[2]):
+                    seen = diary[r, v, departures.date % 12, boat["trip"], s]
+                    record.rate_sum[r, boat["cell"], s] += seen

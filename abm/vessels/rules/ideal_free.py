@@ -1,0 +1,52 @@
+"""Perfect knowledge: each vessel in turn takes the best of all the cells in its reach."""
+
+import math
+
+import numpy as np
+
+from ....spatial.arrays import Floats, Records
+from ....spatial.compiled import kernel
+from ....spatial.fish.harvest import Grounds, catch_rate
+from ..tables import Waters
+from ..valuation import get_quote, risk, sail, trip_value
+from .protocol import CompiledRule, Departures
+
+
+@kernel
+def _choose(departures: Departures, grounds: Grounds, rates: Floats) -> None:
+    """`rates` is scratch over (sector, cell, species)."""
+    rule, boats, _, waters, gears, harbour, _ = departures
+    for r in range(boats.shape[0]):
+        for g in range(rates.shape[0]):
+            for cell in range(rates.shape[1]):
+                for s in range(rates.shape[2]):
+                    rates[g, cell, s] = catch_rate(gears, grounds, r, g, s, cell)
+        for v in harbour.order[r]:
+            boat = boats[r, v]
+            if not boat["ready"] or boat["rule"] != rule:
+                continue
+            get_quote(boat, waters, gears, harbour, r, v)
+            best, best_value, best_days = -1, 0.0, 0.0
+            for cell in waters.by_distance[boat["port"], : boat["reach"]]:
+                fine = risk(boat, waters, harbour, r, cell)
+                if fine < math.inf:
+                    rate = rates[boat["sector"], cell]
+                    value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
+                    if value - fine > best_value:
+                        best, best_value, best_days = cell, value - fine, days
+            if best >= 0:
+                sail(boat, gears, harbour, r, best, best_days)
+
+
+class IdealFree(CompiledRule):
+    """The one rule that is shown the fish. Its vessels leave last, and see all the others."""
+
+    def start(self, boats: Records, waters: Waters) -> None:
+        super().start(boats, waters)
+        sectors, species = waters.hearsay.shape
+        self._rates = np.zeros((sectors, waters.area.size, species))
+
+    def choose_knowing(self, departures: Departures, grounds: Grounds, grade: Floats) -> None:
+        """`choose`, with the true fish and their true sizes."""
+        harbour = departures.harbour._replace(grade=grade)
+        _choose(departures._replace(harbour=harbour), grounds, self._rates)

@@ -1,0 +1,231 @@
+"""Logit and gravity: rules that draw a cell from all those in reach, by weight.
+
+Weights are worked out once for each port, for the mean vessel about to leave it, and summed from
+the nearest cell outward. A vessel then draws from the part that it can reach, by bisection.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....spatial.arrays import Floats, Ints, Records, State
+from ....spatial.compiled import inlined, kernel
+from ....spatial.streams import uniform
+from ..tables import BOAT, Waters
+from ..valuation import ANY_VESSEL, get_quote, net_price, risk, sail, trip_value
+from .fleet_record import FleetRecord, expect_rates, record_round
+from .protocol import CompiledRule, Departures
+
+
+class Utility(NamedTuple):
+    """The log of a cell's weight is `power ln(profit)` for gravity, or else a sum of terms."""
+
+    gravity: bool
+    power: float
+    per_revenue: float
+    per_km: float
+    per_profit: float
+    sharpness: float
+    habit: float
+    stay_in_port: float
+    """NaN to stay only when the best ground would not pay."""
+    constants: Floats
+    """Over (month, cell), with one row if it is the same all year."""
+
+
+class Table(NamedTuple):
+    """Scratch for one port. All but the first two run from its nearest cell outward."""
+
+    typical: Records
+    log_weight: Floats
+    """By cell."""
+    log_total: Floats
+    profit: Floats
+    revenue: Floats
+    best: Ints
+    """The position of the most profitable cell so far, or -1."""
+
+
+@inlined
+def _leaves(boat: Any, rule: int, port: int, poaches: bool) -> bool:
+    same = (boat["rule"] == rule) & (boat["port"] == port) & (boat["poaches"] == poaches)
+    return same & boat["ready"] & (boat["reach"] > 0)
+
+
+@kernel
+def _average(boats: Records, r: int, rule: int, port: int, poaches: bool, typical: Records) -> int:
+    """Write the mean of the boats that leave into `typical[0]`, with the speed of the fastest.
+
+    That speed gives every cell that any of them can reach a value. Returns how many leave.
+    """
+    mean, count = typical[0], 0
+    for v in range(boats.shape[1]):
+        boat = boats[r, v]
+        if not _leaves(boat, rule, port, poaches):
+            continue
+        count += 1
+        if count == 1:
+            typical[0] = boat
+        new, old = 1.0 / count, 1.0 - 1.0 / count
+        mean["reach"] = max(mean["reach"], boat["reach"])
+        mean["speed_knots"] = max(mean["speed_knots"], boat["speed_knots"])
+        mean["power"] = old * mean["power"] + new * boat["power"]
+        mean["cost_per_day"] = old * mean["cost_per_day"] + new * boat["cost_per_day"]
+        mean["steaming_fuel_l_per_day"] = (
+            old * mean["steaming_fuel_l_per_day"] + new * boat["steaming_fuel_l_per_day"]
+        )
+        mean["fishing_fuel_l_per_day"] = (
+            old * mean["fishing_fuel_l_per_day"] + new * boat["fishing_fuel_l_per_day"]
+        )
+        if count > 1:
+            mean["hold_kg"] = old * mean["hold_kg"] + new * boat["hold_kg"]
+    return count
+
+
+@kernel
+def _value_cells(departures: Departures, record: FleetRecord, table: Table, r: int) -> float:
+    """Fill `profit` and `revenue`. Returns a whole trip's revenue on the richest ground.
+
+    A closed cell stays in only if, less the expected fine, it beats every open one and the port.
+    """
+    _, _, _, waters, gears, harbour, _ = departures
+    boat, best_open, richest = table.typical[0], 0.0, 0.0
+    g, nearest = boat["sector"], waters.by_distance[boat["port"], : boat["reach"]]
+    get_quote(boat, waters, gears, harbour, r, ANY_VESSEL)
+    for nth, cell in enumerate(nearest):
+        rate, fine, revenue = record.expected[cell], risk(boat, waters, harbour, r, cell), 0.0
+        value = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, False)[0]
+        for s in range(rate.size):
+            revenue += (
+                rate[s] * boat["power"] * net_price(harbour, r, g, s, cell, waters.area[cell])
+            )
+        table.profit[nth], table.revenue[nth] = value - fine, revenue
+        if fine == 0.0:
+            best_open = max(best_open, value)
+        if fine < math.inf:
+            richest = max(richest, revenue * boat["sea_days"])
+    for nth, cell in enumerate(nearest):
+        if table.profit[nth] <= best_open and risk(boat, waters, harbour, r, cell) > 0.0:
+            table.profit[nth] = -math.inf
+    return richest
+
+
+@kernel
+def _weigh_cells(departures: Departures, utility: Utility, table: Table, richest: float) -> None:
+    """Fill the rest of the table. Sums are kept as logs, so no coefficient can overflow them."""
+    boat, waters = table.typical[0], departures.waters
+    constants = utility.constants[departures.date % utility.constants.shape[0]]
+    per_profit = utility.per_profit + (utility.sharpness / richest if richest > 0.0 else 0.0)
+    top, total, best = -math.inf, 0.0, -1
+    for nth, cell in enumerate(waters.by_distance[boat["port"], : boat["reach"]]):
+        profit, weight = table.profit[nth], -math.inf
+        if utility.gravity:
+            if profit > 0.0:
+                weight = utility.power * math.log(profit)
+        elif profit > -math.inf:
+            weight = (
+                constants[cell] + per_profit * profit + utility.per_revenue * table.revenue[nth]
+            )
+            weight += utility.per_km * waters.port_km[boat["port"], cell]
+        if weight > top:
+            top, total = weight, total * math.exp(top - weight) + 1.0
+        elif weight > top - 40.0:
+            total += math.exp(weight - top)
+        if weight > -math.inf and (best < 0 or profit > table.profit[best]):
+            best = nth
+        table.log_weight[cell], table.best[nth] = weight, best
+        table.log_total[nth] = top + math.log(total)
+
+
+@inlined
+def first_reaching(totals: Floats, count: int, goal: float) -> int:
+    """The first position among `count` rising totals that is at least `goal`."""
+    low, high = 0, count - 1
+    while low < high:
+        middle = (low + high) // 2
+        if totals[middle] < goal:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _draw(departures: Departures, utility: Utility, table: Table, boat: Any) -> int:
+    """A cell by weight, with the habit's extra weight on the last one; or -1 for the port."""
+    waters, reach, last = departures.waters, boat["reach"], boat["cell"]
+    nearest, km = waters.by_distance[boat["port"]], waters.port_km[boat["port"]]
+    log_total, again, port = table.log_total[reach - 1], 0.0, 0.0
+    if last >= 0 and km[last] <= km[nearest[reach - 1]]:
+        again = math.exp(table.log_weight[last] - log_total) * math.expm1(utility.habit)
+    if not math.isnan(utility.stay_in_port):
+        port = math.exp(min(utility.stay_in_port - log_total, 700.0))
+    pick = uniform(boat["dice"], 1) * (1.0 + again + port)
+    if pick < again:
+        return last
+    if pick < again + port:
+        return -1
+    goal = log_total + math.log(uniform(boat["dice"], 2))
+    return nearest[first_reaching(table.log_total, reach, goal)]
+
+
+@kernel
+def _send(
+    departures: Departures, utility: Utility, record: FleetRecord, table: Table, r: int
+) -> None:
+    rule, boats, _, waters, gears, harbour, _ = departures
+    port, poaches = table.typical[0]["port"], table.typical[0]["poaches"]
+    for v in range(boats.shape[1]):
+        boat = boats[r, v]
+        if not _leaves(boat, rule, port, poaches) or table.best[boat["reach"] - 1] < 0:
+            continue
+        get_quote(boat, waters, gears, harbour, r, v)
+        if math.isnan(utility.stay_in_port):
+            best = waters.by_distance[port, table.best[boat["reach"] - 1]]
+            rate = record.expected[best]
+            value = trip_value(boat, waters, gears, harbour, r, best, rate, 1.0, False)[0]
+            if value <= risk(boat, waters, harbour, r, best):
+                continue
+        cell = _draw(departures, utility, table, boat)
+        if cell >= 0:
+            rate = record.expected[cell]
+            days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, False)[1]
+            sail(boat, gears, harbour, r, cell, days)
+
+
+@kernel
+def _choose(departures: Departures, utility: Utility, record: FleetRecord, table: Table) -> None:
+    for r in range(departures.boats.shape[0]):
+        expect_rates(record, departures.waters, r)
+        for port in range(departures.waters.port_km.shape[0]):
+            for poaches in (False, True):
+                if _average(departures.boats, r, departures.rule, port, poaches, table.typical):
+                    richest = _value_cells(departures, record, table, r)
+                    _weigh_cells(departures, utility, table, richest)
+                    _send(departures, utility, record, table, r)
+
+
+@dataclass
+class WeightedDraw(CompiledRule):
+    """Vessels go by the whole fleet's recent catch rates, and not by their own beliefs."""
+
+    sector: int
+    half_life_months: float
+    utility: Utility
+
+    def start(self, boats: Records, waters: Waters) -> None:
+        self.record = FleetRecord.blank(boats, waters, self.sector, self.half_life_months)
+        weight, total, profit, revenue = (np.zeros(waters.area.size) for _ in range(4))
+        best = np.zeros(waters.area.size, dtype=np.int64)
+        self._table = Table(np.zeros(1, BOAT), weight, total, profit, revenue, best)
+
+    def choose(self, departures: Departures) -> None:
+        _choose(departures, self.utility, self.record, self._table)
+
+    def learn(self, departures: Departures) -> None:
+        record_round(departures, self.record)
+
+    def state(self) -> State:
+        return {"trips": self.record.trips, "rate_sum": self.record.rate_sum}

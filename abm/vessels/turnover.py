@@ -1,0 +1,68 @@
+"""Entry and exit, decided each January on the year just ended."""
+
+from ...spatial.arrays import Ints, Records
+from ...spatial.compiled import inlined, kernel
+from ...spatial.streams import address, stream_key, uniform
+from .tables import Beliefs, Waters
+
+ENTRY, EXIT = stream_key("entry"), stream_key("exit")
+
+
+@inlined
+def _entrants(boats: Records, waters: Waters, r: int, g: int) -> float:
+    """`rate N (profit - N threshold) / revenue`: growth in proportion to the margin.
+
+    An empty fleet has no profit to show, so one vessel tries it with chance `rate`.
+    """
+    habits, count, profit, revenue = waters.habits[g], 0, 0.0, 0.0
+    for boat in boats[r]:
+        if boat["sector"] == g and boat["active"]:
+            count += 1
+            profit, revenue = profit + boat["year_profit"], revenue + boat["year_revenue"]
+    if count == 0:
+        return min(habits["entry_rate"], 1.0)
+    excess = profit - count * habits["entry_above"]
+    return habits["entry_rate"] * count * excess / max(revenue, excess) if excess > 0.0 else 0.0
+
+
+@inlined
+def _admit(
+    boats: Records, beliefs: Beliefs, waters: Waters, r: int, g: int, root: int, date: int
+) -> None:
+    """Give a free licence, picked at random, to a vessel with no experience."""
+    chosen, lowest = -1, 2.0
+    for v, boat in enumerate(boats[r]):
+        if boat["sector"] == g and boat["licensed"] and not boat["active"]:
+            ticket = uniform(address(root, ENTRY, boat["key"], date), 0)
+            if ticket < lowest:
+                chosen, lowest = v, ticket
+    if chosen >= 0:
+        boat = boats[r, chosen]
+        boat["active"], boat["experienced"], boat["cell"], boat["loss_years"] = True, False, -1, 0
+        boat["year_profit"] = 0.0
+        beliefs.cell[r, chosen, :], beliefs.diary_cell[r, chosen, :, :] = -1, -1
+        for s in range(waters.hearsay.shape[1]):
+            beliefs.usual[r, chosen, s] = waters.hearsay[g, s]
+
+
+@kernel
+def turn_over(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: int) -> None:
+    """Admit entrants, let lasting losers leave, and open the year's books.
+
+    Profit here is after the full lease price of the quota used, and without rent from quota held,
+    which a holder would get whether or not it fished.
+    """
+    for r in range(boats.shape[0]):
+        for g, habits in enumerate(waters.habits):
+            if habits["entry_rate"] > 0.0:
+                rounding = uniform(address(roots[r], ENTRY, habits["key"], date), 0)
+                for _ in range(int(min(_entrants(boats, waters, r, g) + rounding, boats.shape[1]))):
+                    _admit(boats, beliefs, waters, r, g, roots[r], date)
+        for boat in boats[r]:
+            habits = waters.habits[boat["sector"]]
+            losing = boat["active"] and boat["year_profit"] < 0.0
+            boat["loss_years"] = boat["loss_years"] + 1 if losing else 0
+            boat["year_profit"] = boat["year_revenue"] = 0.0
+            if losing and boat["loss_years"] >= habits["exit_years"]:
+                luck = uniform(address(roots[r], EXIT, boat["key"], date), 0)
+                boat["active"] = luck >= habits["exit_chance"]

@@ -1,0 +1,1 @@
+"""Measures drawn from results: paired differences, displacement, serial depletion, robustness."""

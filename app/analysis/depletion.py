@@ -1,0 +1,142 @@
+"""Serial depletion: which fish fall first, and whether catch rates show it."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...spatial.arrays import Floats
+from ...spatial.errors import InputError
+from . import measures as m
+
+CORE_SHARE = 0.75
+LEAST_RANGE = 1.2
+"""Beta is not given unless the highest yearly biomass is this many times the lowest."""
+
+
+def depletion_times(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.DataFrame:
+    """When each substock, area and named region fell below `threshold` of its unfished biomass.
+
+    A row for each variant, replicate and unit. Biomass is of all ages, on 1 January, history
+    included. `first_year` is empty for a unit that never fell. `port_km` is the mean distance by
+    water from the nearest fleet's port to its unfished vulnerable fish. Places need the maps.
+    """
+    if not 0 < threshold < 1:
+        raise InputError(f"{threshold:g} must be a share of unfished, from 0 to 1.", "threshold")
+    rows = []
+    for name, run in m.variants(results).items():
+        years = run["year"].to_numpy()
+        for kind, species, unit, port_km, status in _units(run):
+            below = status < threshold
+            first = pd.array(years[below.argmax(axis=1)], dtype="Int64")
+            first[~below.any(axis=1)] = pd.NA
+            labels = {"variant": name, "replicate": run["replicate"].to_numpy(), "kind": kind}
+            unit_columns = {"species": species, "name": unit, "port_km": port_km}
+            values = {"first_year": first, "years_below": below.sum(axis=1)}
+            rows.append(
+                pd.DataFrame(labels | unit_columns | values | {"lowest": status.min(axis=1)})
+            )
+    return pd.concat(rows, ignore_index=True)
+
+
+def fishing_front(results: xr.Dataset) -> pd.DataFrame:
+    """By variant, replicate, simulated year and species: where the fleets fished, and how well.
+
+    `km_from_port` is the mean over all fleets' days. `kg_per_day` is the catch, kept or not, of the
+    fleets that catch the species, over their days. `exploitable_biomass_t` is what their gear could
+    reach, as a mean of the months. `core_cells` is the fewest that gave 75% of all landings.
+    """
+    tables = []
+    for name, run in m.variants(results).items():
+        years = m.simulated(run)
+        rate, biomass_t = m.catch_rate_and_biomass(years)
+        columns = {
+            "km_from_port": m.km_from_port(years),
+            "kg_per_day": rate,
+            "exploitable_biomass_t": biomass_t,
+        }
+        if "catch_map_t" in years:
+            catch_t = years["catch_map_t"]
+            columns["core_cells"] = catch_t.isel(cell=0).copy(data=_core_cells(catch_t.to_numpy()))
+        plain = xr.Dataset({key: one.reset_coords(drop=True) for key, one in columns.items()})
+        table = plain.to_dataframe(["replicate", "year", "species"]).reset_index()
+        tables.append(table.assign(variant=name)[["variant", *table.columns]])
+    return pd.concat(tables, ignore_index=True)
+
+
+def serial_depletion(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.DataFrame:
+    """By variant, replicate and species: the order of the falls, and how far catch rates hid them.
+
+    `substock_order` and `area_order` are Spearman's correlation of the year of first falling below
+    `threshold` with distance from port, those that never fell being tied last: 1 means nearest
+    first. `beta` is the least-squares slope of ln(catch rate) on ln(exploitable biomass) over the
+    simulated years; below 1, catch rates fall more slowly than the stock. Each is NaN where it is
+    undefined, and `beta` also where biomass changed by under 20%.
+    """
+    times, rows = depletion_times(results, threshold), []
+    for name, run in m.variants(results).items():
+        rate, biomass_t = m.catch_rate_and_biomass(m.simulated(run))
+        for species in m.names(run, "species"):
+            own = times[(times["variant"] == name) & (times["species"] == species)]
+            substocks, replicates = own[own["kind"] == "substock"], run["replicate"].to_numpy()
+            columns = {
+                "substocks_fallen": substocks.groupby("replicate")["first_year"].count().to_numpy(),
+                "substock_order": _order(substocks, replicates.size),
+                "area_order": _order(own[own["kind"] == "area"], replicates.size),
+                "beta": _beta(*(x.sel(species=species).to_numpy() for x in (rate, biomass_t))),
+            }
+            labels = {"variant": name, "replicate": replicates, "species": species}
+            rows.append(pd.DataFrame(labels | columns))
+    return pd.concat(rows, ignore_index=True)
+
+
+def _units(run: xr.Dataset) -> list[tuple[str, str, str, float, Floats]]:
+    """Kind, species, name, km from port, and biomass over unfished by (replicate, year)."""
+    units, status = [], m.depletion(run).to_numpy()
+    for k, name in enumerate(m.names(run, "substock")):
+        species, km = str(run["substock_species"].values[k]), float(run["substock_port_km"][k])
+        units.append(("substock", species, name, km, status[:, :, k]))
+    if "biomass_map_t" not in run:
+        return units
+    places = [("area", name, run["area_of_cell"].values == name) for name in m.names(run, "area")]
+    places = places * (len(places) > 1)
+    places += [("region", n, run["in_region"].sel(region=n).values) for n in m.names(run, "region")]
+    km = run["port_km"].to_numpy()
+    for species in m.names(run, "species"):
+        own = run.sel(species=species)
+        for kind, name, cells in places:
+            biomass_t = own["biomass_map_t"].to_numpy()[:, :, cells].sum(axis=2, dtype=float)
+            weight = own["vulnerable_map_t"].to_numpy()[0, 0] * (cells & np.isfinite(km))
+            mean_km = np.average(np.nan_to_num(km), weights=weight) if weight.any() else np.nan
+            if biomass_t[0, 0] > 0:  # every run starts unfished
+                units.append((kind, species, name, float(mean_km), biomass_t / biomass_t[:, :1]))
+    return units
+
+
+def _core_cells(catch_t: Floats) -> Floats:
+    running = np.sort(catch_t, axis=-1)[..., ::-1].cumsum(axis=-1, dtype=float)
+    total = running[..., -1]
+    count = (running < (CORE_SHARE - 1e-6) * total[..., None]).sum(axis=-1) + 1
+    return np.where(total > 0, count, np.nan)
+
+
+def _order(times: pd.DataFrame, replicates: int) -> Floats:
+    times = times.loc[times["port_km"].notna()]
+    if times.empty:
+        return np.full(replicates, np.nan)
+    wide = times.pivot(index="replicate", columns="name", values=["first_year", "port_km"])
+    year, km = (
+        pd.DataFrame(wide[key]).astype("Float64").fillna(np.inf).rank(axis=1).to_numpy(float)
+        for key in ("first_year", "port_km")
+    )
+    year, km = year - year.mean(axis=1, keepdims=True), km - km.mean(axis=1, keepdims=True)
+    spread = np.sqrt((year**2).sum(axis=1) * (km**2).sum(axis=1))
+    return (year * km).sum(axis=1) / np.where(spread > 0, spread, np.nan)
+
+
+def _beta(rate: Floats, biomass_t: Floats) -> Floats:
+    slopes = np.full(len(rate), np.nan)
+    for r, (y, x) in enumerate(zip(rate, biomass_t, strict=True)):
+        fished = (y > 0) & (x > 0)
+        if fished.sum() >= 3 and x[fished].max() >= LEAST_RANGE * x[fished].min():
+            slopes[r] = np.polyfit(np.log(x[fished]), np.log(y[fished]), 1)[0]
+    return slopes

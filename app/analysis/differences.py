@@ -1,0 +1,207 @@
+"""Variant minus base, within each replicate."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...spatial.errors import InputError, position
+from . import measures as m
+from .closed import newly_closed
+from .intervals import paired
+
+GROUPINGS = ("all", "species", "substock", "sector", "port", "vessel", "closure")
+Measures = dict[str, xr.DataArray]
+"""Over replicate, and for a grouping over `group` too."""
+
+_BY_VESSEL = {
+    "catch_t": "vessel_catch_t",
+    "profit": "vessel_profit",
+    "effort_days": "vessel_fishing_days",
+    "steaming_days": "vessel_steaming_days",
+    "fuel_l": "vessel_fuel_l",
+}
+_RATES = ("kg_per_day", "kg_per_trip", "km_from_port", "harvest_rate", "catch_rate")
+
+
+def differences(
+    results: xr.Dataset, by: str = "all", years: Sequence[int] | None = None
+) -> pd.DataFrame:
+    """Each variant's paired differences from the base: a row for each measure and group.
+
+    Args:
+        results: from `compare`.
+        by: `"all"`, `"species"`, `"substock"`, `"sector"`, `"port"`, `"vessel"`, or `"closure"` for
+            the cells inside and outside the variant's own closures.
+        years: those to average. By default, from the first in which the variant differs at all.
+
+    Measures are yearly means, but for `final_*`, which are on 1 January of the last year. `low` and
+    `high` bound the mean `difference` with 95% confidence; they allow for chance, and not for doubt
+    about the scenario. `relative` is the difference over the base, where that is positive.
+    """
+    position(by, GROUPINGS, "grouping")
+    rows = []
+    for name, base, run in m.against_base(results):
+        chosen = compared_years(base, run, years)
+        for measure, before, after in paired_measures(base, run, by, chosen):
+            groups = before["group"].to_numpy() if "group" in before.dims else ["all"]
+            values = (one.transpose("replicate", ...).to_numpy() for one in (before, after))
+            labels = {"variant": name, "by": by, "group": groups, "measure": measure}
+            span = {"first_year": chosen[0], "last_year": chosen[-1]}
+            rows.append(pd.DataFrame(labels | span | paired(*values)))
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
+
+
+def compared_years(
+    base: xr.Dataset, run: xr.Dataset, years: Sequence[int] | None = None
+) -> list[int]:
+    """The years given; or the simulated ones from the first difference, or all if there is none."""
+    simulated = m.simulated(base)["year"].to_numpy().tolist()
+    if years is not None:
+        if not len(years) or not set(years) <= set(simulated):
+            raise InputError(f"must be among {simulated[0]}-{simulated[-1]}.", "years")
+        return sorted(set(years))
+    differs = np.zeros(len(simulated), dtype=bool)
+    for name in ("killed_t", "biomass_t", "area_effort", "catch_t", "profit", "vessel_profit"):
+        one, other = xr.align(base[name], run[name], join="outer", fill_value=0.0)
+        unlike = (one != other).sel(year=simulated)
+        differs |= unlike.any([dim for dim in unlike.dims if dim != "year"]).to_numpy()
+    return simulated[int(differs.argmax()) :]
+
+
+def paired_measures(
+    base: xr.Dataset, run: xr.Dataset, by: str, years: list[int]
+) -> Iterator[tuple[str, xr.DataArray, xr.DataArray]]:
+    """Each measure's name, and its values in the base and the variant.
+
+    A sector, port or vessel that only one has caught and earned nothing in the other.
+    """
+    if by == "closure":
+        shut = newly_closed(base, run) if "monthly_closed" in run else None
+        if shut is None or not shut.any():
+            return
+        inside = shut.any(["year", "month", "sector"])
+        one, other = (_by_closure(each.sel(year=years), inside) for each in (base, run))
+    else:
+        one, other = (_MEASURES[by](each.sel(year=years)) for each in (base, run))
+    for name in one | other:
+        rate = name.endswith(_RATES) or name.startswith("final_")
+        fill = np.nan if rate else 0.0
+        before = one[name] if name in one else xr.full_like(other[name], fill)
+        after = other[name] if name in other else xr.full_like(before, fill)
+        if "group" in before.dims:
+            groups = list(dict.fromkeys([*before["group"].values, *after["group"].values]))
+            before, after = (x.reindex(group=groups, fill_value=fill) for x in (before, after))
+        if before.size:
+            yield name, before, after
+
+
+def _whole_fishery(run: xr.Dataset) -> Measures:
+    mean = run[[name for name in run.data_vars if "cell" not in run[name].dims]].mean(
+        "year", skipna=False
+    )
+    catch_t, status = mean["catch_t"].sum("species"), m.depletion(run).isel(year=-1)
+    found = {
+        "catch_t": catch_t.sum("sector"),
+        "final_biomass_t": run["biomass_t"].isel(year=-1).sum("substock"),
+    }
+    if run.sizes["substock"] > 1:
+        found["final_weakest_substock"] = status.min("substock")
+    if m.has(run, *m.FLEETS):
+        days = m.of_kind(mean["effort"], *m.FLEETS)
+        found["profit"], found["effort_days"] = mean["profit"].sum("sector"), days
+        found["kg_per_day"] = 1000 * m.ratio(m.of_kind(catch_t, *m.FLEETS), days)
+        if (km := m.km_from_port(mean)).notnull().any():
+            found["km_from_port"] = km
+    optional = {
+        "steaming_days": mean["vessel_steaming_days"].sum("vessel"),
+        "fuel_l": mean["vessel_fuel_l"].sum("vessel"),
+        "poaching_days": mean["vessel_poaching_days"].sum("vessel"),
+        "dead_discards_t": mean["dead_discards_t"].sum(["sector", "species"]),
+    }
+    found |= {name: values for name, values in optional.items() if values.any()}
+    if m.has(run, "vessels"):
+        found["vessels"] = mean["vessel_months_active"].sum("vessel") / 12
+    if m.has(run, "anglers"):
+        kept_t, trips = (m.of_kind(values, "anglers") for values in (catch_t, mean["effort"]))
+        found["angler_catch_t"] = kept_t
+        found["angler_kg_per_trip"] = 1000 * m.ratio(kept_t, trips)
+    return found
+
+
+def _by_species(run: xr.Dataset) -> Measures:
+    biomass_t = run["biomass_t"].isel(year=-1)
+    return {
+        "catch_t": run["catch_t"].sum("sector").mean("year").rename(species="group"),
+        "dead_discards_t": run["dead_discards_t"]
+        .sum("sector")
+        .mean("year")
+        .rename(species="group"),
+        "final_biomass_t": _summed(biomass_t, "substock", run["substock_species"]),
+    }
+
+
+def _by_substock(run: xr.Dataset) -> Measures:
+    found = {
+        "killed_t": run["killed_t"].mean("year"),
+        "harvest_rate": m.ratio(
+            run["killed_t"].sum("year"), run["vulnerable_biomass_t"].sum("year")
+        ),
+        "final_biomass_t": run["biomass_t"].isel(year=-1),
+        "years_depleted": (m.depletion(run) < m.DEPLETED).sum("year").astype(float),
+    }
+    return {name: values.rename(substock="group") for name, values in found.items()}
+
+
+def _by_sector(run: xr.Dataset) -> Measures:
+    run = run.isel(sector=(run["sector_kind"] != "history").to_numpy())
+    catch_t, effort = run["catch_t"].sum("species").mean("year"), run["effort"].mean("year")
+    found = {
+        "catch_t": catch_t,
+        "effort": effort,
+        "catch_rate": 1000 * m.ratio(catch_t, effort),
+        "profit": run["profit"].mean("year"),
+    }
+    return {name: values.rename(sector="group") for name, values in found.items()}
+
+
+def _by_vessel(run: xr.Dataset) -> Measures:
+    return {name: run[key].mean("year").rename(vessel="group") for name, key in _BY_VESSEL.items()}
+
+
+def _by_port(run: xr.Dataset) -> Measures:
+    return {
+        name: _summed(run[key].mean("year"), "vessel", run["vessel_port"])
+        for name, key in _BY_VESSEL.items()
+    }
+
+
+def _by_closure(run: xr.Dataset, inside: xr.DataArray) -> Measures:
+    side = xr.where(inside, "inside", "outside")
+    found = {
+        "final_biomass_t": run["biomass_map_t"].isel(year=-1).sum("species"),
+        "catch_t": run["catch_map_t"].mean("year").sum("species"),
+        "effort_days": m.of_kind(run["effort_map"], *m.FLEETS).mean("year"),
+    }
+    return {name: _summed(values.astype(float), "cell", side) for name, values in found.items()}
+
+
+def _summed(values: xr.DataArray, dim: str, labels: xr.DataArray) -> xr.DataArray:
+    """Sums over `dim` by label, over (replicate, group)."""
+    codes, groups = pd.factorize(labels.to_numpy())
+    array = values.transpose("replicate", dim).to_numpy()
+    sums = np.zeros((len(array), len(groups)))
+    for k in range(len(groups)):
+        sums[:, k] = array[:, codes == k].sum(axis=1)
+    return xr.DataArray(sums, {"replicate": values["replicate"].values, "group": list(groups)})
+
+
+_MEASURES = {
+    "all": _whole_fishery,
+    "species": _by_species,
+    "substock": _by_substock,
+    "sector": _by_sector,
+    "port": _by_port,
+    "vessel": _by_vessel,
+}

@@ -1,0 +1,157 @@
+"""Where the effort that a closure shuts out goes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...spatial.arrays import Floats
+from ...spatial.errors import InputError, located, position
+from . import measures as m
+from .closed import Closing, newly_closed, ring_km, ringed
+from .differences import compared_years
+from .intervals import mean_interval, paired, ratio_interval
+
+PARTS = ("edge", "elsewhere", "other_months", "poaching", "steaming", "port")
+WHO = {"fleets": m.FLEETS, "anglers": ("anglers",)}
+
+Names, Years = Sequence[str] | None, Sequence[int] | None
+
+
+def displacement(
+    results: xr.Dataset, *, edge_km: float | None = None, sectors: Names = None, years: Years = None
+) -> pd.DataFrame:
+    """For each variant that closes cells, what became of the effort that the base put there.
+
+    `displaced` is the base's effort in the cells and months that only the variant closes. These
+    parts, each the variant minus the base within a replicate, add up to it:
+
+    - `edge`: in those months, in open cells within `edge_km` by water; by default those that touch.
+    - `elsewhere`: in those months, in the other open cells.
+    - `other_months`: in the months when nothing was closed.
+    - `poaching`: the variant's own effort in the closed cells.
+    - `steaming`: vessels' extra days under way.
+    - `port`: the rest, which is time not spent at sea.
+
+    A part is a net change, so it can be negative or exceed the whole. `effort` is a yearly mean, in
+    days for fleets and trips for anglers. `share` is its ratio to `displaced`. Both have 95%
+    intervals. `sectors` are by default those that are bound, and `years` those with a closure.
+    """
+    rows = []
+    for name, who, base, run, closing in closings(results, sectors, years):
+        displaced, parts = displaced_parts(base, run, closing, edge_km)
+        effort = np.stack([displaced, *parts.values()], axis=1)
+        days, shares = mean_interval(effort), ratio_interval(effort, displaced[:, None])
+        labels = {"variant": name, "who": who, "part": ["displaced", *parts]}
+        span = {"first_year": closing.years[0], "last_year": closing.years[-1]}
+        columns = ("effort", "low", "high", "share", "share_low", "share_high")
+        rows.append(pd.DataFrame(labels | span | dict(zip(columns, (*days, *shares), strict=True))))
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
+
+
+def displaced_parts(
+    base: xr.Dataset, run: xr.Dataset, closing: Closing, edge_km: float | None = None
+) -> tuple[Floats, dict[str, Floats]]:
+    """The displaced effort and its parts, each a yearly mean by replicate."""
+    width_km = ring_km(closing.sea)
+    if edge_km is not None and not edge_km >= width_km / 2:
+        raise InputError(f"must be at least half a cell, {width_km / 2:.3g} km.", "edge_km")
+    last_ring = 1 if edge_km is None else edge_km / width_km + 0.5
+    displaced, change = np.zeros((2, closing.replicates))
+    parts = {part: np.zeros(closing.replicates) for part in PARTS}
+    for before, after, closed in closing.maps():
+        monthly = after.sum(axis=2, dtype=float) - before.sum(axis=2, dtype=float)
+        change += monthly.sum(axis=1)
+        parts["other_months"] += (monthly * ~closed.any(axis=2)).sum(axis=1)
+        for group in ringed(before, after, closed, closing.sea):
+            gain = group.variant - group.base
+            displaced += group.base[:, group.closed].sum(axis=1)
+            parts["poaching"] += group.variant[:, group.closed].sum(axis=1)
+            parts["edge"] += gain[:, ~group.closed & (group.ring <= last_ring)].sum(axis=1)
+            parts["elsewhere"] += gain[:, group.ring > last_ring].sum(axis=1)
+    for sign, one in ((-1, base), (1, run)):
+        steaming = one["vessel_steaming_days"].sel(year=closing.years).sum("year")
+        own = one["vessel_fleet"].isin(closing.sectors)
+        parts["steaming"] += sign * (steaming * own).sum("vessel").to_numpy()
+    parts["port"] = -change - parts["steaming"]
+    count = len(closing.years)
+    return displaced / count, {part: values / count for part, values in parts.items()}
+
+
+def effort_by_distance(
+    results: xr.Dataset, *, sectors: Names = None, years: Years = None
+) -> pd.DataFrame:
+    """Effort in rings one cell wide about each variant's closures, beside the base's.
+
+    `distance_km` is by water from the boundary to a ring's middle, and negative inside. Effort is
+    in days (or anglers' trips) per 1,000 km2, at a yearly rate, over the months of closure.
+    """
+    rows = []
+    for name, who, _, _, closing in closings(results, sectors, years):
+        densities: dict[float, Floats] = {}
+        for maps in closing.maps():
+            sums: dict[float, Floats] = {}
+            for group in ringed(*maps, closing.sea):
+                exposure = np.outer(group.months / 12, closing.sea.area_km2 / 1000)
+                layers = np.stack([group.base, group.variant, exposure])
+                for ring in np.unique(group.ring[np.isfinite(group.ring)]).tolist():
+                    sums[ring] = sums.get(ring, 0.0) + layers[:, :, group.ring == ring].sum(axis=2)
+            for ring, own in sums.items():
+                density = own[:2] / np.where(own[2] > 0, own[2], np.nan)
+                densities[ring] = densities.get(ring, 0.0) + density
+        if densities:
+            order = np.array(sorted(densities))
+            km = (order - 0.5 * np.sign(order)) * ring_km(closing.sea)
+            values = np.stack([densities[ring] for ring in order], axis=2)
+            labels = {"variant": name, "who": who, "distance_km": km}
+            rows.append(pd.DataFrame(labels | paired(values[0], values[1])))
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
+
+
+def displacement_maps(
+    results: xr.Dataset, *, sectors: Names = None, years: Years = None
+) -> pd.DataFrame:
+    """By cell: yearly effort in the base, its simulated change, and that on a desk assumption.
+
+    `desk_difference` spreads each month's closed effort over the rest in proportion to the base's
+    effort there; where there is no rest, it is lost. `closed` is the share of months closed.
+    """
+    rows = []
+    for name, who, _, run, closing in closings(results, sectors, years):
+        base, variant, desk = np.zeros((3, closing.replicates, closing.sea.size))
+        shut = np.zeros(closing.sea.size)
+        for before, after, closed in closing.maps():
+            rest = before * ~closed
+            total, left = (
+                effort.sum(axis=2, keepdims=True, dtype=float) for effort in (before, rest)
+            )
+            desk += (rest * (total / np.where(left > 0, left, 1.0))).sum(axis=1)
+            base += before.sum(axis=1, dtype=float)
+            variant += after.sum(axis=1, dtype=float)
+            shut = np.maximum(shut, closed.mean(axis=(0, 1)))
+        count = len(closing.years)
+        place = {key: run[key].to_numpy() for key in ("cell", "row", "col", "x", "y")}
+        columns = paired(base / count, variant / count)
+        values = {key: columns[key] for key in ("base", "value", "difference", "low", "high")}
+        values["desk_difference"] = (desk - base).mean(axis=0) / count
+        rows.append(pd.DataFrame({"variant": name, "who": who, **place, "closed": shut, **values}))
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
+
+
+def closings(
+    results: xr.Dataset, sectors: Names = None, years: Years = None
+) -> Iterator[tuple[str, str, xr.Dataset, xr.Dataset, Closing]]:
+    """Each variant that closes cells, once for the fleets and once for the anglers it binds."""
+    with located("sectors"):
+        for sector in sectors or ():
+            position(sector, m.names(results, "sector"), "sector")
+    for name, base, run in m.against_base(results):
+        shut = newly_closed(base, run).any(["month", "cell"])
+        for who, kinds in WHO.items():
+            bound = shut.any("year") & run["sector_kind"].isin(kinds)
+            own = [str(s) for s in run["sector"][bound].values if sectors is None or s in sectors]
+            if own:
+                closed_years = shut["year"][shut.sel(sector=own).any("sector")].values.tolist()
+                chosen = closed_years if years is None else compared_years(base, run, years)
+                yield name, who, base, run, Closing(base, run, own, chosen)

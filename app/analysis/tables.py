@@ -1,0 +1,29 @@
+"""The tables of measures that go into an output folder."""
+
+import pandas as pd
+import xarray as xr
+
+from . import measures as m
+from .depletion import depletion_times, fishing_front, serial_depletion
+from .differences import GROUPINGS, differences
+from .displacement import displacement, displacement_maps, effort_by_distance
+from .robustness import VARIABLE, robustness
+
+_OF_CLOSURES = (displacement, displacement_maps, effort_by_distance)
+_OF_DEPLETION = (depletion_times, fishing_front, serial_depletion)
+TABLES = [table.__name__ for table in (differences, robustness, *_OF_CLOSURES, *_OF_DEPLETION)]
+"""Each is written to a CSV file named after its function."""
+
+
+def tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
+    """Those that apply to these results."""
+    found = {}
+    if results.sizes.get("variant", 1) > 1:
+        found["differences"] = pd.concat([differences(results, by) for by in GROUPINGS])
+        if "monthly_closed" in results:
+            found |= {table.__name__: table(results) for table in _OF_CLOSURES}
+    if VARIABLE in results:
+        found["robustness"] = robustness(results)
+    if any(m.can_fall_in_turn(run) for run in m.variants(results).values()):
+        found |= {table.__name__: table(results) for table in _OF_DEPLETION}
+    return {name: table for name, table in found.items() if not table.empty}

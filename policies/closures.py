@@ -1,0 +1,92 @@
+"""Closures: fixed or seasonal, rotating, and triggered by logbooks."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..spatial.arrays import Flags, Floats, Ints, State
+from .policy import Policy
+from .reports import Reports
+from .rules import Rules
+
+
+@dataclass(kw_only=True)
+class Closure(Policy):
+    """No fishing in some cells. With a finite `fine`, vessels poach where that pays."""
+
+    cells: Flags
+    detection: float = 1.0
+    """The chance that a poaching trip is caught."""
+    fine: float = math.inf
+
+    def set_rules(self, rules: Rules, reports: Reports) -> None:
+        rules.close(self.closed_now(reports), self.sectors, self.detection, self.fine)
+
+    def closed_now(self, reports: Reports) -> Flags:
+        """This month's cells: by cell, or over (replicate, cell)."""
+        return self.cells
+
+
+@dataclass(kw_only=True)
+class RotatingClosure(Closure):
+    """The rows of `cells`, which is over (place, cell), close in turn from the period's start."""
+
+    months_each: int
+
+    def closed_now(self, reports: Reports) -> Flags:
+        year, month = self.period.first
+        elapsed = 12 * (reports.year - year) + reports.month - month
+        return self.cells[elapsed // self.months_each % len(self.cells)]
+
+
+@dataclass(kw_only=True)
+class TriggeredClosure(Closure):
+    """Closes when recent logbooks from the `watched` cells pass a threshold."""
+
+    watched: Flags
+    reporting: Flags
+    """The sectors whose logbooks are read."""
+    species: int
+    measure: Literal["catch-rate", "share", "catch"]
+    """kg a day falling below the threshold; or the species' share of all catch, or its kg, rising
+    above it. Catch is what was hooked, kept or not."""
+    threshold: float
+    least_days: float
+    """A rate or share from fewer days than this is not acted on."""
+    closed_months: int | None
+    """None closes it for the rest of the calendar year."""
+    window: Floats
+    """Days, kg of the species and kg of all, over (replicate, recent month, 3)."""
+    months_left: Ints
+
+    def closed_now(self, reports: Reports) -> Flags:
+        tripped = self._tripped(reports)
+        months = self.closed_months or 13 - reports.month
+        self.months_left[:] = np.where(tripped, months, np.maximum(self.months_left - 1, 0))
+        self.window[tripped] = 0.0
+        return (self.months_left > 0)[:, None] & self.cells
+
+    def state(self) -> State:
+        return {"window": self.window, "months_left": self.months_left}
+
+    def _tripped(self, reports: Reports) -> Flags:
+        where = self.reporting[:, None] & self.watched
+        catch_kg = _total(np.moveaxis(reports.last_month_catch_kg, 2, 1), where)
+        month = _total(reports.last_month_days, where), catch_kg[:, self.species], catch_kg.sum(1)
+        self.window[:] = np.roll(self.window, 1, axis=1)
+        self.window[:, 0] = np.stack(month, axis=1)
+        if self.closed_months is None and reports.month == 1:
+            self.window.fill(0.0)
+        days, own_kg, all_kg = self.window.sum(axis=1).T
+        if self.measure == "catch":
+            return own_kg > self.threshold
+        if self.measure == "share":
+            return (days >= self.least_days) & (own_kg > self.threshold * all_kg)
+        return (days >= self.least_days) & (own_kg < self.threshold * days)
+
+
+def _total(by_cell: Floats, where: Flags) -> Floats:
+    """Sums in one order at any batch size, so that a replicate's result does not depend on it."""
+    return np.ascontiguousarray(by_cell[..., where]).sum(axis=-1)

@@ -1,0 +1,102 @@
+"""Rules on catch: shared quotas, individual quotas, and what must be kept or thrown back."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..spatial.arrays import Flags, Floats, State
+from ..spatial.errors import InputError
+from .policy import Policy
+from .reports import Reports
+from .rules import Entitlement, Rules
+
+
+@dataclass(kw_only=True)
+class CatchQuota(Policy):
+    """A cap on a calendar year's catch, shared by the sectors until it is gone."""
+
+    species: int
+    quota_kg: Floats
+    """For each row of `zones`."""
+    zones: Flags
+    """Over (zone, area): the groups of areas that have a quota each."""
+    counts_discards: bool = False
+    then_discard: bool = False
+
+    def set_rules(self, rules: Rules, reports: Reports) -> None:
+        caught_kg = self._counted(reports.landed_kg, reports.dead_discards_kg)
+        for quota_kg, areas in zip(self.quota_kg, self.zones, strict=True):
+            rules.limit_catch(
+                quota_kg,
+                (caught_kg * (self.sectors[:, None] & areas)).sum(axis=2).sum(axis=1),
+                self.species,
+                self.sectors,
+                areas,
+                counts_discards=self.counts_discards,
+                then_discard=self.then_discard,
+            )
+
+    def _counted(self, landed_kg: Floats, dead_discards_kg: Floats) -> Floats:
+        at = (slice(None), slice(None), self.species)
+        return landed_kg[at] + self.counts_discards * dead_discards_kg[at]
+
+
+@dataclass(kw_only=True)
+class IndividualQuota(CatchQuota):
+    """A quota divided between vessels, in shares that are fixed when it first comes into force."""
+
+    tradable: bool
+    allocation: Literal["equal", "catch-history", "vessel-table"]
+    vessels: Flags
+    """Those of the bound sectors."""
+    weights: Floats
+    """Over (replicate, vessel). Shares are in proportion to these."""
+
+    def set_rules(self, rules: Rules, reports: Reports) -> None:
+        super().set_rules(rules, reports)
+        if self.allocation == "equal":
+            unset = self.weights.sum(axis=1) == 0
+            self.weights[unset] = reports.vessel_active[unset] & self.vessels
+        total = self.weights.sum(axis=1, keepdims=True)
+        if self.allocation == "catch-history" and not total.all():
+            raise InputError(
+                "an individual quota is to be shared by catch history, but in some replicate its "
+                'vessels landed none of the species before it. Use allocation = "equal".'
+            )
+        shares = self.weights / np.where(total > 0, total, 1.0)
+        caught_kg = self._counted(reports.vessel_landed_kg, reports.vessel_dead_discards_kg)
+        for quota_kg, areas in zip(self.quota_kg, self.zones, strict=True):
+            left_kg = (shares * quota_kg - (caught_kg * areas).sum(axis=2)) * self.vessels
+            terms = (self.counts_discards, self.tradable, float(quota_kg), shares, left_kg)
+            rules.entitlements.append(Entitlement(self.species, self.sectors, areas, *terms))
+
+    def overlaps(self, other: "IndividualQuota") -> bool:
+        """Whether some vessel's catch would count against both."""
+        periods = self.period, other.period
+        return bool(
+            self.species == other.species
+            and (self.sectors & other.sectors).any()
+            and (self.zones.any(axis=0) & other.zones.any(axis=0)).any()
+            and max(period.first for period in periods) <= min(period.last for period in periods)
+        )
+
+    def assess(self, reports: Reports) -> None:
+        if self.allocation == "catch-history" and reports.year < self.period.first[0]:
+            landed_kg = reports.vessel_landed_kg[:, :, self.species] * self.zones.any(axis=0)
+            self.weights += landed_kg.sum(axis=2) * self.vessels
+
+    def state(self) -> State:
+        return {"weights": self.weights}
+
+
+@dataclass(kw_only=True)
+class DiscardRule(Policy):
+    """Sets the share of a species that is thrown back: 1 bans keeping it, 0 bans discarding it."""
+
+    species: int
+    share: float
+    areas: Flags
+
+    def set_rules(self, rules: Rules, reports: Reports) -> None:
+        rules.set_discards(self.share, self.species, self.sectors, self.areas)
