@@ -7,7 +7,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c co
 .PHONY: demo test lint
 
 demo: $(VENV)/installed
-	$(BIN)/fleetwake run nt-mackerel --out out/demo
+	$(BIN)/fleetwake compare nt-mackerel --out out/demo
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest

@@ -24,6 +24,9 @@ Case = Annotated[str, typer.Argument(help="A scenario file, its folder, or a bun
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write. [default: out/CASE]")
 ]
+Replicates = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
+Seed = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
+Workers = Annotated[int | None, typer.Option(help="Threads. [default: one per core]")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
@@ -62,16 +65,15 @@ def check(case: Case, out: Out = None, settings: Settings = None) -> None:
 @app.command()
 def run(
     case: Case,
-    replicates: Annotated[int | None, typer.Option(help="In place of the scenario's.")] = None,
-    seed: Annotated[int | None, typer.Option(help="In place of the scenario's.")] = None,
-    workers: Annotated[int | None, typer.Option(help="Threads. [default: one per core]")] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
     out: Out = None,
     settings: Settings = None,
     variant: Annotated[str, typer.Option(help="One of the scenario's variants.")] = "base",
 ) -> None:
     """Simulate a scenario, and write its results and report."""
     from . import run
-    from .outputs import REPORT_FILE
     from .report.story import story
 
     folder = out or _default_folder(case, variant)
@@ -84,8 +86,73 @@ def run(
         settings=_parsed(settings),
         variant=variant,
     )
-    print(*(textwrap.fill(paragraph, 100) for paragraph in story(results)), sep="\n\n")
-    print(f"\nReport: {(folder / REPORT_FILE).resolve()}")
+    _print_story(story(results), folder)
+
+
+@app.command()
+def compare(
+    case: Case,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    variant: Annotated[
+        list[str] | None, typer.Option(help="Run only this variant. May be repeated.")
+    ] = None,
+    all_rules: Annotated[
+        bool, typer.Option("--all-rules", help="Repeat it under every choice rule.")
+    ] = False,
+) -> None:
+    """Run a scenario and its variants on common random numbers, and report the differences."""
+    from . import compare
+    from .report.contrast import comparison_story
+
+    folder = out or _default_folder(case, "compare")
+    results = compare(
+        case,
+        variants=variant,
+        all_rules=all_rules,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=_parsed(settings),
+    )
+    _print_story(comparison_story(results), folder)
+
+
+@app.command()
+def reproduce(
+    study: Annotated[str, typer.Argument(help="fleet-patterns")],
+    replicates: Annotated[int | None, typer.Option(help="Seeds for each. [default: 20]")] = None,
+    seed: Annotated[int | None, typer.Option(help="[default: 0]")] = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    only: Annotated[
+        list[str] | None, typer.Option(help="Run only this experiment. May be repeated.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Rerun a study, and print each of its checks."""
+    from . import reproduce
+    from .outputs import REPORT_FILE
+    from .report.study import checks_json, checks_text
+
+    folder = out or _default_folder(study)
+    checks = reproduce(
+        study,
+        only=only,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=_parsed(settings),
+    )
+    print(checks_json(study, checks) if as_json else checks_text(checks))
+    where = f"\nReport: {(folder / REPORT_FILE).resolve()}"
+    print(where, file=sys.stderr if as_json else sys.stdout)
 
 
 def main() -> None:
@@ -119,6 +186,13 @@ def _default_folder(case: str, variant: str = "base") -> Path:
     name = path.parent.name if path.name == "scenario.toml" else path.name.removesuffix(".toml")
     suffix = "" if variant == "base" else "-" + re.sub(r"[^\w.-]+", "_", variant)
     return Path("out") / (name + suffix)
+
+
+def _print_story(paragraphs: list[str], folder: Path) -> None:
+    from .outputs import REPORT_FILE
+
+    print(*(textwrap.fill(text, 100, break_on_hyphens=False) for text in paragraphs), sep="\n\n")
+    print(f"\nReport: {(folder / REPORT_FILE).resolve()}")
 
 
 def _print_pairs(pairs: Any) -> None:

@@ -31,12 +31,13 @@ def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
     earlier = [f"{name}.csv" for name in TABLES] if (folder / SCENARIO_FILE).exists() else []
     with staged(folder, replaces=earlier) as scratch:
         write_copies(json.loads(results.attrs["user_code"]), scratch)
-        for name, table in tables(results).items():
+        measured = tables(results)
+        for name, table in measured.items():
             write_csv(table, scratch / f"{name}.csv")
         save_results(results, scratch / RESULTS_FILE)
         write_csv(annual_table(results), scratch / ANNUAL_FILE)
         (scratch / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
-        (scratch / REPORT_FILE).write_text(report_html(results), "utf-8")
+        (scratch / REPORT_FILE).write_text(report_html(results, measured), "utf-8")
 
 
 def check_output_folder(folder: Path) -> None:

@@ -121,7 +121,9 @@ class PlainVessel(mesa.Agent):
                 model.dice.uniform("choice", trip, self.key, model.date, 2 + probe)
             )
             if model.open[cell]:
-                ideas.append((cell, self.usual, 1.0))
+                told = model.dice.uniform("choice", trip, self.key, model.date, 6)
+                rate = model.hearsay if told < model.fleet.learning.rumours else self.usual
+                ideas.append((cell, rate, 1.0))
                 break
         return [idea for idea in ideas if idea[0] not in self.slots]
 
@@ -179,7 +181,11 @@ class PlainVessel(mesa.Agent):
             draw = model.dice.uniform("talk", 0, self.key, model.date, call)
             mate = mates[min(int(draw * len(mates)), len(mates) - 1)]
             if mate is not self and (trips := mate.diary[model.date % 12]):
-                self.observe(*max(trips, key=lambda trip: trip[1]), model.fleet.talk.trust)
+                draw = 8 * model.fleet.talk.contacts_per_month + call
+                side = int(5 * model.dice.uniform("talk", 0, self.key, model.date, draw))
+                cell, seen = trips[-1]
+                cell = int(model.world.chart.sea.neighbour[side, cell]) if side < 4 else cell
+                self.observe(cell, seen, model.fleet.talk.trust)
 
     def end_month(self) -> None:
         model = self.model

@@ -111,7 +111,7 @@ def test_a_failure_while_writing_leaves_the_earlier_run_whole(dataset, tmp_path,
     before = contents(tmp_path)
     xr.testing.assert_identical(open_results(tmp_path), dataset)
 
-    def disk_full(_):
+    def disk_full(*_):
         raise OSError("No space left on device")
 
     monkeypatch.setattr(report, "report_html", disk_full)

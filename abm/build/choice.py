@@ -141,7 +141,7 @@ def idle_keys(fleet: VesselFleet, has_quota: bool) -> list[str]:
         return []
     learning, talk = list(type(fleet.learning).model_fields), list(type(fleet.talk).model_fields)
     if has_quota or "own" in rules:
-        learning, talk = ["curiosity"], []
+        learning, talk = ["curiosity", "rumours"], []
     elif "explore-exploit-imitate" in rules:
         talk = ["trust"]
     return [f"learning.{key}" for key in fleet.learning.changed(*learning)] + [

@@ -130,7 +130,7 @@ def _habits(fleet: VesselFleet, fleet_name: str) -> Records:
         "entry_rate": fleet.entry.rate if fleet.entry else 0.0,
         "entry_above": fleet.entry.above_profit_per_year if fleet.entry else 0.0,
         "exit_years": fleet.exit.after_loss_years if fleet.exit else 0,
-        "exit_chance": fleet.exit.chance if fleet.exit else 0.0,
+        "exit_rate": fleet.exit.rate if fleet.exit else 0.0,
         "luck_sd": math.sqrt(math.log1p(fleet.catch_cv**2)),
         "memory": learning.memory_grounds,
         "initial_grounds": learning.initial_grounds,
@@ -139,6 +139,7 @@ def _habits(fleet: VesselFleet, fleet_name: str) -> Records:
         "spill": learning.spill,
         "season_weight": learning.season_weight,
         "curiosity": learning.curiosity,
+        "rumours": learning.rumours,
         "calls": talk.contacts_per_month,
         "trust": talk.trust,
     }.items():

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from .tables import Steps
-from .values import Amount, Count, Number, Positive, PositiveShare, Range, Section
+from .values import Amount, Count, Number, Positive, Range, Section
 
 
 class SizeGrade(Section):
@@ -57,5 +57,5 @@ class Exit(Section):
 
     after_loss_years: Count = 2
     """Years in a row with a loss."""
-    chance: PositiveShare = 0.3
-    """That such a vessel leaves, each year."""
+    rate: Annotated[float, Range(0, 10, above=True)] = 0.5
+    """Such a vessel leaves with a chance of this times last year's loss over its costs."""

@@ -137,6 +137,8 @@ class Learning(Section):
     """The weight of its own trips in the same month last year, against a trip now."""
     curiosity: Amount = 0.2
     """The mean share by which it overrates a wholly unknown ground, when ranking grounds."""
+    rumours: Share = 0.05
+    """The chance, on each trip, that it takes an unknown ground to be as rich as unfished ones."""
 
     @model_validator(mode="after")
     def _fits_memory(self) -> Self:
@@ -148,7 +150,7 @@ class Learning(Section):
 
 
 class Talk(Section):
-    """Who hears of whose best trip of the month."""
+    """Who hears of whose last trip of the month."""
 
     network: Literal["none", "port", "small-world", "own"] = "port"
     """Port mates are those of the same fleet."""

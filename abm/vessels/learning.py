@@ -143,7 +143,11 @@ def call_contact(
 
 @kernel
 def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: int) -> None:
-    """Each vessel calls some contacts at random, and hears of each one's best trip this month."""
+    """Each vessel calls some contacts at random, and hears of each one's last trip this month.
+
+    Not of its best trip, which is mostly its luckiest; and of the place only to within a cell. News
+    of lucky trips in exact cells makes a fleet bunch, and catch less than one that never talks.
+    """
     month = date % 12
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
@@ -152,9 +156,11 @@ def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: in
             habits, at = waters.habits[g], address(roots[r], TALK, boat["key"], date)
             for call in range(habits["calls"] if boat["active"] else 0):
                 other = call_contact(boats, waters, r, v, at, call, habits["calls"])
-                trip = boats[r, other]["best_trip"] if other >= 0 else -1
+                trip = boats[r, other]["last_trip"] if other >= 0 else -1
                 if trip >= 0:
                     cell = beliefs.diary_cell[r, other, month, trip]
+                    side = int(uniform(at, CONTACT_TRIES * habits["calls"] + call) * 5)
+                    cell = waters.neighbour[cell, side] if side < 4 else cell
                     seen = beliefs.diary_rate[r, other, month, trip]
                     observe(beliefs, waters, r, v, g, cell, seen, habits["trust"])
 

@@ -16,11 +16,11 @@ def _record(**kinds: str) -> np.dtype:
 BOAT = _record(
     f8="skill activity speed_knots hold_kg cost_per_day fixed_cost_per_year "
     "steaming_fuel_l_per_day fishing_fuel_l_per_day cash power sea_days trip_days trip_effort "
-    "best_revenue_per_day catch_kg revenue profit fishing_days steaming_days poaching_days fuel_l "
+    "catch_kg revenue profit fishing_days steaming_days poaching_days fuel_l "
     "fines quota_cost lease_paid leased_kg year_profit year_revenue",
     i8="key",
     u8="dice",
-    i4="sector port rule first_contact contacts reach cell trip trip_cell best_trip chances trips "
+    i4="sector port rule first_contact contacts reach cell trip trip_cell last_trip chances trips "
     "loss_years",
     bool="active licensed experienced poaches ready fished",
 )
@@ -30,8 +30,8 @@ round's trip in the month, and `dice` is the address of its draws. `reach` count
 enough to fish, and `chances` the trips that it was free to make."""
 
 HABITS = _record(
-    f8="luck_sd trip_noise retention spill season_weight curiosity trust "
-    "entry_rate entry_above exit_chance",
+    f8="luck_sd trip_noise retention spill season_weight curiosity rumours trust "
+    "entry_rate entry_above exit_rate",
     i8="key trips memory initial_grounds calls exit_years",
 )
 """What a fleet's vessels share. `retention` is the share of a belief that outlasts a month, and

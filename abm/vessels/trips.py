@@ -50,7 +50,7 @@ def open_month(boats: Records, waters: Waters, month: int, creep: Floats) -> Non
             boat["catch_kg"] = boat["revenue"] = boat["profit"] = boat["fuel_l"] = 0.0
             boat["fishing_days"] = boat["steaming_days"] = boat["poaching_days"] = 0.0
             boat["fines"] = boat["quota_cost"] = boat["lease_paid"] = boat["leased_kg"] = 0.0
-            boat["best_revenue_per_day"], boat["best_trip"] = -math.inf, -1
+            boat["last_trip"] = -1
             boat["chances"] = boat["trips"] = 0
             boat["power"] = boat["skill"] * creep[g]
             boat["sea_days"] = waters.days[g, month] / waters.habits[g]["trips"]
@@ -118,10 +118,10 @@ def cast_off(departures: Departures, grounds: Grounds, roots: Ints) -> None:
 @inlined
 def _use_quota(
     boat: Any, harbour: Harbour, ledger: Ledger, r: int, v: int, k: int, kg: float
-) -> float:
-    """Lease the quota for a catch, or take it from the vessel's own. Returns what it was worth."""
-    worth = harbour.quotas.price[r, v, k] * kg
+) -> None:
+    """Lease the quota for a catch, or take it from the vessel's own."""
     if harbour.quotas.tradable[k]:
+        worth = harbour.quotas.price[r, v, k] * kg
         boat["quota_cost"] += worth
         boat["lease_paid"] += worth
         boat["leased_kg"] += kg
@@ -129,16 +129,15 @@ def _use_quota(
         ledger.leased_kg[r, k] += kg
     else:
         harbour.quotas.left_kg[r, v, k] -= kg
-    return worth
 
 
 @inlined
 def _unload(
     departures: Departures, grounds: Grounds, ledger: Ledger, r: int, v: int, days: float
-) -> float:
-    """Book a vessel's share of its cell's catch, and note the rates. Returns their net worth."""
+) -> None:
+    """Book a vessel's share of its cell's catch, and note the rates in its diary."""
     _, boats, beliefs, waters, gears, harbour, date = departures
-    boat, worth = boats[r, v], 0.0
+    boat = boats[r, v]
     g, cell = boat["sector"], boat["trip_cell"]
     a, share = waters.area[cell], boat["trip_effort"] / grounds.effort[r, g, cell]
     seen = beliefs.diary_rate[r, v, date % 12, boat["trip"]]
@@ -150,13 +149,11 @@ def _unload(
         ledger.sales[r, v, s] += landed_kg * factor * ledger.listed_price[g, s]
         ledger.landed_kg[r, v, s, a] += landed_kg
         ledger.dead_discards_kg[r, v, s, a] += killed_kg - landed_kg
-        worth += landed_kg * factor * harbour.price_per_kg[r, g, s]
         k = harbour.quotas.index[g, s, a]
         if k >= 0:
             counted_kg = killed_kg if harbour.quotas.counts_discards[k] else landed_kg
-            worth -= _use_quota(boat, harbour, ledger, r, v, k, counted_kg)
+            _use_quota(boat, harbour, ledger, r, v, k, counted_kg)
         seen[s] = share * hooked_kg(gears, grounds, r, g, s, cell, a) / (days * boat["power"])
-    return worth
 
 
 @kernel
@@ -185,11 +182,9 @@ def land_trips(
                 if uniform(address(roots[r], PATROL + trip, boat["key"], date), 0) < detection:
                     boat["fines"] += harbour.expected_fine[r, g, cell] / detection
             if fishing > 0.0:
-                per_day = _unload(departures, grounds, ledger, r, v, fishing) / fishing
-                boat["fished"] = True
+                _unload(departures, grounds, ledger, r, v, fishing)
+                boat["fished"], boat["last_trip"] = True, trip
                 boat["cell"] = beliefs.diary_cell[r, v, date % 12, trip] = cell
-                if per_day > boat["best_revenue_per_day"]:
-                    boat["best_revenue_per_day"], boat["best_trip"] = per_day, trip
                 experience(
                     beliefs, waters, r, v, g, cell, beliefs.diary_rate[r, v, date % 12, trip]
                 )

@@ -62,7 +62,8 @@ def turn_over(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, dat
             habits = waters.habits[boat["sector"]]
             losing = boat["active"] and boat["year_profit"] < 0.0
             boat["loss_years"] = boat["loss_years"] + 1 if losing else 0
-            boat["year_profit"] = boat["year_revenue"] = 0.0
             if losing and boat["loss_years"] >= habits["exit_years"]:
+                lost = boat["year_profit"] / (boat["year_profit"] - boat["year_revenue"])
                 luck = uniform(address(roots[r], EXIT, boat["key"], date), 0)
-                boat["active"] = luck >= habits["exit_chance"]
+                boat["active"] = luck >= habits["exit_rate"] * lost
+            boat["year_profit"] = boat["year_revenue"] = 0.0

@@ -1,5 +1,7 @@
 """Serial depletion: which fish fall first, and whether catch rates show it."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,6 +13,17 @@ from . import measures as m
 CORE_SHARE = 0.75
 LEAST_RANGE = 1.2
 """Beta is not given unless the highest yearly biomass is this many times the lowest."""
+
+
+class Unit(NamedTuple):
+    """Something that can be depleted."""
+
+    kind: str
+    species: str
+    name: str
+    port_km: float
+    status: Floats
+    """Biomass over unfished, by (replicate, year)."""
 
 
 def depletion_times(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.DataFrame:
@@ -25,7 +38,7 @@ def depletion_times(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.Da
     rows = []
     for name, run in m.variants(results).items():
         years = run["year"].to_numpy()
-        for kind, species, unit, port_km, status in _units(run):
+        for kind, species, unit, port_km, status in unit_status(run):
             below = status < threshold
             first = pd.array(years[below.argmax(axis=1)], dtype="Int64")
             first[~below.any(axis=1)] = pd.NA
@@ -89,12 +102,12 @@ def serial_depletion(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.D
     return pd.concat(rows, ignore_index=True)
 
 
-def _units(run: xr.Dataset) -> list[tuple[str, str, str, float, Floats]]:
-    """Kind, species, name, km from port, and biomass over unfished by (replicate, year)."""
+def unit_status(run: xr.Dataset) -> list[Unit]:
+    """One variant's substocks, and each species in each of its areas and regions."""
     units, status = [], m.depletion(run).to_numpy()
     for k, name in enumerate(m.names(run, "substock")):
         species, km = str(run["substock_species"].values[k]), float(run["substock_port_km"][k])
-        units.append(("substock", species, name, km, status[:, :, k]))
+        units.append(Unit("substock", species, name, km, status[:, :, k]))
     if "biomass_map_t" not in run:
         return units
     places = [("area", name, run["area_of_cell"].values == name) for name in m.names(run, "area")]
@@ -108,7 +121,9 @@ def _units(run: xr.Dataset) -> list[tuple[str, str, str, float, Floats]]:
             weight = own["vulnerable_map_t"].to_numpy()[0, 0] * (cells & np.isfinite(km))
             mean_km = np.average(np.nan_to_num(km), weights=weight) if weight.any() else np.nan
             if biomass_t[0, 0] > 0:  # every run starts unfished
-                units.append((kind, species, name, float(mean_km), biomass_t / biomass_t[:, :1]))
+                units.append(
+                    Unit(kind, species, name, float(mean_km), biomass_t / biomass_t[:, :1])
+                )
     return units
 
 

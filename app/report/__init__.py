@@ -1,15 +1,24 @@
 """The report, and its figures as matplotlib Figures to restyle or save in any format."""
 
+from .closure_figures import difference_map, displacement_figure
+from .depletion import depletion_figure
 from .maps import fishery_maps, layout_map
 from .page import report_html
+from .paired_figures import difference_series, robustness_figure, winners_figure
 from .series import control_figure, substock_figure, tagging_figure, time_series
 
 __all__ = [
     "control_figure",
+    "depletion_figure",
+    "difference_map",
+    "difference_series",
+    "displacement_figure",
     "fishery_maps",
     "layout_map",
     "report_html",
+    "robustness_figure",
     "substock_figure",
     "tagging_figure",
     "time_series",
+    "winners_figure",
 ]

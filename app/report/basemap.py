@@ -32,22 +32,25 @@ class Basemap:
         self.stretch = 1 / math.cos(math.radians((south + north) / 2)) if self.geographic else 1.0
         self.tallness = self.stretch * (north - south) / (east - west)
 
-    def panels(self, count: int, key_inches: float = 0.75) -> tuple[Figure, list[Axes]]:
+    def panels(
+        self, count: int, key_inches: float = 0.75, foot_inches: float = 0.0
+    ) -> tuple[Figure, list[Axes]]:
         """Panels of the map's shape, two abreast, each with `key_inches` free on its right.
 
-        They are placed by hand: automatic layout clips the labels of axes with a fixed shape.
+        `foot_inches` are left free below them all. They are placed by hand: automatic layout
+        clips the labels of axes with a fixed shape.
         """
         columns, left, above, below = min(count, 2), 0.55, 0.3, 0.3 if self.geographic else 0.45
         rows, slot = math.ceil(count / columns), WIDTH_INCHES / columns
         height = min((slot - left - key_inches) * self.tallness, 4.2)
         width, height = height / self.tallness, max(height, _LEAST_KEY_INCHES)
         step = above + height + below
-        figure = Figure(figsize=(WIDTH_INCHES, rows * step))
+        figure = Figure(figsize=(WIDTH_INCHES, rows * step + foot_inches))
         axes = []
         for row, column in (divmod(k, columns) for k in range(count)):
             x, y = (
                 (column + 0.5) * slot - (width + key_inches - left) / 2,
-                (rows - 1 - row) * step + below,
+                (rows - 1 - row) * step + below + foot_inches,
             )
             box = np.array([x, y, width, height]) / np.tile(figure.get_size_inches(), 2)
             axes.append(figure.add_axes(tuple(box)))
@@ -65,7 +68,7 @@ class Basemap:
         )
         self._land(ax)
         for cells in self.places["closed"].to_numpy() if closures else ():
-            self.outline(ax, cells, color=INK, linewidth=0.9, linestyle=(0, (2, 1.2)))
+            self.dashed(ax, cells)
         self._ports(ax)
         west, east, south, north = self.extent
         ax.set(facecolor=OUTSIDE, aspect=self.stretch, xlim=(west, east), ylim=(south, north))
@@ -90,15 +93,19 @@ class Basemap:
         bar.set_label(label, size=7.5)
         bar.outline.set_linewidth(0.4)
 
-    def outline(self, ax: Axes, cells: Any, **style: Any) -> None:
-        """Trace the edges of a set of cells."""
+    def dashed(self, ax: Axes, cells: Any) -> None:
+        """Trace the edges of a set of cells, unless they are the whole sea."""
+        if np.all(cells):
+            return
         inside = np.pad(self.raster(cells) == 1, 1)
         west, east, _, north = self.extent
         size = (east - west) / (inside.shape[1] - 2)
         across = [[(c - 1, r), (c, r)] for r, c in np.argwhere(inside[1:] != inside[:-1])]
         down = [[(c, r - 1), (c, r)] for r, c in np.argwhere(inside[:, 1:] != inside[:, :-1])]
         edges: Any = np.array(across + down) * (size, -size) + (west, north)
-        ax.add_collection(LineCollection(edges, zorder=1.5, **style))
+        ax.add_collection(
+            LineCollection(edges, zorder=1.5, color=INK, linewidth=0.9, linestyle=(0, (2, 1.2)))
+        )
 
     def _land(self, ax: Axes) -> None:
         land = self.places["land"].to_numpy().astype(float)

@@ -1,94 +1,98 @@
-"""The report: one HTML file that works offline."""
+"""The report on a run, or on a comparison and then its base."""
 
-import base64
 import tomllib
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
 
-import jinja2
+import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from ...abm import select_variant
 from ..analysis import measures as m
+from ..analysis.tables import tables
+from .contrast import comparison_sections
+from .depletion import depletion_blocks
+from .document import Block, Listing, Player, Section, Table, Text, embedded, html, plate
 from .maps import animation_frames, fishery_maps, layout_map
 from .series import control_figure, substock_figure, tagging_figure, time_series
 from .story import story
-from .style import png
 from .words import number, percent, quoted, span, with_range
 
 
-class Plate(NamedTuple):
-    """A figure in the page."""
-
-    section: str
-    source: str
-    caption: str
-
-
-def report_html(results: xr.Dataset) -> str:
-    """The report on one variant's results."""
-    run = select_variant(results)
-    plates = [
-        Plate(section, _embedded(png(figure), "png"), caption)
-        for section, figure, caption in _figures(run)
+def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = None) -> str:
+    """The report on results from `run` or `compare`. `measured` saves working out its tables again."""
+    measured = tables(results) if measured is None else measured
+    run, scenario = select_variant(results), tomllib.loads(results.attrs["scenario"])
+    compared, variant = "differences" in measured, run["variant"].item()
+    title = results.attrs["title"] + f": {variant}" * (variant != "base")
+    sections = [Section("", _heading(run, scenario))]
+    if compared:
+        sections += comparison_sections(results, measured)
+    base = "The base: " * compared
+    sections += [
+        Section("The base" if compared else "What happened", _overview(run)),
+        Section(_titled(base, "Where the boats and the fish were"), _maps(run)),
+        Section(_titled(base, "Substocks"), _substocks(run)),
+        Section("Serial depletion", depletion_blocks(results, measured)),
+        Section(_titled(base, "What the regulator knew"), _tags(run)),
+        Section("The scenario", _scenario(run, scenario)),
     ]
-    frames = animation_frames(run) if "effort_map" in run else {}
-    template = Path(__file__).with_name("page.html").read_text("utf-8")
-    pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return pages.from_string(template).render(
-        attrs=run.attrs,
-        scenario=tomllib.loads(run.attrs["scenario"]),
-        variant=run["variant"].item(),
-        years=span(run["year"]),
-        last_year=int(run["year"][-1]),
-        replicates=run.sizes["replicate"],
-        cells=run.sizes["cell"],
-        story=story(run),
-        plates=plates,
-        frames={year: _embedded(frame, "webp") for year, frame in frames.items()},
-        substocks=_substock_rows(run),
-        depleted=percent(m.DEPLETED),
-    )
+    return html(title, sections)
 
 
-def _figures(run: xr.Dataset) -> Iterator[tuple[str, Figure, str]]:
-    """Each figure, with its section and caption."""
+def _titled(prefix: str, title: str) -> str:
+    return prefix + title.lower() if prefix else title
+
+
+def _bands(run: xr.Dataset) -> str:
     count = run.sizes["replicate"]
-    bands = f" Lines are medians of {count} replicates; bands hold 50% and 90%." * (count > 1)
-    grey = " Grey marks the years of recorded catches." * (not run["simulated"].all())
-    yield "series", time_series(run), f"The fishery by year.{bands}{grey}"
-    if "effort_map" in run:
-        caption = "Effort, and the biomass open to fishing on 1 January. Dots are ports."
-        caption += f" Means of {count} replicates." * (count > 1)
-        caption += " Dashes mark closures, whenever they apply." * bool(run.sizes["closure"])
-        caption += " Blank sea is outside the model." * bool(run.attrs["geographic"])
-        yield "maps", fishery_maps(run), caption
+    return f" Lines are medians of {count} replicates; bands hold 50% and 90%." * (count > 1)
+
+
+def _grey(run: xr.Dataset) -> str:
+    return " Grey marks the years of recorded catches." * (not run["simulated"].all())
+
+
+def _heading(run: xr.Dataset, scenario: dict) -> Iterator[Block]:
+    replicates, cells = run.sizes["replicate"], run.sizes["cell"]
+    facts = (
+        span(run["year"]),
+        f"{replicates} replicate{'s' * (replicates > 1)}",
+        f"{cells} cell{'s' * (cells > 1)}",
+        f"seed {scenario['seed']}",
+        f"Fleetwake {run.attrs['fleetwake_version']}",
+    )
+    yield from (Text(scenario["description"]), Text(" · ".join(facts), "quiet"))
+    yield from (Text(warning, "warning") for warning in run.attrs["warnings"].splitlines())
+
+
+def _overview(run: xr.Dataset) -> Iterator[Block]:
+    yield from map(Text, story(run))
+    yield Text(
+        "A number followed by brackets is the median of the replicates, and the brackets hold 90% "
+        "of them. They show chance alone, not doubt about the scenario's own numbers."
+        if run.sizes["replicate"] > 1
+        else "This is one replicate, so it does not show how much is chance. Run more to see that.",
+        "quiet",
+    )
+    yield plate(time_series(run), f"The fishery by year.{_bands(run)}{_grey(run)}")
+
+
+def _maps(run: xr.Dataset) -> Iterator[Block]:
+    if "effort_map" not in run:
+        return
+    count = run.sizes["replicate"]
+    caption = "Effort, and the biomass open to fishing on 1 January. Dots are ports."
+    caption += f" Means of {count} replicates." * (count > 1)
+    caption += " Dashes mark closures, whenever they apply." * bool(run.sizes["closure"])
+    caption += " Blank sea is outside the model." * bool(run.attrs["geographic"])
+    yield plate(fishery_maps(run), caption)
+    yield Player([(year, embedded(frame, "webp")) for year, frame in animation_frames(run).items()])
+
+
+def _substocks(run: xr.Dataset) -> Iterator[Block]:
     caption = f"Biomass on 1 January. The dashed line is {m.DEPLETED:.0%} of unfished."
-    yield "substocks", substock_figure(run), caption + bands + grey
-    for name in m.names(run, "programme"):
-        caption = (
-            f"The harvest rate as {quoted(name)} estimated it, against the true rate: a year's "
-            "landings over vulnerable biomass on 1 January. Tags are taken to mix fully within "
-            "each area, so the error shown is that of sampling alone."
-        )
-        yield "tags", tagging_figure(run, name), caption + bands
-    for name in m.names(run, "control"):
-        caption = (
-            f"Days fished and allowed under {quoted(name)}. The limit is the lesser of what the "
-            "tags imply and any cap on growth."
-        )
-        yield "tags", control_figure(run, name), caption + bands
-    yield "layout", layout_map(run), "The map. Dots are ports."
-
-
-def _embedded(image: bytes, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
-
-
-def _substock_rows(run: xr.Dataset) -> list[list[Any]]:
-    rows = []
+    yield plate(substock_figure(run), caption + _bands(run) + _grey(run))
+    rows, last = [], int(run["year"][-1])
     for k, name in enumerate(m.names(run, "substock")):
         own, status = run.isel(substock=k), m.depletion(run).isel(substock=k)
         fell = (status < m.DEPLETED).any("year")
@@ -102,4 +106,34 @@ def _substock_rows(run: xr.Dataset) -> list[list[Any]]:
                 f"{int(fell.sum())} of {fell.size}",
             ]
         )
-    return rows
+    headings = (
+        "Substock",
+        "Unfished biomass, t",
+        f"Biomass in {last}, of unfished",
+        f"Eggs in {last}, of unfished",
+        "Killed by fishing, t a simulated year",
+        f"Replicates ever under {percent(m.DEPLETED)}",
+    )
+    yield Table(headings, rows)
+
+
+def _tags(run: xr.Dataset) -> Iterator[Block]:
+    for name in m.names(run, "programme"):
+        caption = (
+            f"The harvest rate as {quoted(name)} estimated it, against the true rate: a year's "
+            "landings over vulnerable biomass on 1 January. Tags are taken to mix fully within "
+            "each area, so the error shown is that of sampling alone."
+        )
+        yield plate(tagging_figure(run, name), caption + _bands(run))
+    for name in m.names(run, "control"):
+        caption = (
+            f"Days fished and allowed under {quoted(name)}. The limit is the lesser of what the "
+            "tags imply and any cap on growth."
+        )
+        yield plate(control_figure(run, name), caption + _bands(run))
+
+
+def _scenario(run: xr.Dataset, scenario: dict) -> Iterator[Block]:
+    yield plate(layout_map(run), "The map. Dots are ports.")
+    yield from map(Text, scenario["notes"].splitlines())
+    yield Listing("Every setting, as run", run.attrs["scenario"])

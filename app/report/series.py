@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...abm import select_variant
 from ..analysis import measures as m
-from .style import GREY, INK, PALE, colour, lettered, panels, shortened, styled
+from .style import GREY, INK, PALE, colour, lettered, panels, shortened, styled, tick
 
 Lines = dict[str, xr.DataArray]
 
@@ -46,9 +46,9 @@ def time_series(results: xr.Dataset) -> Figure:
     figure, axes = panels(len(wanted), 2, 2.05)
     for k, (ax, (title, unit, lines)) in enumerate(zip(axes, wanted, strict=True)):
         shown = run if k < 2 else m.simulated(run)
-        _draw(ax, shown, {name: line.sel(year=shown["year"]) for name, line in lines.items()})
+        draw_lines(ax, shown, {name: line.sel(year=shown["year"]) for name, line in lines.items()})
         ax.set(title=lettered(k, title), ylabel=unit)
-    _as_status(axes[1])
+    as_status(axes[1])
     if not after.all():
         axes[1].annotate(
             "recorded catches", (0.02, 0.03), xycoords="axes fraction", color=GREY, size=7
@@ -63,8 +63,8 @@ def substock_figure(results: xr.Dataset) -> Figure:
     status, count = m.depletion(run), run.sizes["substock"]
     figure, axes = panels(count, 2 if count == 4 else 3, 1.75 if count > 1 else 2.4, sharey=True)
     for k, (ax, name) in enumerate(zip(axes, m.names(run, "substock"), strict=True)):
-        _draw(ax, run, {name: status.isel(substock=k)})
-        _as_status(ax)
+        draw_lines(ax, run, {name: status.isel(substock=k)})
+        as_status(ax)
         ax.set(
             title=lettered(k, shortened(name)),
             ylim=(0, 1.05 * max(1.0, m.over_replicates(status).high.max())),
@@ -89,7 +89,7 @@ def tagging_figure(results: xr.Dataset, programme: str) -> Figure:
             scatter.scatter(x, y, s=6, color=colour(k), alpha=0.45, linewidths=0, rasterized=True)
         )
         lines = {"True": true.isel(area=k), "Estimated": estimated.isel(area=k)}
-        _draw(ax, years, lines, colours=(INK, colour(k)))
+        draw_lines(ax, years, lines, colours=(INK, colour(k)))
         ax.set(
             title=lettered(k + 1, _area_title(area, areas)), ylabel="harvest rate", ylim=(0, top)
         )
@@ -120,7 +120,7 @@ def control_figure(results: xr.Dataset, policy: str) -> Figure:
             "Allowed": years["allowed_days"],
             "By tags alone": years["target_days"],
         }
-        _draw(
+        draw_lines(
             ax,
             years,
             {name: line.isel(area=k) for name, line in lines.items()},
@@ -140,11 +140,11 @@ def _area_title(area: str, areas: list[str]) -> str:
     return shortened(area) if len(areas) > 1 else "The whole sea"
 
 
-def _draw(
+def draw_lines(
     ax: Axes,
     run: xr.Dataset,
     lines: Lines,
-    colours: tuple[str, ...] = (),
+    colours: tuple[Any, ...] = (),
     legend: bool = True,
     bands: int | None = None,
 ) -> None:
@@ -170,13 +170,9 @@ def _draw(
         ax.set_ylim(bottom=0, auto=None)
     ax.set_xlim(years[0] - 0.5, years[-1] + 0.5)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    ax.yaxis.set_major_formatter(FuncFormatter(_tick))
+    ax.yaxis.set_major_formatter(FuncFormatter(tick))
 
 
-def _tick(value: float, _: Any) -> str:
-    return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
-
-
-def _as_status(ax: Axes) -> None:
+def as_status(ax: Axes) -> None:
     ax.axhline(m.DEPLETED, color=GREY, linewidth=0.7, linestyle="--")
     ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))

@@ -76,6 +76,10 @@ def lettered(index: int, title: str) -> str:
     return f"({string.ascii_lowercase[index % 26]}) {shortened(title, 48)}"
 
 
+def tick(value: float, _: Any) -> str:
+    return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
+
+
 def shortened(text: str, most: int = 24) -> str:
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 

@@ -1,6 +1,8 @@
 """Numbers and names as the report writes them."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import xarray as xr
 
@@ -11,22 +13,20 @@ def quoted(name: str) -> str:
     return f"\u201c{name}\u201d"
 
 
-def span(years: xr.DataArray) -> str:
+def span(years: Any) -> str:
     """A year, or a range of years."""
     first, last = int(years[0]), int(years[-1])
     return str(first) if first == last else f"{first}\N{EN DASH}{last}"
 
 
 def number(value: float) -> str:
-    """About three significant figures, without exponents."""
+    """Two or three significant figures at the least, without exponents."""
     size = abs(value)
-    return (
-        f"{value:,.0f}"
-        if size >= 20 or size == 0
-        else f"{value:.1f}"
-        if size >= 1
-        else f"{value:.2f}"
-    )
+    if math.isnan(value):
+        return "n/a"
+    if size >= 20 or size == 0:
+        return f"{value:,.0f}"
+    return f"{value:.1f}" if size >= 1 else f"{value:.{min(1 - math.floor(math.log10(size)), 4)}f}"
 
 
 def with_range(values: xr.DataArray, write: Callable[[float], str] = number, unit: str = "") -> str:
@@ -37,3 +37,57 @@ def with_range(values: xr.DataArray, write: Callable[[float], str] = number, uni
 
 def percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def signed(value: float, write: Callable[[float], str] = number) -> str:
+    """A change, with its sign."""
+    if math.isnan(value):
+        return "n/a"
+    return "0" if value == 0 else ("+" if value > 0 else "\N{MINUS SIGN}") + write(abs(value))
+
+
+def with_interval(row: Any, write: Callable[[float], str] = number) -> str:
+    """A table row's `difference`, with its interval if it has one."""
+    if math.isnan(row.low) or row.low == row.high:
+        return signed(row.difference, write)
+    return (
+        f"{signed(row.difference, write)} ({signed(row.low, write)} to {signed(row.high, write)})"
+    )
+
+
+def is_clear(row: Any) -> bool:
+    """Whether a table row's interval leaves out zero."""
+    return bool(row.low > 0 or row.high < 0)
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {last} {items[-1]}"
+
+
+def measure_words(measure: str, currency: str) -> tuple[str, str, Callable[[float], str]]:
+    """A measure of `differences` in words, its unit, and how to write its values."""
+    words, unit = _MEASURES[measure]
+    write = (lambda share: number(100 * share)) if measure == "final_weakest_substock" else number
+    return words, unit.format(currency), write
+
+
+_MEASURES = {
+    "catch_t": ("landings", "t a year"),
+    "profit": ("profit", "{} a year"),
+    "final_biomass_t": ("final biomass", "t"),
+    "final_weakest_substock": ("weakest substock", "% of unfished"),
+    "effort_days": ("days fished", "a year"),
+    "kg_per_day": ("catch rate", "kg a day"),
+    "km_from_port": ("distance from port", "km"),
+    "steaming_days": ("days steaming", "a year"),
+    "fuel_l": ("fuel", "l a year"),
+    "poaching_days": ("days poaching", "a year"),
+    "dead_discards_t": ("dead discards", "t a year"),
+    "vessels": ("vessels", "active"),
+    "angler_catch_t": ("anglers' catch", "t a year"),
+    "angler_kg_per_trip": ("anglers' catch rate", "kg a trip"),
+    "edge_days": ("days at the edge", "a year"),
+    "elsewhere_days": ("days farther out", "a year"),
+    "other_months_days": ("days in other months", "a year"),
+}
+MEASURE_ORDER = list(_MEASURES)

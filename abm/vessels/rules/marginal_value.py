@@ -20,7 +20,9 @@ def _new_ground(
 ) -> tuple[int, float]:
     """An unknown cell and the doubt about it, with its expected rates left in `harbour.rate`.
 
-    Ideas 0 to 3 are the neighbours of the last ground; idea 4 is anywhere within reach.
+    Ideas 0 to 3 are the neighbours of the last ground; idea 4 is anywhere within reach, and is
+    now and then rumoured to be rich. Without that, a fleet that has emptied the nearby grounds would
+    expect as little of the far ones, and never look.
     """
     last, cell, source, spill = boat["cell"], -1, -1, 0.0
     if idea < 4:
@@ -37,6 +39,9 @@ def _new_ground(
     if source >= 0:
         spill = waters.habits[boat["sector"]]["spill"]
     source, usual = max(source, 0), beliefs.usual[r, v]
+    habits = waters.habits[boat["sector"]]
+    if idea == 4 and uniform(boat["dice"], 2 + PROBES) < habits["rumours"]:
+        usual = waters.hearsay[boat["sector"]]
     for s in range(usual.size):
         harbour.rate[s] = usual[s] + spill * (beliefs.rate[r, v, source, s] - usual[s])
     return cell, 1.0 - spill * spill * (1.0 - beliefs.doubt[r, v, source])

@@ -1,0 +1,172 @@
+"""Maps of what a variant changes, and the figure of where a closure's effort went."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import FuncNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from ...abm import select_variant
+from ...spatial.arrays import Floats
+from ..analysis import measures as m
+from ..analysis.displacement import displacement, displacement_maps, effort_by_distance
+from .basemap import Basemap
+from .paired_figures import bars
+from .style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, styled, tick
+
+PART_WORDS = {
+    "edge": "to the edge",
+    "elsewhere": "farther out",
+    "other_months": "to other months",
+    "poaching": "still inside",
+    "steaming": "to steaming",
+    "port": "left in port",
+}
+_PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
+_LOWER_INCHES = 2.35
+
+
+@styled
+def displacement_figure(
+    results: xr.Dataset,
+    variant: str,
+    who: str = "fleets",
+    tables: dict[str, pd.DataFrame] | None = None,
+) -> Figure:
+    """The simulated and the assumed change in effort, its parts, and effort against distance."""
+    cells, parts, profile = (
+        _own(tables.get(of.__name__) if tables else of(results), variant, who)
+        for of in (displacement_maps, displacement, effort_by_distance)
+    )
+    run, unit = select_variant(results, variant), "days" if who == "fleets" else "trips"
+    base = Basemap(run)
+    figure, maps = base.panels(2, foot_inches=_LOWER_INCHES)
+    changes = [
+        1000 * cells[key].to_numpy() / run["cell_area_km2"].to_numpy()
+        for key in ("difference", "desk_difference")
+    ]
+    for k, title in enumerate(("Simulated change in effort", "On the desk assumption")):
+        _change_map(base, maps[k], changes[k], changes, f"{unit} a year per {_PER_AREA}")
+        for share in np.unique(cells["closed"].to_numpy())[1:] if not cells["closed"].all() else ():
+            base.dashed(maps[k], cells["closed"].to_numpy() >= share)
+        maps[k].set_title(lettered(k, title))
+    size = np.tile(figure.get_size_inches(), 2)
+    left, right = (
+        figure.add_axes(tuple(np.array([x, 0.45, width, _LOWER_INCHES - 0.8]) / size))
+        for x, width in ((1.05, 2.4), (WIDTH_INCHES / 2 + 0.65, 2.9))
+    )
+    _parts(left, parts, unit)
+    _profile(right, profile, unit)
+    return figure
+
+
+@styled
+def difference_map(results: xr.Dataset, variant: str, years: list[int]) -> Figure:
+    """A variant less the base: effort over some years, and biomass at the start of the last."""
+    runs = select_variant(results), select_variant(results, variant)
+    kinds, unit = (m.FLEETS, "days") if m.has(results, *m.FLEETS) else (("anglers",), "trips")
+    effort = [m.of_kind(run["effort_map"].sel(year=years), *kinds).mean("year") for run in runs]
+    biomass = [run["biomass_map_t"].sel(year=years[-1]).sum("species") for run in runs]
+    base = Basemap(runs[1])
+    figure, axes = base.panels(2)
+    wanted = (
+        ("Change in effort", f"{unit} a year", effort),
+        (f"Change in biomass, {years[-1]}", "t", biomass),
+    )
+    for k, (title, label, (before, after)) in enumerate(wanted):
+        change = (
+            1000 * (after.values - before.values).mean(axis=0) / runs[0]["cell_area_km2"].values
+        )
+        _change_map(base, axes[k], change, [change], f"{label} per {_PER_AREA}")
+        for cells in runs[1]["closed"].to_numpy():
+            base.dashed(axes[k], cells)
+        axes[k].set_title(lettered(k, title))
+    return figure
+
+
+def _own(table: pd.DataFrame | None, variant: str, who: str) -> Any:
+    if table is None or table.empty:
+        return pd.DataFrame()
+    return table.loc[(table["variant"] == variant) & (table["who"] == who)]
+
+
+def _change_map(
+    base: Basemap, ax: Axes, values: Floats, scaled_with: list[Floats], label: str
+) -> None:
+    """Red for more and blue for less, on a square-root scale so that thin spreads still show."""
+    top = max(float(np.abs(one).max()) for one in scaled_with) or 1.0
+    norm = FuncNorm(
+        (lambda x: np.sign(x) * np.abs(x) ** 0.5, lambda x: np.sign(x) * x**2), -top, top
+    )
+    image = base.draw(ax, values, closures=False, cmap="RdBu_r", norm=norm)
+    step = 10 ** np.floor(np.log10(top))
+    far = np.floor(top / step) * step
+    base.colour_bar(
+        ax, image, label, ticks=np.array([-1, -0.2, 0, 0.2, 1]) * far, format=FuncFormatter(tick)
+    )
+
+
+def _parts(ax: Axes, parts: Any, unit: str) -> None:
+    whole, rows = parts.iloc[0], parts.iloc[1:]
+    rows = rows.loc[(rows["share"].abs() > 1e-6) | ~rows["part"].isin(["poaching", "steaming"])]
+    labels = [PART_WORDS[part] for part in rows["part"]]
+    shades = [
+        colour(1) if part in ("edge", "elsewhere", "other_months", "poaching") else "#999999"
+        for part in rows["part"]
+    ]
+    bars(ax, labels, rows["share"], rows["share_low"], rows["share_high"], shades)
+    for y, (share, high) in enumerate(zip(rows["share"], rows["share_high"], strict=True)):
+        label = f"{round(100 * share)}%".replace("-", "\N{MINUS SIGN}")
+        ax.annotate(
+            label,
+            (np.nanmax([share, high, 0]), y),
+            (3, 0),
+            textcoords="offset points",
+            va="center",
+            size=7.5,
+        )
+    ax.margins(x=0.15)
+    ax.xaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    ax.set(
+        title=lettered(2, "Where it went"),
+        xlabel=f"share of the {whole['effort']:,.0f} {unit} a year shut out",
+    )
+
+
+def _profile(ax: Axes, profile: Any, unit: str) -> None:
+    ax.set_title(lettered(3, "Effort against distance, while closed"))
+    if profile.empty:
+        ax.text(
+            0.5,
+            0.5,
+            "The whole sea closes, so there is no boundary.",
+            ha="center",
+            color=GREY,
+            transform=ax.transAxes,
+        )
+        ax.set_axis_off()
+        return
+    km = profile["distance_km"].to_numpy()
+    ax.axvspan(km.min() - np.abs(km).min(), 0, color=PALE, zorder=0)
+    lines = ax.plot(km, profile["base"], color=INK, marker="o", markersize=2)
+    for side in (km < 0, km > 0):
+        own = profile.loc[side]
+        ax.fill_between(
+            km[side],
+            own["base"] + own["low"],
+            own["base"] + own["high"],
+            color=colour(1),
+            alpha=0.25,
+            linewidth=0,
+        )
+        lines[1:] = ax.plot(km[side], own["value"], color=colour(1), marker="o", markersize=2)
+    ax.legend(lines, ["base", "variant"], handlelength=1.2)
+    ax.set(xlabel="km from the boundary; grey is inside", ylabel=f"{unit} a year per {_PER_AREA}")
+    ax.set_xlim(left=km.min() - np.abs(km).min())
+    ax.set_ylim(bottom=0)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(FuncFormatter(tick))

@@ -1,0 +1,277 @@
+"""The words and tables of a comparison, and the sections that hold its figures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..analysis import measures as m
+from ..analysis.differences import differences
+from ..analysis.displacement import displacement
+from ..analysis.robustness import VARIABLE, robustness
+from .closure_figures import PART_WORDS, difference_map, displacement_figure
+from .document import Block, Bold, Section, Table, Text, plate
+from .paired_figures import difference_series, robustness_figure, winners_figure
+from .words import (
+    MEASURE_ORDER,
+    is_clear,
+    listed,
+    measure_words,
+    number,
+    quoted,
+    signed,
+    span,
+    with_interval,
+)
+
+Tables = dict[str, pd.DataFrame]
+HEADLINE = (
+    "catch_t",
+    "profit",
+    "final_biomass_t",
+    "final_weakest_substock",
+    "effort_days",
+    "angler_catch_t",
+)
+_MOST_ROWS = 12
+
+
+def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> list[str]:
+    """A paragraph on each variant."""
+    if measured is None:
+        measured = {"differences": differences(results)}
+        measured |= {"displacement": displacement(results)} if "monthly_closed" in results else {}
+        measured |= {"robustness": robustness(results)} if VARIABLE in results else {}
+    currency, paragraphs = results["profit"].attrs["units"], []
+    for name in m.names(results, "variant")[1:]:
+        whole = _rows(measured, "differences", variant=name, by="all")
+        lines = [
+            _changes(name, whole, currency),
+            *_moves(_rows(measured, "displacement", variant=name, who="fleets")),
+            *_verdicts(_rows(measured, "robustness", variant=name), currency),
+        ]
+        paragraphs.append(" ".join(lines))
+    return paragraphs
+
+
+def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
+    """The summary, any test of robustness, and then each variant."""
+    sections = [
+        Section("What the variants change", _summary(results, measured)),
+        Section("Under every choice rule", _robustness(results, measured)),
+    ]
+    for name in m.names(results, "variant")[1:]:
+        sections.append(Section(f"Variant {quoted(name)}", _variant(results, measured, name)))
+    return sections
+
+
+def _rows(measured: Tables, table: str, **where: str) -> list[Any]:
+    found = measured.get(table, pd.DataFrame())
+    return [
+        row for row in found.itertuples() if all(getattr(row, k) == v for k, v in where.items())
+    ]
+
+
+def _share(share: float) -> str:
+    return f"{number(100 * share)}%"
+
+
+def _unchanged(rows: list[Any]) -> bool:
+    return all(row.difference == 0 and not row.replicates_higher for row in rows if row.replicates)
+
+
+def _changes(name: str, rows: list[Any], currency: str) -> str:
+    if _unchanged(rows):
+        return f"{quoted(name)} changes none of these measures: every difference is exactly zero."
+    by_measure, clear, unclear = {row.measure: row for row in rows}, [], []
+    for row in (by_measure[measure] for measure in HEADLINE if measure in by_measure):
+        words, unit, write = measure_words(row.measure, currency)
+        if is_clear(row) or row.replicates == 1:
+            unit = "points" if unit.startswith("%") else unit
+            relative = abs(row.relative) <= 1 and unit != "points"
+            clear.append(
+                f"{words} {signed(row.difference, write)} {unit}"
+                + f" ({signed(row.relative, _share)})" * relative
+            )
+        else:
+            unclear.append(words)
+    text = f"{quoted(name)} against the base, {span([rows[0].first_year, rows[0].last_year])}:"
+    text += f" {'; '.join(clear)}." if clear else ""
+    return text + (
+        f" {'No' if clear else 'no'} clear change in {listed(unclear, 'or')}." if unclear else ""
+    )
+
+
+def _moves(rows: list[Any]) -> Iterator[str]:
+    if not rows:
+        return
+    whole, *parts = rows
+    if whole.effort == 0:
+        yield "In the base, the fleets did not fish where and when it closes."
+        return
+    shown = [row for row in parts if abs(row.share) >= 0.005]
+    shares = [
+        f"{signed(row.share, '{:.0%}'.format).lstrip('+')} {PART_WORDS[row.part]}" for row in shown
+    ]
+    yield f"Of the {number(whole.effort)} days a year that it shuts out: {', '.join(shares)}."
+
+
+def _verdicts(rows: list[Any], currency: str) -> Iterator[str]:
+    said: dict[str, list[str]] = {"holds": [], "reverses": [], "uncertain": []}
+    for measure in HEADLINE:
+        own = [row for row in rows if row.measure == measure]
+        if own:
+            words = measure_words(measure, currency)[0]
+            way = {"none": "unchanged"}.get(own[0].direction, own[0].direction)
+            said[own[0].verdict].append(f"{words} {way}" if own[0].verdict == "holds" else words)
+    leads = (
+        "Under every choice rule:",
+        "The direction depends on the rule for",
+        "Not clear under all:",
+    )
+    for lead, items in zip(leads, said.values(), strict=True):
+        if items:
+            yield f"{lead} {listed(items)}."
+
+
+def _cell(row: Any, write: Any = number) -> str:
+    return (Bold if is_clear(row) else str)(with_interval(row, write))
+
+
+def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
+    yield from map(Text, comparison_story(results, measured))
+    count, currency = results.sizes["replicate"], results["profit"].attrs["units"]
+    yield Text(
+        f"Each variant meets the same recruitment and luck as the base. A change is the mean of {count} "
+        "paired differences, over the years from the variant's first effect. Brackets in the tables "
+        "are 95% intervals of that mean, in bold where they leave out zero. They show chance alone, "
+        "not doubt about the scenario's own numbers or about how vessels behave."
+        if count > 1
+        else "This is one replicate, so any of these changes may be chance. Run more to see.",
+        "quiet",
+    )
+    names = m.names(results, "variant")[1:]
+    rows = {(row.variant, row.measure): row for row in _rows(measured, "differences", by="all")}
+    body = [
+        [
+            "Years",
+            *(span([rows[n, "catch_t"].first_year, rows[n, "catch_t"].last_year]) for n in names),
+        ]
+    ]
+    for measure in MEASURE_ORDER:
+        own = [rows.get((name, measure)) for name in names]
+        if any(row and not _unchanged([row]) for row in own) or measure == "catch_t":
+            words, unit, write = measure_words(measure, currency)
+            body.append(
+                [
+                    f"{words.capitalize()}, {unit}",
+                    *(_cell(row, write) if row else "" for row in own),
+                ]
+            )
+    yield Table(["Change in", *names], body)
+    caption = "Each variant less the base, by year." + " Bands are 95% intervals of the mean." * (
+        count > 1
+    )
+    yield plate(difference_series(results), caption)
+
+
+def _robustness(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
+    if "robustness" not in measured:
+        return
+    currency, rules = results["profit"].attrs["units"], m.names(results, "rule")
+    yield Text(
+        "The base and each variant were run again with every vessel on each rule. A rule that the "
+        "scenario does not use has its default settings, and the fixed map is the base's mean effort. "
+        "A conclusion holds if every rule's 95% interval lies on the same side of zero."
+    )
+    signs = {
+        "up": "\N{BLACK UP-POINTING TRIANGLE}",
+        "down": "\N{BLACK DOWN-POINTING TRIANGLE}",
+        "none": "0",
+        "unclear": "?",
+    }
+    for name in m.names(results, "variant")[1:]:
+        body = []
+        for measure in MEASURE_ORDER:
+            own = _rows(measured, "robustness", variant=name, measure=measure)
+            if own and not _unchanged(own):
+                verdict = (Bold if own[0].verdict == "holds" else str)(own[0].verdict)
+                words = measure_words(measure, currency)[0].capitalize()
+                body.append([words, *(signs[row.direction] for row in own), verdict])
+        if body:
+            caption = f"{quoted(name)} less the base under each rule, with 95% intervals."
+            yield plate(robustness_figure(measured["robustness"], name, currency), caption)
+            yield Table([quoted(name), *rules, "Verdict"], body)
+
+
+def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block]:
+    whole = _rows(measured, "differences", variant=name, by="all")
+    if _unchanged(whole):
+        return
+    years, parts = (
+        span([whole[0].first_year, whole[0].last_year]),
+        _rows(measured, "displacement", variant=name),
+    )
+    for who in dict.fromkeys(
+        row.who for row in parts if row.part == "displaced" and row.effort > 0
+    ):
+        own = next(row for row in parts if row.who == who)
+        caption = (
+            f"Where the {who}' effort went, {span([own.first_year, own.last_year])}. Dashes mark the "
+            "closure. The desk assumption spreads each month's closed effort over the open cells in "
+            "proportion. The parts in (c) are net changes, and add up to the effort shut out. "
+            "Whiskers and bands are 95% intervals."
+        )
+        yield plate(displacement_figure(results, name, who, measured), caption)
+    fleets_shown = any(row.who == "fleets" and row.effort > 0 for row in parts)
+    if "effort_map" in results and not fleets_shown:
+        caption = f"The variant less the base: means over replicates, {years}."
+        yield plate(
+            difference_map(results, name, list(range(whole[0].first_year, whole[0].last_year + 1))),
+            caption,
+        )
+    if vessels := _rows(measured, "differences", variant=name, by="vessel", measure="profit"):
+        lose, gain = (sum(row.high < 0 for row in vessels), sum(row.low > 0 for row in vessels))
+        caption = f"Winners and losers, {years}."
+        if results.sizes["replicate"] > 1:
+            caption += f" Of {len(vessels)} vessels, {gain} clearly gain and {lose} clearly lose. Whiskers are 95% intervals."
+        yield plate(winners_figure(results, name, measured["differences"]), caption)
+    yield from _group_tables(measured, name, results["profit"].attrs["units"])
+
+
+def _group_tables(measured: Tables, name: str, currency: str) -> Iterator[Block]:
+    catch, biomass = {"catch_t": "Landings, t a year"}, {"final_biomass_t": "Final biomass, t"}
+    days, profit = {"effort_days": "Days fished"}, {"profit": f"Profit, {currency} a year"}
+    wanted = {
+        "port": catch | profit | {"steaming_days": "Days steaming", "fuel_l": "Fuel, l"},
+        "closure": biomass | catch | days,
+        "substock": {"harvest_rate": "Harvest rate"}
+        | biomass
+        | {"years_depleted": f"Years under {m.DEPLETED:.0%}"},
+        "species": catch | biomass | {"dead_discards_t": "Dead discards, t a year"},
+        "sector": catch | {"effort": "Days or trips", "catch_rate": "kg a day or trip"} | profit,
+    }
+    for by, columns in wanted.items():
+        rows = {
+            (row.group, row.measure): row
+            for row in _rows(measured, "differences", variant=name, by=by)
+        }
+        groups = list(dict.fromkeys(group for group, _ in rows))
+        if len(groups) > 1:
+            first = next(iter(columns))
+            largest = np.argsort([-abs(np.nan_to_num(rows[g, first].difference)) for g in groups])
+            shown = [groups[k] for k in sorted(largest[:_MOST_ROWS])]
+            body = [
+                [group, *(_cell(rows[group, measure]) for measure in columns)] for group in shown
+            ]
+            yield Table(
+                [f"Change by {by}".replace("by closure", "about the closure"), *columns.values()],
+                body,
+            )
+            if len(groups) > _MOST_ROWS:
+                yield Text(
+                    f"The {_MOST_ROWS} largest of {len(groups)}. All are in differences.csv.",
+                    "quiet",
+                )

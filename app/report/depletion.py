@@ -1,0 +1,155 @@
+"""The report's section on serial depletion."""
+
+from collections.abc import Iterator
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ...abm import select_variant
+from ..analysis import measures as m
+from ..analysis.depletion import CORE_SHARE, fishing_front, unit_status
+from .document import Block, Table, Text, plate
+from .series import as_status, draw_lines
+from .style import INK, colour, lettered, panels, shortened, styled
+from .words import number, percent, quoted, with_range
+
+_MOST_NAMED = 10
+
+
+def _kind(run: xr.Dataset, species: str) -> str:
+    """What falls in turn: substocks if there are several, or else places."""
+    if int((run["substock_species"] == species).sum()) > 1:
+        return "substock"
+    return "area" if run.sizes["area"] > 1 else "region"
+
+
+@styled
+def depletion_figure(
+    results: xr.Dataset, species: str | None = None, variant: str | None = None
+) -> Figure:
+    """Substocks falling in turn beneath the fleet's catch rate, with the front and its breadth."""
+    run = select_variant(results, variant)
+    species, years = species or m.names(run, "species")[0], m.simulated(run)
+    kind = _kind(run, species)
+    units = sorted(
+        (unit for unit in unit_status(run) if (unit.kind, unit.species) == (kind, species)),
+        key=lambda unit: unit.port_km,
+    )
+    front = fishing_front(run).set_index(["species", "replicate", "year"]).loc[species].to_xarray()
+    figure, (falls, whole, distance, breadth) = panels(4, 2, 2.3)
+    rate, biomass = (
+        front[key] / front[key][:, 0] for key in ("kg_per_day", "exploitable_biomass_t")
+    )
+    shades = matplotlib.colormaps["plasma"](np.linspace(0.05, 0.85, len(units)))
+    like = xr.zeros_like(front["kg_per_day"])
+    lines = {
+        unit.name + f", {unit.port_km:,.0f} km" * bool(np.isfinite(unit.port_km)): like.copy(
+            data=unit.status[:, run["simulated"].values]
+        )
+        for unit in units
+    }
+    draw_lines(
+        falls, years, lines, tuple(shades), legend=False, bands=0 if len(units) > 3 else None
+    )
+    handles = falls.lines[: len(lines)] if len(lines) <= _MOST_NAMED else []
+    figure.legend(
+        handles,
+        map(shortened, list(lines)[: len(handles)]),
+        loc="outside upper center",
+        ncols=5,
+        handlelength=1.2,
+    )
+    as_status(falls)
+    falls.set(title=lettered(0, f"Each {kind}'s biomass"), ylabel="share of unfished")
+    draw_lines(whole, years, {"Catch rate": rate, "Exploitable biomass": biomass}, (INK, colour(2)))
+    whole.set(title=lettered(1, "The whole fishery"), ylabel=f"share of {int(years['year'][0])}")
+    whole.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    for k, (ax, key, title, unit_label) in enumerate(
+        (
+            (distance, "km_from_port", "The fishing front", "mean km from port"),
+            (breadth, "core_cells", f"Cells that give {CORE_SHARE:.0%} of the catch", "cells"),
+        ),
+        2,
+    ):
+        if key in front and front[key].notnull().any():
+            draw_lines(ax, years, {title: front[key]})
+            ax.set(title=lettered(k, title), ylabel=unit_label)
+        else:
+            ax.remove()
+    return figure
+
+
+def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> Iterator[Block]:
+    """For each species that the base's fleets catch in several substocks or places."""
+    if "serial_depletion" not in measured:
+        return
+    run, times, summary = (
+        select_variant(results),
+        measured["depletion_times"],
+        measured["serial_depletion"],
+    )
+    several = summary["variant"].nunique() > 1
+    for species in m.names(run, "species"):
+        kind = _kind(run, species)
+        own = times.loc[(times["species"] == species) & (times["kind"] == kind)]
+        base = own.loc[own["variant"] == run["variant"].item()]
+        if (
+            base.empty
+            or not (m.catch_rate_and_biomass(m.simulated(run))[0].sel(species=species) > 0).any()
+        ):
+            continue
+        totals = summary.loc[summary["species"] == species]
+        yield Text(
+            _sentence(species, kind, base, totals.loc[totals["variant"] == run["variant"].item()])
+        )
+        caption = (
+            f"{species}{' in the base' * several}: medians over replicates. In (a), darker lines lie nearer "
+            f"port and the dashes are {m.DEPLETED:.0%} of unfished."
+        )
+        yield plate(depletion_figure(run, species), caption)
+        names = list(dict.fromkeys(own["variant"]))
+        rows = [
+            [
+                unit,
+                number(each["port_km"].iloc[0]),
+                *(_falls(each.loc[each["variant"] == n]) for n in names),
+            ]
+            for unit, each in own.sort_values("port_km", kind="stable").groupby("name", sort=False)
+        ]
+        headings = [quoted(name) for name in names] if several else ["Fell"]
+        yield Table([kind.capitalize(), "km from port", *headings], rows)
+        yield Text(
+            f"In how many replicates it fell below {m.DEPLETED:.0%}; then, for those, the median first "
+            "year and the mean number of years below.",
+            "quiet",
+        )
+
+
+def _falls(rows: pd.DataFrame) -> str:
+    fell = rows.loc[rows["first_year"].notna()]
+    if fell.empty:
+        return "never" if len(rows) else ""
+    return f"{len(fell)} of {len(rows)}: {fell['first_year'].median():.0f}, {fell['years_below'].mean():.0f} y"
+
+
+def _sentence(species: str, kind: str, times: pd.DataFrame, totals: pd.DataFrame) -> str:
+    def told(values: object, write: str = "{:.2f}") -> str:
+        return with_range(xr.DataArray(np.asarray(values, float), dims="replicate"), write.format)
+
+    fallen, limit = times.groupby("replicate")["first_year"].count(), percent(m.DEPLETED)
+    text = f"No {kind} of {species} fell below {limit} of unfished in any replicate."
+    if fallen.to_numpy().any():
+        text = f"Of {times['name'].nunique()} {kind}s of {species}, {told(fallen, '{:.0f}')} fell below {limit} of unfished."
+    order = totals.get(f"{kind}_order")
+    if order is not None and order.notna().mean() >= 0.5:
+        text += f" The rank correlation of their order with distance from port was {told(order)}."
+    if totals["beta"].notna().mean() >= 0.5:
+        text += (
+            f" The fleets' catch rate went as biomass to the power {told(totals['beta'])}; below 1, "
+            "catch rates hide part of a decline."
+        )
+    return text

@@ -1,0 +1,75 @@
+"""A page as sections of text, figures and tables, and its HTML: one file that works offline."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+from matplotlib.figure import Figure
+
+from .style import png
+
+
+class Bold(str):
+    """A table cell that stands out."""
+
+
+class Text(NamedTuple):
+    text: str
+    style: str = ""
+    """`quiet` or `warning`."""
+    kind: str = "text"
+
+
+class Plate(NamedTuple):
+    source: str
+    caption: str
+    kind: str = "plate"
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    kind: str = "table"
+
+
+class Player(NamedTuple):
+    """An image for each year. A page holds one at most."""
+
+    frames: list[tuple[int, str]]
+    kind: str = "player"
+
+
+class Listing(NamedTuple):
+    summary: str
+    text: str
+    kind: str = "listing"
+
+
+Block = Text | Plate | Table | Player | Listing
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Iterable[Block]
+
+
+def embedded(image: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+
+
+def plate(figure: Figure, caption: str) -> Plate:
+    return Plate(embedded(png(figure), "png"), caption)
+
+
+def html(title: str, sections: Iterable[Section]) -> str:
+    """The page. Every string is escaped, and a section with nothing in it is left out."""
+    filled = [Section(name, own) for name, blocks in sections if (own := list(blocks))]
+    players = [block for _, blocks in filled for block in blocks if isinstance(block, Player)]
+    pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    pages.tests["bold"] = lambda cell: isinstance(cell, Bold)
+    template = pages.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    return template.render(
+        title=title, sections=filled, frames=players[0].frames if players else []
+    )

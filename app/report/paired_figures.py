@@ -1,0 +1,147 @@
+"""Figures of paired differences: by year, by vessel and port, and by choice rule."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...abm import annual_table
+from ...spatial.arrays import Floats
+from ..analysis import measures as m
+from ..analysis.differences import differences
+from ..analysis.intervals import mean_interval
+from .style import GREY, INK, colour, lettered, panels, shortened, styled, tick
+from .words import MEASURE_ORDER, measure_words
+
+_MOST_WHISKERS = 80
+_MOST_PORTS = 7
+_ROBUSTNESS_PANELS = (
+    "catch_t",
+    "profit",
+    "final_biomass_t",
+    "final_weakest_substock",
+    "effort_days",
+    "km_from_port",
+)
+
+
+def mean_line(ax: Axes, x: Any, values: Floats, shade: str) -> Any:
+    """The mean over replicates, the first axis, with a band for its 95% interval."""
+    mean, low, high = mean_interval(values)
+    ax.fill_between(x, low, high, color=shade, alpha=0.2, linewidth=0)
+    return ax.plot(x, mean, color=shade, marker="o" if len(mean) < 3 else "", markersize=3)[0]
+
+
+def bars(ax: Axes, labels: list[str], values: Any, low: Any, high: Any, shades: Any) -> None:
+    """Horizontal bars from the top down, with whiskers."""
+    y = np.arange(len(labels))
+    ax.barh(y, values, color=shades, height=0.65)
+    ax.hlines(y, low, high, color=INK, linewidth=0.8)
+    ax.axvline(0, color=GREY, linewidth=0.6)
+    ax.set(yticks=y, yticklabels=labels, ylim=(max(len(labels), 3) - 0.5, -0.5))
+    ax.tick_params(axis="y", length=0)
+    _few_ticks(ax)
+
+
+def _few_ticks(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(FuncFormatter(tick))
+
+
+@styled
+def difference_series(results: xr.Dataset) -> Figure:
+    """Each variant less the base, by simulated year."""
+    table = annual_table(m.simulated(results)).set_index(["variant", "replicate", "year"])
+    base, *names = m.names(results, "variant")
+    wanted = [("Landings", "t a year", "catch_t"), ("Biomass on 1 January", "t", "biomass_t")]
+    if m.has(results, *m.FLEETS):
+        money = f"{shortened(results['profit'].attrs['units'])} a year"
+        wanted += [
+            ("Fleet effort", "days a year", "effort_days"),
+            ("Fleet profit", money, "profit"),
+        ]
+    figure, axes = panels(len(wanted), 2, 2.2)
+    years, lines = m.simulated(results)["year"].to_numpy(), []
+    for k, (ax, (title, unit, column)) in enumerate(zip(axes, wanted, strict=True)):
+        values = {
+            n: table.loc[n][column].to_numpy().reshape(-1, years.size) for n in (base, *names)
+        }
+        lines = [
+            mean_line(ax, years, values[n] - values[base], colour(j)) for j, n in enumerate(names)
+        ]
+        ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
+        ax.set(title=lettered(k, title), ylabel=f"change, {unit}")
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        ax.yaxis.set_major_formatter(FuncFormatter(tick))
+    figure.legend(
+        lines, map(shortened, names), loc="outside lower center", ncols=min(len(names), 4)
+    )
+    return figure
+
+
+@styled
+def winners_figure(results: xr.Dataset, variant: str, table: pd.DataFrame | None = None) -> Figure:
+    """The change in each vessel's profit, and in each port's. `table` is from `differences`."""
+    if table is None:
+        table = pd.concat([differences(results, by) for by in ("vessel", "port")])
+    own = table.loc[(table["variant"] == variant) & (table["measure"] == "profit")]
+    vessels, ports = (
+        own.loc[own["by"] == by].sort_values("difference") for by in ("vessel", "port")
+    )
+    ports = ports.loc[
+        ports["difference"].abs().rank(ascending=False, method="first") <= _MOST_PORTS
+    ]
+    home = {
+        vessel: port
+        for run in m.variants(results).values()
+        for vessel, port in zip(run["vessel"].values, run["vessel_port"].values, strict=True)
+    }
+    shade = {port: colour(k) for k, port in enumerate(sorted(ports["group"]))}
+    figure, (left, right) = panels(2, 2, 2.3, width_ratios=[3, 2])
+    x, money = np.arange(len(vessels)) + 1, f"{shortened(results['profit'].attrs['units'])} a year"
+    few = len(vessels) <= _MOST_WHISKERS
+    shades = [shade.get(home[vessel], GREY) for vessel in vessels["group"]]
+    left.bar(x, vessels["difference"], width=0.8 if few else 1.0, color=shades, linewidth=0)
+    if few:
+        left.vlines(x, vessels["low"], vessels["high"], color=INK, linewidth=0.6)
+    left.axhline(0, color=GREY, linewidth=0.6)
+    left.set(title=lettered(0, "By vessel, coloured by port"), ylabel=f"change in profit, {money}")
+    left.set(xlabel="vessels, from worst hit to best off", xticks=[])
+    left.yaxis.set_major_formatter(FuncFormatter(tick))
+    labels = [shortened(port, 14) for port in ports["group"]]
+    bars(
+        right,
+        labels,
+        ports["difference"],
+        ports["low"],
+        ports["high"],
+        [shade[p] for p in ports["group"]],
+    )
+    right.set(title=lettered(1, "By port"), xlabel=f"change in profit, {money}")
+    return figure
+
+
+@styled
+def robustness_figure(table: pd.DataFrame, variant: str, currency: str = "$") -> Figure:
+    """A variant's differences under each choice rule, from the table of `robustness`."""
+    own = table.loc[table["variant"] == variant]
+    measures = [x for x in MEASURE_ORDER if x in _ROBUSTNESS_PANELS and (own["measure"] == x).any()]
+    figure, axes = panels(len(measures), 3, 1.9, sharey=True)
+    for k, (ax, measure) in enumerate(zip(axes, measures, strict=True)):
+        rows = own.loc[own["measure"] == measure]
+        words, unit, _ = measure_words(measure, currency)
+        values = rows[["difference", "low", "high"]].to_numpy().T * (
+            100 if unit.startswith("%") else 1
+        )
+        shades = [
+            {"up": colour(0), "down": colour(1)}.get(way, "#bbbbbb") for way in rows["direction"]
+        ]
+        bars(
+            ax, [shortened(rule) for rule in rows["rule"]], values[0], values[1], values[2], shades
+        )
+        ax.set(title=lettered(k, words.capitalize()), xlabel=f"change, {shortened(unit)}")
+    return figure

@@ -1,0 +1,93 @@
+"""A study's checks as text, as JSON, and as a page with a figure for each experiment."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .document import Bold, Plate, Section, Table, Text, embedded, html
+from .paired_figures import mean_line
+from .style import GREY, colour, lettered, panels, png, styled, tick
+
+if TYPE_CHECKING:
+    from ..studies.findings import Finding
+
+_HEADINGS = ("control", "treatment", "effect (95% interval)", "goal", "published", "result")
+
+
+def checks_json(study: str, checks: pd.DataFrame) -> str:
+    """`{"study": ..., "checks": [...]}`, with null for a value that is missing."""
+    rows = [
+        {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in row.items()
+        }
+        for row in checks.to_dict("records")
+    ]
+    return json.dumps({"study": study, "checks": rows}, indent=2, allow_nan=False)
+
+
+def checks_text(checks: pd.DataFrame) -> str:
+    """Three lines for each check, and a count of those that are met."""
+    lines = []
+    for row in checks.to_dict("records"):
+        control, treatment, effect, goal, published, result = _cells(row)
+        lines += [
+            f"{result:6} {row['name']}",
+            f"       {row['measure']}",
+            f"       control {control}, treatment {treatment}, effect {effect}; goal: {goal}"
+            + f"; published {published}" * bool(published),
+        ]
+    count = checks["replicates"].to_numpy().min()
+    total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds, by 95% intervals."
+    return "\n".join([*lines, "", total])
+
+
+def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dict[str, bytes]:
+    """The page, and each experiment's figure, by file name."""
+    files = {f"{name}.png": png(finding_figure(one)) for name, one in findings.items()}
+    note = "A check is met if its whole 95% interval meets the goal. Effects are paired by seed."
+    sections = [Section("", [Text(note, "quiet")])]
+    for name, finding in findings.items():
+        rows = [check.row() for check in finding.checks]
+        body = [[f"{row['name'].capitalize()}: {row['measure']}", *_cells(row)] for row in rows]
+        caption = f"Means of {rows[0]['replicates']} seeds, with bands for their 95% intervals."
+        figure = Plate(embedded(files[f"{name}.png"], "png"), caption)
+        sections.append(Section(finding.title, [Table(["", *_HEADINGS], body), figure]))
+    return files | {page: html(study, sections).encode()}
+
+
+@styled
+def finding_figure(finding: "Finding") -> Figure:
+    """An experiment's treatments beside its control."""
+    figure, axes = panels(len(finding.panels), 2, 2.7)
+    for k, (ax, curves) in enumerate(zip(axes, finding.panels, strict=True)):
+        x = np.asarray(curves.x)
+        lines = [
+            mean_line(ax, x, values, colour(j)) for j, values in enumerate(curves.lines.values())
+        ]
+        ax.legend(lines, list(curves.lines), handlelength=1.2)
+        ax.set(xlabel=curves.x_label, ylabel=curves.y_label)
+        ax.set_title(
+            lettered(k, finding.title if k == 0 else "") if len(axes) > 1 else finding.title
+        )
+        if ax.get_ylim()[0] < 0:
+            ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_formatter(FuncFormatter(tick))
+    return figure
+
+
+def _cells(row: Mapping[Any, Any]) -> list[str]:
+    effect = f"{row['effect']:+.3g} ({row['effect_low']:+.3g} to {row['effect_high']:+.3g})"
+    goal = row["goal"]
+    if not goal.startswith("effect"):
+        goal = f"treatment ({row['low']:.3g} to {row['high']:.3g}) {goal}"
+    published = "" if pd.isna(row["published"]) else f"{row['published']:g}"
+    result = "ok" if row["ok"] else Bold("MISSED")
+    return [f"{row['control']:.3g}", f"{row['treatment']:.3g}", effect, goal, published, result]
