@@ -26,7 +26,8 @@ class PooledPlan(NamedTuple):
     port_factor: Floats
     """On prices, over (species, cell): that of the nearest of its ports."""
     port_km: Floats
-    """To that port; NaN if it has none."""
+    """To that port; zero if it has none."""
+    has_port: bool
     at_a_loss: bool
     redirects: bool
 

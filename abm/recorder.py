@@ -37,16 +37,14 @@ VARIABLES = {
     "exploitable_biomass_t": Variable(
         "sector species", "t", "biomass that the sector's gear can reach, mean of the months"
     ),
-    "effort_km": Variable("sector", "d km", "fleets' days times km from port; NaN with no port"),
+    "effort_km": Variable("sector", "d km", "days times km from port, where `has_port`"),
     "revenue": Variable("sector", MONEY, "from landings; zero for histories and anglers"),
     "effort": Variable("sector", EFFORT, "fishing effort, steaming aside"),
     "profit": Variable("sector", MONEY, "revenue less all costs; zero for histories and anglers"),
     "shortfall_t": Variable("species", "t", "recorded catch that the stock could not supply"),
     "monthly_catch_t": Variable("month sector species", "t", "landings"),
     "monthly_effort": Variable("month sector", EFFORT, "fishing effort"),
-    "demand_factor": Variable(
-        "month species", "1", "on prices, set by the month's landings; NaN in the history", np.nan
-    ),
+    "demand_factor": Variable("month species", "1", "on prices, set by the month's landings", 1.0),
     "lease_price_per_kg": Variable(
         "month quota", MONEY, "of tradable quota; NaN while not in force", np.nan
     ),

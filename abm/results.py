@@ -142,7 +142,7 @@ def results_dataset(
     )
     controlled = np.array([world.policies[name].sectors for name in along["control"]], dtype=bool)
     data["controlled"] = (("control", "sector"), controlled.reshape(len(controlled), len(kinds)))
-    data |= _distances(world)
+    coords |= _distances(world)
     results = map_dataset(world).assign_coords(coords).assign(data)
     return results.assign_attrs(
         format_version=RESULTS_FORMAT_VERSION,
@@ -157,7 +157,7 @@ def _distances(world: World) -> dict[str, Any]:
     """How far each cell, and each substock's unfished vulnerable fish, lie from a fleet's port."""
     biology, ports = world.biology, np.unique(world.register.boats["port"])
     ways = [np.full(biology.sea.size, np.nan), *world.chart.port_km[ports]]
-    km = np.fmin.reduce([*ways, *(plan.port_km for plan in world.pooled)])
+    km = np.fmin.reduce([*ways, *(plan.port_km for plan in world.pooled if plan.has_port)])
     km[np.isinf(km)] = np.nan
     each_kg = biology.vulnerability * biology.life.weight_kg
     reached_kg = biology.by_substock(biology.unfished_mean.T * each_kg).T * np.isfinite(km)
@@ -166,7 +166,14 @@ def _distances(world: World) -> dict[str, Any]:
         total_kg > 0, total_kg, np.nan
     )
     about = {"units": "km", "long_name": "by water from the nearest port that a fleet uses"}
-    return {"port_km": ("cell", km, about), "substock_port_km": ("substock", mean_km, about)}
+    has_port = np.array([sector.kind == "vessels" for sector in world.sectors], dtype=bool)
+    for plan in world.pooled:
+        has_port[plan.sector] = plan.has_port
+    return {
+        "port_km": ("cell", km, about),
+        "substock_port_km": ("substock", mean_km, about),
+        "has_port": ("sector", has_port),
+    }
 
 
 def annual_table(results: xr.Dataset) -> pd.DataFrame:

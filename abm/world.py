@@ -1,6 +1,7 @@
 """A scenario compiled to tables: all that its replicates share and none of them changes."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any, Self
 
 from ..spatial.errors import ScenarioWarning, located
@@ -17,7 +18,7 @@ from .build.stocks import build_biology
 from .build.vessels import build_register
 from .footprint import require_memory
 from .scenario import Scenario
-from .scenario.fishers import PooledFleet
+from .scenario.fishers import Gear, PooledFleet
 from .user_code import UserCode
 
 
@@ -71,5 +72,41 @@ class World:
                 with located(f"fleets.{sector.name}"):
                     self.pooled.append(build_pooled(g, sector, fleet, *places, self.prices.by_port))
 
+    def warn_now(self, notice: str) -> None:
+        """Add a notice once the world is built."""
+        self.notices.append(notice)
+        warnings.warn(notice, ScenarioWarning, stacklevel=2)
+
     def _warn(self, key: str) -> Warn:
         return lambda message: self.notices.append(f"{key}: {message}")
+
+
+def build_worlds(scenarios: Mapping[str, Scenario]) -> dict[str, World]:
+    """A world for a base and for each of its variants."""
+    worlds = {name: World(scenario) for name, scenario in scenarios.items()}
+    base, *variants = worlds.values()
+    for variant in variants:
+        _warn_of_rescaled_gear(base, variant)
+    return worlds
+
+
+def _warn_of_rescaled_gear(base: World, variant: World) -> None:
+    """Where catchability comes from `capacity`, more boats or days lower it to match."""
+    given = {sector.name: sector for sector in base.sectors}
+    for sector in variant.sectors:
+        old, new = (world.scenario.fleets.get(sector.name) for world in (base, variant))
+        if not old or not new or old.gear != new.gear:
+            continue
+        for s, name in enumerate(variant.scenario.species):
+            gear = (new.gear or {}).get(name, Gear())
+            if sector.catches[s] and name in base.scenario.species and gear.by_capacity:
+                factor = (
+                    sector.qmax[s]
+                    / given[sector.name].qmax[list(base.scenario.species).index(name)]
+                )
+                if abs(factor - 1) > 1e-9:
+                    variant.warn_now(
+                        f"fleets.{sector.name}: the variant's catchability of {name} is "
+                        f"{factor:.3g} times the base's, since capacity sets it. To hold it fixed, "
+                        "give the gear catch_kg_per_day or qmax_per_day."
+                    )

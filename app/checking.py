@@ -12,6 +12,7 @@ from ..abm import World, load_variants
 from ..abm.footprint import footprint, require_memory
 from ..abm.results import map_dataset
 from ..abm.scenario.files import Source
+from ..abm.world import build_worlds
 from ..spatial.arrays import KG_PER_T
 from ..spatial.fish.equilibrium import optimal_fishing_rate
 from ..spatial.staging import staged
@@ -36,7 +37,7 @@ def check(
     with activity(progress) as doing:
         doing.stage("Checking the scenario")
         scenarios = load_variants(source, settings)
-        names, (world, *_) = list(scenarios), map(World, scenarios.values())
+        names, (world, *_) = list(scenarios), build_worlds(scenarios).values()
         require_memory(world.scenario, kept=world.scenario.replicates, running=1)
         if out is not None:
             from .report.maps import layout_map

@@ -106,7 +106,7 @@ def compare(
 ) -> None:
     """Run a scenario and its variants on common random numbers, and report the differences."""
     from . import compare
-    from .report.contrast import comparison_story
+    from .report.contrast import comparison_story, comparison_text
 
     folder = out or _default_folder(case, "compare")
     results = compare(
@@ -119,6 +119,7 @@ def compare(
         out=folder,
         settings=_parsed(settings),
     )
+    print(comparison_text(results), end="\n\n")
     _print_story(comparison_story(results), folder)
 
 

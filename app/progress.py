@@ -26,7 +26,7 @@ class Activity:
             self._bar.remove_task(self._task)
             self._task = self._bar.add_task(description, total=total)
             if self._bar.disable:
-                self._bar.console.print(f"{description} ...")
+                self._bar.console.print(f"{description} ...", soft_wrap=True)
 
     def advance(self, steps: int) -> None:
         if self._bar and self._task is not None:

@@ -19,6 +19,7 @@ from ..abm.results import results_dataset
 from ..abm.scenario import Scenario
 from ..abm.scenario.files import Source
 from ..abm.scenario.root import BASE
+from ..abm.world import build_worlds
 from ..spatial.arrays import State
 from ..spatial.errors import InputError
 from .cases import find_case
@@ -85,7 +86,7 @@ def simulate(
     require_memory(largest, kept=count * len(scenarios), running=workers * batch_size * models)
     if not label:
         doing.stage("Laying out the sea and settling the unfished stock")
-    worlds = {name: World(scenario) for name, scenario in scenarios.items()}
+    worlds = build_worlds(scenarios)
     for world in worlds.values():
         _ = world.biology.unfished  # once, before the threads all ask for it
     arrays = _step_batches(worlds, workers, batch_size, doing, label)

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from fleetwake.abm import FisheryModel, World, load_scenario
+from fleetwake.abm.scenario.choice import BUILT_IN_RULES
 from fleetwake.abm.scenario.overrides import merged
 
 ROOT = Path(__file__).parents[1]
@@ -19,6 +22,13 @@ def bay(**changes):
 
 def cod(**keys):
     return {"cod": keys}
+
+
+def uneven(**keys):
+    """Cod whose density differs from cell to cell of the bay, so that no two grounds tie."""
+    rows, cols = (np.indices((5, 5)).reshape(2, -1) + 1).tolist()
+    value = np.random.default_rng(0).uniform(1, 3, 25).tolist()
+    return cod(movement={"habitat": {"row": rows, "col": cols, "value": value}}, **keys)
 
 
 def pooled(**keys):
@@ -89,6 +99,65 @@ def busy():
             "bag": {"kind": "bag-limit", "species": "cod", "fish_per_angler": 2},
         },
     )
+
+
+def busier():
+    """`busy`, with every choice rule, market and kind of closure and quota as well."""
+    rules = [{"rule": rule, "share": 1 / 6} for rule in BUILT_IN_RULES]
+    rules[-1]["map"] = {"col": [1, 2, 3, 4, 5], "value": [1, 2, 0, 1, 1]}
+    poaching = {"detection": 0.2, "fine": 100}
+    changes = {
+        "markets": cod(
+            flexibility=0.2, reference_t_per_month=9, sizes=[{"min_weight_kg": 1, "factor": 2}]
+        ),
+        "fleets": {
+            "liners": {
+                "choice": rules,
+                "entry": {"licences": 14},
+                "exit": {"after_loss_years": 1},
+                "fixed_cost_per_year": {"mean": 9000, "cv": 0.8},
+                "creep_per_year": 0.03,
+            },
+        },
+        "policies": {
+            "reserve": {"poaching": poaching},
+            "turns": {
+                "kind": "rotating-closure",
+                "places": [{"rows": [1, 1]}, {"rows": [5, 5]}],
+                "months_each": 5,
+            },
+            "trigger": {
+                "kind": "triggered-closure",
+                "place": {"cols": [4, 5]},
+                "species": "cod",
+                "catch_above_t": 9,
+                "over_months": 2,
+                "closed_months": 2,
+            },
+            "traded": {
+                "kind": "individual-quota",
+                "species": "ling",
+                "catch_t": {"west": 9, "east": 14},
+            },
+            "held": {
+                "kind": "individual-quota",
+                "species": "cod",
+                "catch_t": 40,
+                "tradable": False,
+                "sectors": ["netters"],
+                "allocation": "catch-history",
+                "start": 2002,
+            },
+            "trawl-cap": {
+                "kind": "quota",
+                "species": "ling",
+                "catch_t": 5,
+                "sectors": ["trawl"],
+                "when_reached": "discard",
+            },
+        },
+    }
+    return merged(busy(), changes)
 
 
 def world(scenario, **settings):

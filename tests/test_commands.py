@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -10,8 +11,8 @@ import tomli_w
 import xarray as xr
 from scenarios import DATA, anglers, bay, busy, cod
 
-from fleetwake.abm import FisheryModel, annual_table, open_results
-from fleetwake.app import outputs, report, run, write_results
+from fleetwake.abm import FisheryModel, annual_table, open_results, select_variant
+from fleetwake.app import compare, outputs, report, run, write_results
 from fleetwake.spatial import InputError
 
 COMMAND = [sys.executable, "-m", "fleetwake.app"]
@@ -45,6 +46,27 @@ def test_from_new_to_a_run_that_reruns_from_its_own_output(tmp_path):
     assert (list(table)[:7], len(table)) == (fixed, 24)
 
 
+def test_compare_prints_intervals_and_reproduce_prints_one_json_document(tmp_path):
+    options = ["--replicates", 2, "--set", "years=12", "--variant", "reserve"]
+    printed = fleetwake("compare", "closure", *options, cwd=tmp_path).stdout
+    assert (
+        "95% interval" in printed
+        and "shuts out" in " ".join(printed.split())
+        and "seasonal" not in printed
+    )
+    assert {*FILES, "displacement.csv"} < set(contents(tmp_path / "out/closure-compare"))
+    options = ["--replicates", 3, "--only", "dear-fuel", "--json"]
+    document = json.loads(fleetwake("reproduce", "fleet-patterns", *options, cwd=tmp_path).stdout)
+    (check,) = document["checks"]
+    assert (document["study"], check["published"], check["ok"]) == ("fleet-patterns", None, True)
+    assert check["name"] and check["low"] < check["simulated"] < check["high"] < 0
+    assert sorted(contents(tmp_path / "out/fleet-patterns")) == [
+        "checks.csv",
+        "dear-fuel.png",
+        "report.html",
+    ]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -54,6 +76,8 @@ def test_from_new_to_a_run_that_reruns_from_its_own_output(tmp_path):
         (["run", "starter", "--workers", 0], "at least 1"),
         (["run", "starter", "--out", "bad.toml/x"], "cannot write"),
         (["run", "starter", "--out", "mine"], "would replace your scenario.toml"),
+        (["compare", "closure", "--variant", "resrve"], "Did you mean 'reserve'"),
+        (["reproduce", "fleet", "--json"], "there is no study named 'fleet'"),
         (["new", "mine"], "is there already"),
         (["check", "bad.toml"], "bad.toml: is not valid TOML"),
     ],
@@ -153,14 +177,16 @@ def test_names_stay_text_and_the_report_needs_no_network(tmp_path):
         anglers=anglers(),
         monitoring={name: {"tags_per_year": 99, "screened_share": 0.5}},
         policies={name: {"kind": "effort-control"}},
-        variants={name: {}},
+        variants={name: {"policies": {"x": {"kind": "closure", "place": {"rows": [3, 3]}}}}},
     )
-    run(scenario, variant=name, out=tmp_path, progress=False)
+    compare(scenario, out=tmp_path, progress=False)
     page = Page(tmp_path / "report.html")
     assert "b" not in page.tags and page.tags.count("script") == 1
-    assert f"{name}: {name}" in page.text
+    assert f"Variant \u201c{name}\u201d" in page.text
     assert len(page.links) > 10 and all(link.startswith(("data:", "#")) for link in page.links)
-    assert set(pd.read_csv(tmp_path / "annual.csv")["variant"]) == {"'" + name}
+    for table in tmp_path.glob("*.csv"):
+        cells = set(pd.read_csv(table, dtype=str).fillna("").to_numpy().ravel())
+        assert "'" + name in cells and not any(cell.startswith("=") for cell in cells)
     assert open_results(tmp_path)["sector"].values[0] == name
 
 
@@ -170,8 +196,9 @@ def test_files_of_format_1_still_open():
     table = annual_table(stored)
     expected = pd.read_csv(folder / "annual.csv")
     pd.testing.assert_frame_equal(table[list(expected)], expected, check_dtype=False, rtol=1e-8)
-    assert "What happened" in report.report_html(stored)
+    assert "Under every choice rule" in report.report_html(stored)
     resumed = FisheryModel.load(folder / "checkpoint.npz")
-    assert resumed.results()["catch_t"].equals(stored["catch_t"].isel(year=slice(3)))
+    saved_t = resumed.results()["catch_t"].squeeze("variant")
+    assert saved_t.equals(select_variant(stored)["catch_t"].isel(year=slice(3)))
     resumed.run_model()
     assert resumed.results().sizes["year"] == len(FisheryModel(folder).world.years) == 5

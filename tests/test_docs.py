@@ -5,6 +5,7 @@ import runpy
 
 import make_reference
 import pytest
+import rules
 import speed
 from scenarios import ROOT
 
@@ -46,3 +47,8 @@ def test_links_between_pages_lead_somewhere():
 def test_a_small_benchmark_prints_its_ratio(capsys):
     speed.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
     assert re.search(r"Median ratio: \d", capsys.readouterr().out)
+
+
+def test_a_small_benchmark_of_the_rules_prints_each(capsys):
+    rules.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
+    assert len(capsys.readouterr().out.splitlines()) == 1 + len(rules.CASES)

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scenarios import anglers, bay, busy, cod, one_cell, pooled, results
+from scenarios import anglers, bay, busier, cod, one_cell, pooled, results
 
 from fleetwake.abm import FisheryModel, annual_table
 from fleetwake.app import run
 from fleetwake.app.report import report_html
 from fleetwake.spatial import InputError, ScenarioWarning
 
-MAY_BE_MISSING = {"estimated_harvest_rate", "allowed_days", "target_days"}
+MAY_BE_MISSING = {"estimated_harvest_rate", "allowed_days", "target_days", "lease_price_per_kg"}
+MAY_BE_NEGATIVE = {"profit", "vessel_profit", "vessel_leased_t", "vessel_lease_paid"}
 TAGS = {"tags": {"tags_per_year": 100, "screened_share": 0.5}}
 CONTROL = {"control": {"kind": "effort-control", "max_growth": 1.1}}
 
@@ -21,7 +22,7 @@ def assert_sound(dataset):
         array = values.to_numpy()
         array = array[~np.isnan(array)] if name in MAY_BE_MISSING else array
         assert np.isfinite(array).all(), name
-        assert "profit" in name or (array >= 0).all(), name
+        assert name in MAY_BE_NEGATIVE or (array >= 0).all(), name
 
 
 @given(st.integers(0, 10**6), st.integers(1, 3), st.floats(-4, 1), st.floats(0, 400))
@@ -76,7 +77,7 @@ def test_catch_plus_dead_discards_is_what_the_stock_lost(seed, side, log_qmax, q
 
 
 def test_totals_agree_however_they_are_summed():
-    dataset = results(busy(), 2)
+    dataset = results(busier(), 2)
     assert_sound(dataset)
 
     def total(name):

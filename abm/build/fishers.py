@@ -20,7 +20,7 @@ def build_pooled(
 ) -> PooledPlan:
     """A pooled fleet's days and costs."""
     cost = np.full((1, chart.sea.size), fleet.cost_per_day)
-    km, factor = np.full(chart.sea.size, np.nan), np.ones((len(biology.species), chart.sea.size))
+    km, factor = np.zeros(chart.sea.size), np.ones((len(biology.species), chart.sea.size))
     if fleet.cost_map:
         with located("cost_map"):
             cost = cost + chart.layer(fleet.cost_map)
@@ -39,6 +39,7 @@ def build_pooled(
         species=np.flatnonzero(sector.price_per_kg),
         port_factor=factor,
         port_km=km,
+        has_port=bool(fleet.ports),
         at_a_loss=fleet.fish_at_a_loss,
         redirects=fleet.redirect_effort,
     )

@@ -55,6 +55,10 @@ class Gear(Section):
     discard_mortality: Share = 1.0
     """The share of discarded fish that dies."""
 
+    @property
+    def by_capacity(self) -> bool:
+        return self.catch_kg_per_day is None and self.qmax_per_day is None
+
     @model_validator(mode="after")
     def _one_catchability(self) -> Self:
         self.one_of("catch_kg_per_day", "capacity", "qmax_per_day")

@@ -63,10 +63,10 @@ class Vessels(Fishers):
             self.quota_market = QuotaMarket(
                 fishing.rules.entitlements, self.boats, self._quota_shape
             )
-        self.quota_market.clear(self._departures(fishing), 0.0)
 
     def plan(self, fishing: Fishing) -> None:
         departures = self._departures(fishing)
+        self.quota_market.clear(departures, self.roots, fishing.turn, fishing.turns)
         trips.muster(departures, self.roots, fishing.turn, fishing.turns)
         for number, rule in enumerate(self.rules):
             asked = departures._replace(rule=number)

@@ -2,7 +2,8 @@
 
 At a price p, a vessel would make the year's remaining trips to the ground with the highest
 `profit - p kg`, or stay in port. Its demand therefore falls in steps as p rises. The clearing price
-is the lowest at which the fleet's demand fits the quota that is left.
+is the lowest at which the fleet's demand fits the quota that is left. It is found afresh for each
+round of trips, so that the price makes up for vessels' wrong beliefs as the year goes on.
 """
 
 import math
@@ -11,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...policies.rules import Entitlement
-from ...spatial.arrays import Floats, Records
+from ...spatial.arrays import Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
+from ...spatial.streams import address, stream_key, uniform
 from .rules.protocol import Departures
 from .valuation import (
     ANY_VESSEL,
@@ -29,7 +31,8 @@ from .valuation import (
 _PASSES = 6
 """With several quotas, each is cleared this many times, at the latest prices of the others."""
 _CRUMB = 1e-6  # of a vessel's quota: too little to sail for
-_JUST_ABOVE = 1.0 + 1e-9
+_JUST_ABOVE = 1.0 + 1e-6
+_LOT = stream_key("marginal lease")
 
 
 class Bids(NamedTuple):
@@ -125,20 +128,26 @@ def _demand_steps(bids: Bids, prices: Floats, v: int, k: int, count: int) -> tup
 
 
 @kernel
-def _clearing_price(bids: Bids, count: int, excess_kg: float) -> float:
-    """The lowest price at which the first `count` steps have shed `excess_kg`, by bisection."""
-    low = high = 0.0
+def _clearing_price(bids: Bids, count: int, excess_kg: float, lot: float) -> float:
+    """The price at which the first `count` steps shed `excess_kg`, by bisection.
+
+    The vessel at the margin can have only part of what it wants. If `lot`, from 0 to 1, is below
+    that part, the price is a hair lower and it sails this time.
+    """
+    low = high = low_kg = high_kg = 0.0
     for step in range(count if excess_kg > 0.0 else 0):
-        high = max(high, abs(bids.step_price[step]))
-    for _ in range(40 if high > 0.0 else 0):
+        high = max(high, abs(bids.step_price[step]) * _JUST_ABOVE)
+        high_kg += bids.step_kg[step]
+    for _ in range(30 if high > 0.0 else 0):
         middle, shed_kg = 0.5 * (low + high), 0.0
         for step in range(count):
             shed_kg += bids.step_kg[step] if abs(bids.step_price[step]) <= middle else 0.0
         if shed_kg >= excess_kg:
-            high = middle
+            high, high_kg = middle, shed_kg
         else:
-            low = middle
-    return high
+            low, low_kg = middle, shed_kg
+    sails = lot * (high_kg - low_kg) < high_kg - excess_kg
+    return low / _JUST_ABOVE if sails else high * _JUST_ABOVE
 
 
 @inlined
@@ -156,12 +165,18 @@ def _own_price(bids: Bids, prices: Floats, v: int, k: int, left_kg: float) -> fl
 
 
 @kernel
-def clear_markets(departures: Departures, bids: Bids, supply_kg: Floats, share_gone: float) -> None:
-    """Set `quotas.price`, for `supply_kg[replicate, quota]` and this share of the month gone."""
+def clear_markets(
+    departures: Departures, bids: Bids, supply_kg: Floats, roots: Ints, turn: int, turns: int
+) -> None:
+    """Set `quotas.price`, for `supply_kg[replicate, quota]` as a round of the month begins."""
     quotas, (replicates, vessels) = departures.harbour.quotas, departures.boats.shape
     for r in range(replicates):
         quotas.price[r, :, :] = 0.0
-        _collect_bids(departures, bids, r, share_gone)
+        _collect_bids(departures, bids, r, turn / turns)
+        # Quota left over is worthless, so in December the vessel at the margin always gets some.
+        lot = uniform(address(roots[r], _LOT, turn, departures.date), 0) * (
+            departures.date % 12 < 11
+        )
         for _ in range(_PASSES if quotas.tradable.size > 1 else 1):
             for k in range(quotas.tradable.size):
                 demand_kg, count = 0.0, 0
@@ -174,7 +189,7 @@ def clear_markets(departures: Departures, bids: Bids, supply_kg: Floats, share_g
                         prices[k] = _own_price(bids, prices, v, k, quotas.left_kg[r, v, k])
                 if quotas.tradable[k]:
                     quotas.price[r, :, k] = _clearing_price(
-                        bids, count, demand_kg - supply_kg[r, k]
+                        bids, count, demand_kg - supply_kg[r, k], lot
                     )
 
 
@@ -211,12 +226,14 @@ class QuotaMarket:
 
     @property
     def lease_price(self) -> Floats:
-        """Per kg, over (replicate, quota)."""
-        return self.quotas.price[:, ANY_VESSEL]
+        """Per kg, over (replicate, quota): the mean paid this month, or else the last one asked."""
+        paid = self.rent / np.where(self.leased_kg > 0, self.leased_kg, 1.0)
+        return np.where(self.leased_kg > 0, paid, self.quotas.price[:, ANY_VESSEL])
 
-    def clear(self, departures: Departures, share_gone: float) -> None:
+    def clear(self, departures: Departures, roots: Ints, turn: int, turns: int) -> None:
         if self.quotas.tradable.size:
-            clear_markets(departures, self._bids, self._supply_kg - self.leased_kg, share_gone)
+            left_kg = self._supply_kg - self.leased_kg
+            clear_markets(departures, self._bids, left_kg, roots, turn, turns)
 
     def pay_holders(self, boats: Records) -> None:
         """What the catchers paid goes to the holders by their shares, so leases sum to zero."""

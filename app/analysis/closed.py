@@ -39,7 +39,7 @@ def by_month(base: xr.Dataset, run: xr.Dataset, name: str) -> tuple[xr.DataArray
 
 
 def newly_closed(base: xr.Dataset, run: xr.Dataset) -> xr.DataArray:
-    """Over (year, month, sector, cell): closed in the variant but not the base, in any replicate."""
+    """Over (year, month, sector, cell): closed in the variant alone, in any replicate."""
     before, after = by_month(base, run, "monthly_closed")
     return (after & ~before).any("replicate")
 

@@ -184,7 +184,8 @@ def _by_closure(run: xr.Dataset, inside: xr.DataArray) -> Measures:
         "catch_t": run["catch_map_t"].mean("year").sum("species"),
         "effort_days": m.of_kind(run["effort_map"], *m.FLEETS).mean("year"),
     }
-    return {name: _summed(values.astype(float), "cell", side) for name, values in found.items()}
+    sums = {name: _summed(values.astype(float), "cell", side) for name, values in found.items()}
+    return {name: values.sortby("group") for name, values in sums.items()}
 
 
 def _summed(values: xr.DataArray, dim: str, labels: xr.DataArray) -> xr.DataArray:

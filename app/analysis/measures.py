@@ -85,9 +85,8 @@ def names(results: xr.Dataset, dimension: str) -> list[str]:
 
 def km_from_port(results: xr.Dataset) -> xr.DataArray:
     """The mean over fleets' days of the distance by water from their own ports."""
-    day_km = results["effort_km"]
-    known = results["sector_kind"].isin(FLEETS) & day_km.notnull()
-    return ratio(day_km.where(known).sum("sector"), results["effort"].where(known).sum("sector"))
+    days = (results["effort"] * results["has_port"]).sum("sector")
+    return ratio(results["effort_km"].sum("sector"), days)
 
 
 def catch_rate_and_biomass(results: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:

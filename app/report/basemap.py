@@ -130,13 +130,14 @@ class Basemap:
         for name, *at in zip(self.places["port"].to_numpy(), x, y, strict=True):
             if x.size <= _MOST_NAMED_PORTS:
                 side = -1 if at[0] > self.extent[0] + 0.7 * (self.extent[1] - self.extent[0]) else 1
+                up = 1 if at[1] < self.extent[2] + 0.2 * (self.extent[3] - self.extent[2]) else -1
                 ax.annotate(
                     shortened(str(name)),
                     (at[0], at[1]),
-                    (3 * side, -3),
+                    (3 * side, 3 * up),
                     textcoords="offset points",
                     ha="left" if side > 0 else "right",
-                    va="top",
+                    va="bottom" if up > 0 else "top",
                     size=7,
                     path_effects=halo,
                     zorder=5,

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import FuncNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
@@ -27,7 +26,9 @@ PART_WORDS = {
     "port": "left in port",
 }
 _PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
-_LOWER_INCHES = 2.35
+_KEY_INCHES, _LOWER_INCHES = 0.9, 2.35
+_RINGS = 12
+"""Drawn outside the closure."""
 
 
 @styled
@@ -44,7 +45,7 @@ def displacement_figure(
     )
     run, unit = select_variant(results, variant), "days" if who == "fleets" else "trips"
     base = Basemap(run)
-    figure, maps = base.panels(2, foot_inches=_LOWER_INCHES)
+    figure, maps = base.panels(2, _KEY_INCHES, _LOWER_INCHES)
     changes = [
         1000 * cells[key].to_numpy() / run["cell_area_km2"].to_numpy()
         for key in ("difference", "desk_difference")
@@ -72,7 +73,7 @@ def difference_map(results: xr.Dataset, variant: str, years: list[int]) -> Figur
     effort = [m.of_kind(run["effort_map"].sel(year=years), *kinds).mean("year") for run in runs]
     biomass = [run["biomass_map_t"].sel(year=years[-1]).sum("species") for run in runs]
     base = Basemap(runs[1])
-    figure, axes = base.panels(2)
+    figure, axes = base.panels(2, _KEY_INCHES)
     wanted = (
         ("Change in effort", f"{unit} a year", effort),
         (f"Change in biomass, {years[-1]}", "t", biomass),
@@ -97,17 +98,10 @@ def _own(table: pd.DataFrame | None, variant: str, who: str) -> Any:
 def _change_map(
     base: Basemap, ax: Axes, values: Floats, scaled_with: list[Floats], label: str
 ) -> None:
-    """Red for more and blue for less, on a square-root scale so that thin spreads still show."""
+    """Red for more and blue for less."""
     top = max(float(np.abs(one).max()) for one in scaled_with) or 1.0
-    norm = FuncNorm(
-        (lambda x: np.sign(x) * np.abs(x) ** 0.5, lambda x: np.sign(x) * x**2), -top, top
-    )
-    image = base.draw(ax, values, closures=False, cmap="RdBu_r", norm=norm)
-    step = 10 ** np.floor(np.log10(top))
-    far = np.floor(top / step) * step
-    base.colour_bar(
-        ax, image, label, ticks=np.array([-1, -0.2, 0, 0.2, 1]) * far, format=FuncFormatter(tick)
-    )
+    image = base.draw(ax, values, closures=False, cmap="RdBu_r", vmin=-top, vmax=top)
+    base.colour_bar(ax, image, label, format=FuncFormatter(tick))
 
 
 def _parts(ax: Axes, parts: Any, unit: str) -> None:
@@ -150,6 +144,7 @@ def _profile(ax: Axes, profile: Any, unit: str) -> None:
         )
         ax.set_axis_off()
         return
+    profile = profile.loc[profile["distance_km"] < 2 * _RINGS * profile["distance_km"].abs().min()]
     km = profile["distance_km"].to_numpy()
     ax.axvspan(km.min() - np.abs(km).min(), 0, color=PALE, zorder=0)
     lines = ax.plot(km, profile["base"], color=INK, marker="o", markersize=2)

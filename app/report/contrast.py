@@ -12,18 +12,19 @@ from ..analysis.differences import differences
 from ..analysis.displacement import displacement
 from ..analysis.robustness import VARIABLE, robustness
 from .closure_figures import PART_WORDS, difference_map, displacement_figure
-from .document import Block, Bold, Section, Table, Text, plate
+from .document import Block, Cell, Section, Table, Text, plate
 from .paired_figures import difference_series, robustness_figure, winners_figure
 from .words import (
     MEASURE_ORDER,
+    interval,
     is_clear,
     listed,
     measure_words,
     number,
     quoted,
+    rounded,
     signed,
     span,
-    with_interval,
 )
 
 Tables = dict[str, pd.DataFrame]
@@ -56,6 +57,26 @@ def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> lis
     return paragraphs
 
 
+def comparison_text(results: xr.Dataset) -> str:
+    """The headline differences with their intervals, in columns for a terminal."""
+    currency, lines = results["profit"].attrs["units"], []
+    for row in _rows({"differences": differences(results)}, "differences"):
+        if row.measure in HEADLINE:
+            words, unit, write = measure_words(row.measure, currency)
+            change = (
+                signed(row.base, write).lstrip("+"),
+                signed(row.difference, write),
+                interval(row, write),
+            )
+            lines.append((row.variant, f"{words}, {unit}", *change))
+    lines.insert(0, ("variant", "measure", "base", "change", "95% interval"))
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(f"{x:{a}{w}}" for x, a, w in zip(line, "<<>><", widths, strict=True)).rstrip()
+        for line in lines
+    )
+
+
 def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
     """The summary, any test of robustness, and then each variant."""
     sections = [
@@ -72,6 +93,10 @@ def _rows(measured: Tables, table: str, **where: str) -> list[Any]:
     return [
         row for row in found.itertuples() if all(getattr(row, k) == v for k, v in where.items())
     ]
+
+
+def _years(row: Any) -> str:
+    return span([row.first_year, row.last_year])
 
 
 def _share(share: float) -> str:
@@ -97,7 +122,7 @@ def _changes(name: str, rows: list[Any], currency: str) -> str:
             )
         else:
             unclear.append(words)
-    text = f"{quoted(name)} against the base, {span([rows[0].first_year, rows[0].last_year])}:"
+    text = f"{quoted(name)} against the base, {_years(rows[0])}:"
     text += f" {'; '.join(clear)}." if clear else ""
     return text + (
         f" {'No' if clear else 'no'} clear change in {listed(unclear, 'or')}." if unclear else ""
@@ -116,6 +141,8 @@ def _moves(rows: list[Any]) -> Iterator[str]:
         f"{signed(row.share, '{:.0%}'.format).lstrip('+')} {PART_WORDS[row.part]}" for row in shown
     ]
     yield f"Of the {number(whole.effort)} days a year that it shuts out: {', '.join(shares)}."
+    if any(row.share < 0 for row in shown):
+        yield "A negative share is a fall from the base."
 
 
 def _verdicts(rows: list[Any], currency: str) -> Iterator[str]:
@@ -136,17 +163,17 @@ def _verdicts(rows: list[Any], currency: str) -> Iterator[str]:
             yield f"{lead} {listed(items)}."
 
 
-def _cell(row: Any, write: Any = number) -> str:
-    return (Bold if is_clear(row) else str)(with_interval(row, write))
+def _cell(row: Any, write: Any = rounded) -> Cell:
+    return Cell(signed(row.difference, write), is_clear(row), interval(row, write))
 
 
 def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     yield from map(Text, comparison_story(results, measured))
     count, currency = results.sizes["replicate"], results["profit"].attrs["units"]
     yield Text(
-        f"Each variant meets the same recruitment and luck as the base. A change is the mean of {count} "
-        "paired differences, over the years from the variant's first effect. Brackets in the tables "
-        "are 95% intervals of that mean, in bold where they leave out zero. They show chance alone, "
+        "Each variant meets the same recruitment and luck as the base. A change is the mean of "
+        f"{count} paired differences, over the years from the variant's first effect. Under it is "
+        "its 95% interval, and it is in bold if that leaves out zero. Intervals show chance alone, "
         "not doubt about the scenario's own numbers or about how vessels behave."
         if count > 1
         else "This is one replicate, so any of these changes may be chance. Run more to see.",
@@ -157,7 +184,7 @@ def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     body = [
         [
             "Years",
-            *(span([rows[n, "catch_t"].first_year, rows[n, "catch_t"].last_year]) for n in names),
+            *(_years(rows[n, "catch_t"]) for n in names),
         ]
     ]
     for measure in MEASURE_ORDER:
@@ -183,8 +210,8 @@ def _robustness(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     currency, rules = results["profit"].attrs["units"], m.names(results, "rule")
     yield Text(
         "The base and each variant were run again with every vessel on each rule. A rule that the "
-        "scenario does not use has its default settings, and the fixed map is the base's mean effort. "
-        "A conclusion holds if every rule's 95% interval lies on the same side of zero."
+        "scenario does not use has its default settings, and the fixed map is the base's mean "
+        "effort. A conclusion holds if every rule's 95% interval lies on the same side of zero."
     )
     signs = {
         "up": "\N{BLACK UP-POINTING TRIANGLE}",
@@ -197,7 +224,7 @@ def _robustness(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
         for measure in MEASURE_ORDER:
             own = _rows(measured, "robustness", variant=name, measure=measure)
             if own and not _unchanged(own):
-                verdict = (Bold if own[0].verdict == "holds" else str)(own[0].verdict)
+                verdict = Cell(own[0].verdict, bold=own[0].verdict == "holds")
                 words = measure_words(measure, currency)[0].capitalize()
                 body.append([words, *(signs[row.direction] for row in own), verdict])
         if body:
@@ -211,18 +238,22 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
     if _unchanged(whole):
         return
     years, parts = (
-        span([whole[0].first_year, whole[0].last_year]),
+        _years(whole[0]),
         _rows(measured, "displacement", variant=name),
     )
     for who in dict.fromkeys(
         row.who for row in parts if row.part == "displaced" and row.effort > 0
     ):
-        own = next(row for row in parts if row.who == who)
+        own = {row.part: row for row in parts if row.who == who}
+        if who == "anglers" and abs(own["port"].share - 1) < 0.005:
+            trips = number(own["displaced"].effort)
+            yield Text(f"Anglers lose {trips} trips a year, which they make nowhere else.")
+            continue
         caption = (
-            f"Where the {who}' effort went, {span([own.first_year, own.last_year])}. Dashes mark the "
-            "closure. The desk assumption spreads each month's closed effort over the open cells in "
-            "proportion. The parts in (c) are net changes, and add up to the effort shut out. "
-            "Whiskers and bands are 95% intervals."
+            f"Where the {who}' effort went, {_years(own['port'])}. "
+            "Dashes mark any boundary. The desk assumption spreads each month's closed effort over "
+            "the open cells in proportion. The parts in (c) are net changes from the base, so some "
+            "may be negative; they add up to the whole. Whiskers and bands are 95% intervals."
         )
         yield plate(displacement_figure(results, name, who, measured), caption)
     fleets_shown = any(row.who == "fleets" and row.effort > 0 for row in parts)
@@ -236,7 +267,8 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
         lose, gain = (sum(row.high < 0 for row in vessels), sum(row.low > 0 for row in vessels))
         caption = f"Winners and losers, {years}."
         if results.sizes["replicate"] > 1:
-            caption += f" Of {len(vessels)} vessels, {gain} clearly gain and {lose} clearly lose. Whiskers are 95% intervals."
+            caption += f" Of {len(vessels)} vessels, {gain} clearly gain and {lose} clearly lose."
+            caption += " Whiskers are 95% intervals."
         yield plate(winners_figure(results, name, measured["differences"]), caption)
     yield from _group_tables(measured, name, results["profit"].attrs["units"])
 

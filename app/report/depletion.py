@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from ...abm import select_variant
 from ..analysis import measures as m
 from ..analysis.depletion import CORE_SHARE, fishing_front, unit_status
-from .document import Block, Table, Text, plate
+from .document import Block, Cell, Table, Text, plate
 from .series import as_status, draw_lines
 from .style import INK, colour, lettered, panels, shortened, styled
 from .words import number, percent, quoted, with_range
@@ -56,12 +56,10 @@ def depletion_figure(
         falls, years, lines, tuple(shades), legend=False, bands=0 if len(units) > 3 else None
     )
     handles = falls.lines[: len(lines)] if len(lines) <= _MOST_NAMED else []
+    labels = [*map(shortened, list(lines)[: len(handles)]), "catch rate, share of its first year"]
+    handles += falls.plot(years["year"], m.over_replicates(rate).median, color=INK, linewidth=2)
     figure.legend(
-        handles,
-        map(shortened, list(lines)[: len(handles)]),
-        loc="outside upper center",
-        ncols=5,
-        handlelength=1.2,
+        handles, labels, loc="outside upper center", ncols=6, handlelength=1.2, columnspacing=1
     )
     as_status(falls)
     falls.set(title=lettered(0, f"Each {kind}'s biomass"), ylabel="share of unfished")
@@ -107,8 +105,8 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
             _sentence(species, kind, base, totals.loc[totals["variant"] == run["variant"].item()])
         )
         caption = (
-            f"{species}{' in the base' * several}: medians over replicates. In (a), darker lines lie nearer "
-            f"port and the dashes are {m.DEPLETED:.0%} of unfished."
+            f"The fall of {species}{' in the base' * several}: medians over replicates. In (a), "
+            f"darker colours lie nearer port, and the dashes are {m.DEPLETED:.0%} of unfished."
         )
         yield plate(depletion_figure(run, species), caption)
         names = list(dict.fromkeys(own["variant"]))
@@ -123,17 +121,18 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
         headings = [quoted(name) for name in names] if several else ["Fell"]
         yield Table([kind.capitalize(), "km from port", *headings], rows)
         yield Text(
-            f"In how many replicates it fell below {m.DEPLETED:.0%}; then, for those, the median first "
-            "year and the mean number of years below.",
+            f"The median year of first falling below {m.DEPLETED:.0%}, and the mean time spent "
+            "there, in the replicates in which it fell.",
             "quiet",
         )
 
 
-def _falls(rows: pd.DataFrame) -> str:
+def _falls(rows: pd.DataFrame) -> Cell:
     fell = rows.loc[rows["first_year"].notna()]
     if fell.empty:
-        return "never" if len(rows) else ""
-    return f"{len(fell)} of {len(rows)}: {fell['first_year'].median():.0f}, {fell['years_below'].mean():.0f} y"
+        return Cell("never" if len(rows) else "")
+    below = f"{fell['years_below'].mean():.0f} y below, in {len(fell)} of {len(rows)}"
+    return Cell(f"{fell['first_year'].median():.0f}", below=below)
 
 
 def _sentence(species: str, kind: str, times: pd.DataFrame, totals: pd.DataFrame) -> str:
@@ -143,13 +142,14 @@ def _sentence(species: str, kind: str, times: pd.DataFrame, totals: pd.DataFrame
     fallen, limit = times.groupby("replicate")["first_year"].count(), percent(m.DEPLETED)
     text = f"No {kind} of {species} fell below {limit} of unfished in any replicate."
     if fallen.to_numpy().any():
-        text = f"Of {times['name'].nunique()} {kind}s of {species}, {told(fallen, '{:.0f}')} fell below {limit} of unfished."
+        count, fell = times["name"].nunique(), told(fallen, "{:.0f}")
+        text = f"Of {count} {kind}s of {species}, {fell} fell below {limit} of unfished."
     order = totals.get(f"{kind}_order")
     if order is not None and order.notna().mean() >= 0.5:
         text += f" The rank correlation of their order with distance from port was {told(order)}."
     if totals["beta"].notna().mean() >= 0.5:
         text += (
-            f" The fleets' catch rate went as biomass to the power {told(totals['beta'])}; below 1, "
-            "catch rates hide part of a decline."
+            f" The fleets' catch rate went as biomass to the power {told(totals['beta'])}; below "
+            "1, catch rates hide part of a decline."
         )
     return text

@@ -11,8 +11,13 @@ from matplotlib.figure import Figure
 from .style import png
 
 
-class Bold(str):
-    """A table cell that stands out."""
+class Cell(NamedTuple):
+    """A table cell that is more than plain text."""
+
+    text: str
+    bold: bool = False
+    below: str = ""
+    """In small type."""
 
 
 class Text(NamedTuple):
@@ -30,7 +35,7 @@ class Plate(NamedTuple):
 
 class Table(NamedTuple):
     headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[str | Cell]]
     kind: str = "table"
 
 
@@ -68,7 +73,6 @@ def html(title: str, sections: Iterable[Section]) -> str:
     filled = [Section(name, own) for name, blocks in sections if (own := list(blocks))]
     players = [block for _, blocks in filled for block in blocks if isinstance(block, Player)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    pages.tests["bold"] = lambda cell: isinstance(cell, Bold)
     template = pages.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(
         title=title, sections=filled, frames=players[0].frames if players else []

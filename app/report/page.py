@@ -19,7 +19,7 @@ from .words import number, percent, quoted, span, with_range
 
 
 def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = None) -> str:
-    """The report on results from `run` or `compare`. `measured` saves working out its tables again."""
+    """The report on results from `run` or `compare`. `measured` is their tables, if at hand."""
     measured = tables(results) if measured is None else measured
     run, scenario = select_variant(results), tomllib.loads(results.attrs["scenario"])
     compared, variant = "differences" in measured, run["variant"].item()

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .document import Bold, Plate, Section, Table, Text, embedded, html
+from .document import Plate, Section, Table, Text, embedded, html
 from .paired_figures import mean_line
 from .style import GREY, colour, lettered, panels, png, styled, tick
 
@@ -89,5 +89,5 @@ def _cells(row: Mapping[Any, Any]) -> list[str]:
     if not goal.startswith("effect"):
         goal = f"treatment ({row['low']:.3g} to {row['high']:.3g}) {goal}"
     published = "" if pd.isna(row["published"]) else f"{row['published']:g}"
-    result = "ok" if row["ok"] else Bold("MISSED")
+    result = "ok" if row["ok"] else "MISSED"
     return [f"{row['control']:.3g}", f"{row['treatment']:.3g}", effect, goal, published, result]

@@ -26,7 +26,7 @@ def number(value: float) -> str:
         return "n/a"
     if size >= 20 or size == 0:
         return f"{value:,.0f}"
-    return f"{value:.1f}" if size >= 1 else f"{value:.{min(1 - math.floor(math.log10(size)), 4)}f}"
+    return f"{value:.1f}" if size >= 1 else f"{value:.{min(1 - math.floor(math.log10(size)), 7)}f}"
 
 
 def with_range(values: xr.DataArray, write: Callable[[float], str] = number, unit: str = "") -> str:
@@ -39,20 +39,23 @@ def percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
-def signed(value: float, write: Callable[[float], str] = number) -> str:
+def signed(value: float, write: Callable[[float], str]) -> str:
     """A change, with its sign."""
     if math.isnan(value):
         return "n/a"
     return "0" if value == 0 else ("+" if value > 0 else "\N{MINUS SIGN}") + write(abs(value))
 
 
-def with_interval(row: Any, write: Callable[[float], str] = number) -> str:
-    """A table row's `difference`, with its interval if it has one."""
+def rounded(value: float) -> str:
+    """Three significant figures at the most."""
+    return number(float(f"{value:.3g}"))
+
+
+def interval(row: Any, write: Callable[[float], str] = rounded) -> str:
+    """A table row's `low` to `high`; nothing if it has none."""
     if math.isnan(row.low) or row.low == row.high:
-        return signed(row.difference, write)
-    return (
-        f"{signed(row.difference, write)} ({signed(row.low, write)} to {signed(row.high, write)})"
-    )
+        return ""
+    return f"{signed(row.low, write)} to {signed(row.high, write)}"
 
 
 def is_clear(row: Any) -> bool:
@@ -67,7 +70,7 @@ def listed(items: Sequence[str], last: str = "and") -> str:
 def measure_words(measure: str, currency: str) -> tuple[str, str, Callable[[float], str]]:
     """A measure of `differences` in words, its unit, and how to write its values."""
     words, unit = _MEASURES[measure]
-    write = (lambda share: number(100 * share)) if measure == "final_weakest_substock" else number
+    write = (lambda share: number(100 * share)) if measure == "final_weakest_substock" else rounded
     return words, unit.format(currency), write
 
 
@@ -76,18 +79,18 @@ _MEASURES = {
     "profit": ("profit", "{} a year"),
     "final_biomass_t": ("final biomass", "t"),
     "final_weakest_substock": ("weakest substock", "% of unfished"),
-    "effort_days": ("days fished", "a year"),
+    "effort_days": ("effort", "days a year"),
     "kg_per_day": ("catch rate", "kg a day"),
     "km_from_port": ("distance from port", "km"),
-    "steaming_days": ("days steaming", "a year"),
+    "steaming_days": ("steaming", "days a year"),
     "fuel_l": ("fuel", "l a year"),
-    "poaching_days": ("days poaching", "a year"),
+    "poaching_days": ("poaching", "days a year"),
     "dead_discards_t": ("dead discards", "t a year"),
     "vessels": ("vessels", "active"),
     "angler_catch_t": ("anglers' catch", "t a year"),
     "angler_kg_per_trip": ("anglers' catch rate", "kg a trip"),
-    "edge_days": ("days at the edge", "a year"),
-    "elsewhere_days": ("days farther out", "a year"),
-    "other_months_days": ("days in other months", "a year"),
+    "edge_days": ("fishing at the edge", "days a year"),
+    "elsewhere_days": ("fishing farther out", "days a year"),
+    "other_months_days": ("fishing in other months", "days a year"),
 }
 MEASURE_ORDER = list(_MEASURES)

@@ -1,7 +1,7 @@
 """Ten patterns of fleet behaviour, each measured against a control.
 
-The experiments are ordinary scenarios with variants, in the folder `fleet-patterns`. No vessel trait
-is drawn at random in them, so each replicate is a seed of its own.
+The experiments are ordinary scenarios with variants, in the folder `fleet-patterns`. No vessel
+trait is drawn at random in them, so each replicate is a seed of its own.
 """
 
 from collections.abc import Callable
@@ -136,10 +136,10 @@ def serial(results: xr.Dataset) -> Finding:
             "higher",
         ),
         Check(
-            "a weak substock falls sooner",
-            "years until reef C is under 20%",
-            above["base"].sum(1) * 1.0,
-            above["weak"].sum(1) * 1.0,
+            "a weak substock that mixes with the others falls sooner",
+            "years until substock C is under 20%",
+            above["mixed"].sum(1) * 1.0,
+            above["mixed-weak"].sum(1) * 1.0,
             "lower",
         ),
         Check(

@@ -14,7 +14,7 @@ from ..tables import Waters
 from ..valuation import get_quote, risk, sail, steaming_days, trip_value
 from .protocol import CompiledRule, Departures
 
-_PROBES = 8
+_PROBES, _WALKS = 8, 32
 _EXPLORES, _IMITATES, _FIRST_PROBE, _FIRST_CALL, _FIRST_STEP = 1, 2, 3, 3 + _PROBES, 1 << 20
 
 
@@ -43,10 +43,11 @@ def _worth(departures: Departures, boat: Any, r: int, cell: int, rate: Floats) -
 
 @inlined
 def _may_try(departures: Departures, boat: Any, r: int, cell: int, stake: float) -> bool:
-    """Whether a cell is in reach, and open or worth the risk to a vessel that makes `stake`."""
+    """Whether a cell is in reach, and open or else rumoured to beat `stake` despite the fine."""
     waters = departures.waters
-    fine = risk(boat, waters, departures.harbour, r, cell)
-    return steaming_days(boat, waters, cell) < boat["sea_days"] and fine <= stake
+    if risk(boat, waters, departures.harbour, r, cell) > 0.0:
+        return _worth(departures, boat, r, cell, waters.hearsay[boat["sector"]]) > stake
+    return steaming_days(boat, waters, cell) < boat["sea_days"]
 
 
 @inlined
@@ -54,7 +55,7 @@ def _new_cell(departures: Departures, best: Favourites, r: int, v: int, stake: f
     """The end of a short random walk from the best ground; failing that, any open cell."""
     boat, waters, home = departures.boats[r, v], departures.waters, best.cell[r, v]
     dice, draw = boat["dice"], _FIRST_STEP
-    for _ in range(_PROBES if home >= 0 else 0):
+    for _ in range(_WALKS if home >= 0 else 0):
         cell, steps = home, 1 + int(uniform(dice, draw) * best.explore_cells)
         for step in range(steps):
             cell = waters.neighbour[cell, int(uniform(dice, draw + 1 + step) * 4)]

@@ -21,7 +21,7 @@ def _new_ground(
     """An unknown cell and the doubt about it, with its expected rates left in `harbour.rate`.
 
     Ideas 0 to 3 are the neighbours of the last ground; idea 4 is anywhere within reach, and is
-    now and then rumoured to be rich. Without that, a fleet that has emptied the nearby grounds would
+    now and then rumoured to be rich. Without that, a fleet that has emptied the near grounds would
     expect as little of the far ones, and never look.
     """
     last, cell, source, spill = boat["cell"], -1, -1, 0.0
@@ -66,7 +66,7 @@ def _choose_one(departures: Departures, r: int, v: int) -> None:
         fine = risk(boat, waters, harbour, r, cell) if cell >= 0 else math.inf
         if fine == math.inf:
             continue
-        hope = 1.0 + boldness * doubt
+        hope = 1.0 + boldness * doubt * (fine == 0.0)  # nobody risks a fine out of curiosity
         rank = trip_value(boat, waters, gears, harbour, r, cell, rate, hope, True)[0] - fine
         if k < slots:
             beliefs.worth[r, v, k] = rank
