@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..spatial.errors import position
@@ -20,24 +21,20 @@ _POSITION = "position_"
 def stack_variants(runs: Sequence[xr.Dataset]) -> xr.Dataset:
     """Join one-variant results of the same sea, years and replicates. The first is the base."""
     first = runs[0]
+    own = [{str(dim): run[dim].to_numpy().tolist() for dim in first.indexes} for run in runs]
     labels = {
-        dim: np.array(list(dict.fromkeys(x for run in runs for x in run[dim].values)), dtype=str)
-        for dim in first.indexes
-        if dim != "variant"
-        and any(not run[dim].variable.equals(first[dim].variable) for run in runs)
+        dim: np.array(list(dict.fromkeys(label for one in own for label in one[dim])), dtype=str)
+        for dim in own[0]
+        if dim != "variant" and any(one[dim] != own[0][dim] for one in own)
     }
     places = [
-        {
-            dim: np.array([*map(list(along).index, run[dim].values)], int)
-            for dim, along in labels.items()
-        }
-        for run in runs
+        {dim: pd.Index(along).get_indexer(one[dim]) for dim, along in labels.items()} for one in own
     ]
     sizes = dict(first.sizes) | {dim: along.size for dim, along in labels.items()}
     variables: dict[Any, Any] = {"variant": [run["variant"].item() for run in runs]}
     for name, variable in first.variables.items():
         if name in first.indexes and name != "variant":
-            variables[name] = labels.get(name, variable)
+            variables[name] = labels.get(str(name), variable)
         elif name != "variant":
             variables[name] = _stacked([run.variables[name] for run in runs], places, sizes)
     for dim, along in labels.items():

@@ -177,7 +177,7 @@ def _with_rule(scenario: Scenario, rule: str, results: xr.Dataset, variant: str)
     fleets = {}
     for name, fleet in _vessel_fleets(scenario).items():
         given = [one.model_dump(exclude_none=True) for one in fleet.rules if one.rule == rule]
-        choice = given[0] | {"share": 1.0} if given else {"rule": rule}
+        choice: dict[str, Any] = given[0] | {"share": 1.0} if given else {"rule": rule}
         if rule == "fixed-map" and not given:
             choice["map"] = _old_map(results, name, variant)
         fleets[name] = fleet.model_dump(exclude_none=True) | {"choice": choice}

@@ -92,7 +92,7 @@ class PlainVessel(mesa.Agent):
         self.reach = int(
             model.sorted_km[self.port].searchsorted(model.trip_days / self.days_per_km)
         )
-        self.chances, self.catch_kg = 0, 0.0
+        self.catch_kg = 0.0
         for number in range(learning.initial_grounds if model.steps == 1 else 0):
             draws = [model.dice.uniform("experience", 0, self.key, number, 2 + k) for k in range(4)]
             cell = max(map(self.cell_in_reach, draws), key=model.catch_rate)
@@ -116,22 +116,22 @@ class PlainVessel(mesa.Agent):
                 rate += spill * (self.rates[slot] - rate)
                 doubt -= spill**2 * (1 - self.doubts[slot])
             ideas = [(cell, rate, doubt) for cell in model.neighbours[self.last_ground]]
+        ideas = [idea for idea in ideas if idea[0] not in self.slots]
         for probe in range(4):
-            cell = self.cell_in_reach(
-                model.dice.uniform("choice", trip, self.key, model.date, 2 + probe)
-            )
-            if model.open[cell]:
+            draw = model.dice.uniform("choice", trip, self.key, model.date, 2 + probe)
+            if model.open[cell := self.cell_in_reach(draw)]:
                 told = model.dice.uniform("choice", trip, self.key, model.date, 6)
-                rate = model.hearsay if told < model.fleet.learning.rumours else self.usual
-                ideas.append((cell, rate, 1.0))
+                if told < model.fleet.learning.rumours:
+                    ideas.append((cell, model.hearsay, 1.0))
+                elif cell not in self.slots:
+                    ideas.append((cell, self.usual, 1.0))
                 break
-        return [idea for idea in ideas if idea[0] not in self.slots]
+        return ideas
 
     def choose(self, trip: int) -> None:
         model, self.ground = self.model, None
         if model.dice.uniform("choice", trip, self.key, model.date, 0) >= self.activity:
             return
-        self.chances += 1
         known = len(self.slots)
         cells, rates, doubts = self.cells[:known], self.rates[:known], self.doubts[:known]
         if ideas := self.new_grounds(trip):
@@ -190,9 +190,8 @@ class PlainVessel(mesa.Agent):
     def end_month(self) -> None:
         model = self.model
         kept = 0.5 ** (1 / model.fleet.learning.half_life_months)
-        if self.chances and not self.diary[model.date % 12]:
-            self.usual = model.hearsay + kept * (self.usual - model.hearsay)
-        self.rates = self.usual + kept * (self.rates - self.usual)
+        usual = np.where(model.open[self.cells], self.usual, model.hearsay)
+        self.rates = usual + kept * (self.rates - usual)
         self.doubts = 1 - kept**2 * (1 - self.doubts)
         self.cash -= self.monthly_cost
 

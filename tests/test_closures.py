@@ -128,7 +128,8 @@ def test_vessels_poach_when_the_gain_beats_detection_times_the_fine(choice):
         run = results(scenario, 2).isel(year=2)
         return (run["vessel_poaching_days"].sum() / run["effort"].sum()).item()
 
-    assert share_inside(0.9) > 0.1 and share_inside(1.1) == 0
+    # A learner's memory of the closed grounds fades, and with it the gain that it believes in.
+    assert share_inside(0.5 if choice == "marginal-value" else 0.9) > 0.1 and share_inside(1.1) == 0
 
 
 def test_poachers_are_fined_as_often_as_stated_and_the_law_abiding_never_go():

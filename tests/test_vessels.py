@@ -144,12 +144,11 @@ def test_boats_stay_in_port_when_nothing_pays_and_still_pay_fixed_costs():
 
 
 def test_boats_come_back_when_the_stock_does():
-    """Even with no rumours to draw them out."""
     shock = {"start": 2, "end": 3, "survival": 0.02, "recruitment": 0.02}
     species = cod(shocks=[shock], recruitment={"curve": "constant"})
-    days = results(
-        bay(years=12, species=species, fleets=liners(cost_per_day=60, learning={"rumours": 0}))
-    )["effort"][0, :, 0]
+    days = results(bay(years=12, species=species, fleets=liners(cost_per_day=60)))["effort"][
+        0, :, 0
+    ]
     assert days[2] < 0.15 * days[0] < 0.5 * days[0] < days[-1]
 
 

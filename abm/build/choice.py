@@ -104,7 +104,7 @@ class RuleBook:
 
     def _trips(self, effort: Floats, fleet: VesselFleet, boats: Records, warn: Warn) -> Floats:
         km, ports = self.chart.port_km, len(self.chart.ports)
-        size = np.bincount(boats["port"], boats["activity"], ports)
+        size = np.bincount(boats["port"], boats["activity"], ports).astype(float)
         knots = np.bincount(boats["port"], boats["activity"] * boats["speed_knots"], ports)
         speed = np.where(size > 0, knots / np.maximum(size, 1e-300), 1e-9) * KM_PER_DAY_PER_KNOT
         half_cell_km = math.sqrt(self.chart.sea.area_km2.mean()) / 2

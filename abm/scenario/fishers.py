@@ -142,7 +142,7 @@ class Learning(Section):
     curiosity: Amount = 0.2
     """The mean share by which it overrates a wholly unknown ground, when ranking grounds."""
     rumours: Share = 0.05
-    """The chance, on each trip, that it takes an unknown ground to be as rich as unfished ones."""
+    """The chance, on each trip, that it takes some ground to be as rich as unfished ones were."""
 
     @model_validator(mode="after")
     def _fits_memory(self) -> Self:

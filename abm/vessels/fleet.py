@@ -96,7 +96,7 @@ class Vessels(Fishers):
     def end_month(self, fishing: Fishing) -> None:
         """Talk, forget a little, and settle accounts."""
         learning.talk(self.boats, self.beliefs, self.waters, self.roots, fishing.date)
-        learning.fade(self.boats, self.beliefs, self.waters)
+        learning.fade(self.boats, self.beliefs, self.waters, fishing.rules.closed)
         self.quota_market.pay_holders(self.boats)
         trips.settle_accounts(self.boats, self._sales, fishing.market.demand, fishing.logbook)
 

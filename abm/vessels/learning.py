@@ -2,7 +2,7 @@
 
 import math
 
-from ...spatial.arrays import Floats, Ints, Records
+from ...spatial.arrays import Flags, Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
 from ...spatial.fish.harvest import Gears, Grounds, catch_rate
 from ...spatial.streams import Address, address, normal, stream_key, uniform
@@ -166,26 +166,22 @@ def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: in
 
 
 @kernel
-def fade(boats: Records, beliefs: Beliefs, waters: Waters) -> None:
+def fade(boats: Records, beliefs: Beliefs, waters: Waters, closed: Flags) -> None:
     """A month passes: `rate = usual + k (rate - usual)` and `doubt = 1 - k^2 (1 - doubt)`.
 
-    A vessel that chose to stay in port all month also drifts back toward hearsay. Otherwise it
-    would never find out that the stock has recovered.
+    A closed ground is expected to recover, so its rate drifts toward hearsay in place of `usual`.
     """
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
-            boat = boats[r, v]
-            g, usual, rate, doubt = (
-                boat["sector"],
-                beliefs.usual[r, v],
+            g, cells = boats[r, v]["sector"], beliefs.cell[r, v]
+            rate, doubt, kept = (
                 beliefs.rate[r, v],
                 beliefs.doubt[r, v],
+                waters.habits[g]["retention"],
             )
-            kept = waters.habits[g]["retention"]
-            for s in range(usual.size):
-                if boat["chances"] > 0 and boat["trips"] == 0:
-                    usual[s] = waters.hearsay[g, s] + kept * (usual[s] - waters.hearsay[g, s])
-                for k in range(doubt.size):
-                    rate[k, s] = usual[s] + kept * (rate[k, s] - usual[s])
             for k in range(doubt.size):
+                resting = closed[r, g, cells[k]]
+                for s in range(rate.shape[1]):
+                    usual = waters.hearsay[g, s] if resting else beliefs.usual[r, v, s]
+                    rate[k, s] = usual + kept * (rate[k, s] - usual)
                 doubt[k] = 1.0 - kept * kept * (1.0 - doubt[k])

@@ -59,7 +59,7 @@ def _appraise(
     value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
     bids.profit[v, j], effort = value - fine, days * boat["power"]
     for s in range(rate.size):
-        k = harbour.quotas.index[g, s, a]
+        k = harbour.quotas.covering[g, s, a]
         if k >= 0:
             own = 0.5 * effort * gears.packing[cell]
             expected = crowded_rate(gears, g, s, rate[s], harbour.claimed[r, cell, s], own)

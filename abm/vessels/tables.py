@@ -20,14 +20,14 @@ BOAT = _record(
     "fines quota_cost lease_paid leased_kg year_profit year_revenue",
     i8="key",
     u8="dice",
-    i4="sector port rule first_contact contacts reach cell trip trip_cell last_trip chances trips "
+    i4="sector port rule first_contact contacts reach cell trip trip_cell last_trip trips "
     "loss_years",
     bool="active licensed experienced poaches ready fished",
 )
 """One vessel. `power` is its skill times the fleet's creep, and `sea_days` a trip's length.
 `cell` is the ground last fished and `trip_cell` this round's, -1 being none. `trip` numbers this
 round's trip in the month, and `dice` is the address of its draws. `reach` counts the cells near
-enough to fish, and `chances` the trips that it was free to make."""
+enough to fish."""
 
 HABITS = _record(
     f8="luck_sd trip_noise retention spill season_weight curiosity rumours trust "
@@ -44,9 +44,9 @@ class Waters(NamedTuple):
     neighbour: Ints
     """Over (cell, direction)."""
     port_km: Floats
-    by_distance: Ints
+    by_distance: Any
     """Each port's cells, nearest first."""
-    area: Ints
+    area: Any
     habits: Records
     """By sector."""
     days: Floats
@@ -57,7 +57,7 @@ class Waters(NamedTuple):
     """On prices, over (port, species)."""
     hearsay: Floats
     """kg per day over (sector, species): what a vessel expects before it has any experience."""
-    contacts: Ints
+    contacts: Any
 
 
 class Beliefs(NamedTuple):

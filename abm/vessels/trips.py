@@ -51,7 +51,7 @@ def open_month(boats: Records, waters: Waters, month: int, creep: Floats) -> Non
             boat["fishing_days"] = boat["steaming_days"] = boat["poaching_days"] = 0.0
             boat["fines"] = boat["quota_cost"] = boat["lease_paid"] = boat["leased_kg"] = 0.0
             boat["last_trip"] = -1
-            boat["chances"] = boat["trips"] = 0
+            boat["trips"] = 0
             boat["power"] = boat["skill"] * creep[g]
             boat["sea_days"] = waters.days[g, month] / waters.habits[g]["trips"]
             nearest = waters.by_distance[boat["port"]]
@@ -81,7 +81,6 @@ def muster(departures: Departures, roots: Ints, turn: int, turns: int) -> None:
             if boat["active"] and boat["trip"] >= 0 and boat["sea_days"] > 0.0:
                 boat["dice"] = address(roots[r], CHOICE + boat["trip"], boat["key"], date)
                 boat["ready"] = uniform(boat["dice"], 0) < boat["activity"]
-                boat["chances"] += boat["ready"]
 
 
 @kernel
@@ -149,7 +148,7 @@ def _unload(
         ledger.sales[r, v, s] += landed_kg * factor * ledger.listed_price[g, s]
         ledger.landed_kg[r, v, s, a] += landed_kg
         ledger.dead_discards_kg[r, v, s, a] += killed_kg - landed_kg
-        k = harbour.quotas.index[g, s, a]
+        k = harbour.quotas.covering[g, s, a]
         if k >= 0:
             counted_kg = killed_kg if harbour.quotas.counts_discards[k] else landed_kg
             _use_quota(boat, harbour, ledger, r, v, k, counted_kg)

@@ -21,7 +21,7 @@ ANY_VESSEL = -1
 class Quotas(NamedTuple):
     """This month's individual quotas. The vessel axis has one more place, for `ANY_VESSEL`."""
 
-    index: Ints
+    covering: Ints
     """The quota that covers each (sector, species, area), or -1."""
     counts_discards: Flags
     tradable: Flags
@@ -94,7 +94,7 @@ def get_quote(boat: Any, waters: Waters, gears: Gears, harbour: Harbour, r: int,
     g, quote, quotas = boat["sector"], harbour.quote, harbour.quotas
     for a in range(quote.shape[0]):
         for s in range(quote.shape[1]):
-            kept, k = harbour.kept[r, g, s, a], quotas.index[g, s, a]
+            kept, k = harbour.kept[r, g, s, a], quotas.covering[g, s, a]
             quote[a, s, SALE] = (
                 harbour.price_per_kg[r, g, s] * waters.port_factor[boat["port"], s] * kept
             )

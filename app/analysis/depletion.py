@@ -89,12 +89,12 @@ def serial_depletion(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.D
     for name, run in m.variants(results).items():
         rate, biomass_t = m.catch_rate_and_biomass(m.simulated(run))
         for species in m.names(run, "species"):
-            own = times[(times["variant"] == name) & (times["species"] == species)]
-            substocks, replicates = own[own["kind"] == "substock"], run["replicate"].to_numpy()
+            own = times.loc[(times["variant"] == name) & (times["species"] == species)]
+            substocks, replicates = own.loc[own["kind"] == "substock"], run["replicate"].to_numpy()
             columns = {
                 "substocks_fallen": substocks.groupby("replicate")["first_year"].count().to_numpy(),
                 "substock_order": _order(substocks, replicates.size),
-                "area_order": _order(own[own["kind"] == "area"], replicates.size),
+                "area_order": _order(own.loc[own["kind"] == "area"], replicates.size),
                 "beta": _beta(*(x.sel(species=species).to_numpy() for x in (rate, biomass_t))),
             }
             labels = {"variant": name, "replicate": replicates, "species": species}

@@ -64,7 +64,7 @@ def compared_years(
         return sorted(set(years))
     differs = np.zeros(len(simulated), dtype=bool)
     for name in ("killed_t", "biomass_t", "area_effort", "catch_t", "profit", "vessel_profit"):
-        one, other = xr.align(base[name], run[name], join="outer", fill_value=0.0)
+        one, other = (x.fillna(0.0) for x in xr.align(base[name], run[name], join="outer"))
         unlike = (one != other).sel(year=simulated)
         differs |= unlike.any([dim for dim in unlike.dims if dim != "year"]).to_numpy()
     return simulated[int(differs.argmax()) :]
@@ -92,7 +92,7 @@ def paired_measures(
         after = other[name] if name in other else xr.full_like(before, fill)
         if "group" in before.dims:
             groups = list(dict.fromkeys([*before["group"].values, *after["group"].values]))
-            before, after = (x.reindex(group=groups, fill_value=fill) for x in (before, after))
+            before, after = (x.reindex(group=groups).fillna(fill) for x in (before, after))
         if before.size:
             yield name, before, after
 

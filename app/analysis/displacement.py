@@ -16,7 +16,8 @@ from .intervals import mean_interval, paired, ratio_interval
 PARTS = ("edge", "elsewhere", "other_months", "poaching", "steaming", "port")
 WHO = {"fleets": m.FLEETS, "anglers": ("anglers",)}
 
-Names, Years = Sequence[str] | None, Sequence[int] | None
+Names = Sequence[str] | None
+Years = Sequence[int] | None
 
 
 def displacement(

@@ -79,7 +79,7 @@ def tag_pairs(results: xr.Dataset, programme: str) -> tuple[xr.DataArray, xr.Dat
     return years["estimated_harvest_rate"], true
 
 
-def names(results: xr.Dataset, dimension: str) -> list[str]:
+def names(results: xr.Dataset | xr.DataArray, dimension: str) -> list[str]:
     return [str(name) for name in results[dimension].to_numpy()]
 
 

@@ -181,7 +181,7 @@ def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     )
     names = m.names(results, "variant")[1:]
     rows = {(row.variant, row.measure): row for row in _rows(measured, "differences", by="all")}
-    body = [
+    body: list[list[str | Cell]] = [
         [
             "Years",
             *(_years(rows[n, "catch_t"]) for n in names),

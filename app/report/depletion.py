@@ -128,7 +128,7 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
 
 
 def _falls(rows: pd.DataFrame) -> Cell:
-    fell = rows.loc[rows["first_year"].notna()]
+    fell = rows.dropna(subset="first_year")
     if fell.empty:
         return Cell("never" if len(rows) else "")
     below = f"{fell['years_below'].mean():.0f} y below, in {len(fell)} of {len(rows)}"
@@ -145,9 +145,9 @@ def _sentence(species: str, kind: str, times: pd.DataFrame, totals: pd.DataFrame
         count, fell = times["name"].nunique(), told(fallen, "{:.0f}")
         text = f"Of {count} {kind}s of {species}, {fell} fell below {limit} of unfished."
     order = totals.get(f"{kind}_order")
-    if order is not None and order.notna().mean() >= 0.5:
+    if order is not None and np.isfinite(np.asarray(order)).mean() >= 0.5:
         text += f" The rank correlation of their order with distance from port was {told(order)}."
-    if totals["beta"].notna().mean() >= 0.5:
+    if np.isfinite(totals["beta"].to_numpy()).mean() >= 0.5:
         text += (
             f" The fleets' catch rate went as biomass to the power {told(totals['beta'])}; below "
             "1, catch rates hide part of a decline."

@@ -122,7 +122,8 @@ def fronts(results: xr.Dataset) -> Finding:
 def serial(results: xr.Dataset) -> Finding:
     table, status = serial_depletion(results).set_index("variant"), _each(results, m.depletion)
     order, beta = (
-        table[key].groupby("variant").apply(np.array) for key in ("substock_order", "beta")
+        {name: table.loc[name][key].to_numpy() for name in status}
+        for key in ("substock_order", "beta")
     )
     # With no order to the falls, the correlation is undefined, and is counted as none.
     order = {name: np.nan_to_num(order[name]) for name in ("instant", "base")}

@@ -47,7 +47,7 @@ def _choose(departures: Departures, sector: int, trips: Floats, totals: Floats) 
             boat = boats[r, v]
             port, reach = boat["port"], boat["reach"]
             if boat["ready"] and boat["rule"] == rule and reach and totals[port, reach - 1] > 0.0:
-                goal = uniform(boat["dice"], 1) * totals[port, reach - 1]
+                goal = uniform(boat["dice"], 1) * float(totals[port, reach - 1])
                 cell = waters.by_distance[port, first_reaching(totals[port], reach, goal)]
                 days = boat["sea_days"] - steaming_days(boat, waters, cell)
                 sail(boat, gears, harbour, r, cell, days)

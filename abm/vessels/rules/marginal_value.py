@@ -20,9 +20,9 @@ def _new_ground(
 ) -> tuple[int, float]:
     """An unknown cell and the doubt about it, with its expected rates left in `harbour.rate`.
 
-    Ideas 0 to 3 are the neighbours of the last ground; idea 4 is anywhere within reach, and is
-    now and then rumoured to be rich. Without that, a fleet that has emptied the near grounds would
-    expect as little of the far ones, and never look.
+    Ideas 0 to 3 are the neighbours of the last ground. Idea 4 is anywhere within reach, and now and
+    then is rumoured to be rich, even if known. Without rumours, a fleet would expect as little of
+    far grounds as of the near ones that it has emptied, and once in port would never leave again.
     """
     last, cell, source, spill = boat["cell"], -1, -1, 0.0
     if idea < 4:
@@ -34,14 +34,15 @@ def _new_ground(
             cell = waters.by_distance[boat["port"], nth]
             if risk(boat, waters, harbour, r, cell) < math.inf:
                 break
+        if uniform(boat["dice"], 2 + PROBES) < waters.habits[boat["sector"]]["rumours"]:
+            for s in range(harbour.rate.size):
+                harbour.rate[s] = waters.hearsay[boat["sector"], s]
+            return cell, 1.0
     if cell < 0 or slot_of(beliefs, r, v, cell) >= 0:
         return -1, 1.0
     if source >= 0:
         spill = waters.habits[boat["sector"]]["spill"]
     source, usual = max(source, 0), beliefs.usual[r, v]
-    habits = waters.habits[boat["sector"]]
-    if idea == 4 and uniform(boat["dice"], 2 + PROBES) < habits["rumours"]:
-        usual = waters.hearsay[boat["sector"]]
     for s in range(usual.size):
         harbour.rate[s] = usual[s] + spill * (beliefs.rate[r, v, source, s] - usual[s])
     return cell, 1.0 - spill * spill * (1.0 - beliefs.doubt[r, v, source])

@@ -157,7 +157,7 @@ def _draw(departures: Departures, utility: Utility, table: Table, boat: Any) -> 
     """A cell by weight, with the habit's extra weight on the last one; or -1 for the port."""
     waters, reach, last = departures.waters, boat["reach"], boat["cell"]
     nearest, km = waters.by_distance[boat["port"]], waters.port_km[boat["port"]]
-    log_total, again, port = table.log_total[reach - 1], 0.0, 0.0
+    log_total, again, port = float(table.log_total[reach - 1]), 0.0, 0.0
     if last >= 0 and km[last] <= km[nearest[reach - 1]]:
         again = math.exp(table.log_weight[last] - log_total) * math.expm1(utility.habit)
     if not math.isnan(utility.stay_in_port):
