@@ -90,7 +90,7 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
         measured["depletion_times"],
         measured["serial_depletion"],
     )
-    several = summary["variant"].nunique() > 1
+    several = len(set(summary["variant"])) > 1
     for species in m.names(run, "species"):
         kind = _kind(run, species)
         own = times.loc[(times["species"] == species) & (times["kind"] == kind)]
