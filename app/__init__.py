@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .analysis.differences import differences
     from .analysis.displacement import displacement, displacement_maps, effort_by_distance
     from .analysis.robustness import robustness
-    from .cases import list_cases, new_case
+    from .cases import find_case, list_cases, new_case
     from .checking import check
     from .comparing import compare
     from .outputs import write_results
@@ -25,6 +25,7 @@ __all__ = [
     "displacement",
     "displacement_maps",
     "effort_by_distance",
+    "find_case",
     "fishing_front",
     "list_cases",
     "new_case",
@@ -43,7 +44,7 @@ _HOMES = {
     ".analysis.differences": ("differences",),
     ".analysis.displacement": ("displacement", "displacement_maps", "effort_by_distance"),
     ".analysis.robustness": ("robustness",),
-    ".cases": ("list_cases", "new_case"),
+    ".cases": ("find_case", "list_cases", "new_case"),
     ".checking": ("check",),
     ".comparing": ("compare",),
     ".outputs": ("write_results",),

@@ -3,7 +3,7 @@
 import mesa
 
 from fleetwake.abm import FisheryModel, Vessel
-from fleetwake.app.cases import find_case
+from fleetwake.app import find_case
 
 model = FisheryModel(find_case("starter"), years=12)
 boats = model.agents_by_type[Vessel]

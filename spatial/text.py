@@ -1,6 +1,7 @@
 """Reading users' text files, whatever program saved them."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -18,7 +19,7 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, -16, -32 or Windows-1252, with Unix line ends."""
+    """The text of a file in UTF-8, -16, -32 or Windows-1252, with plain spaces and line ends."""
     try:
         if not path.is_file():
             raise InputError(f"there is no file {str(path)!r}. Check its name and folder.")
@@ -32,10 +33,23 @@ def read_text(path: Path) -> str:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252":
+            _require_western(raw, path)
         if "\0" not in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-            return unicodedata.normalize("NFC", text)
+            return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
     raise InputError(f"{path.name} is not text in a known encoding. Save it as UTF-8 text or CSV.")
+
+
+def _require_western(raw: bytes, path: Path) -> None:
+    """Windows-1252 can decode almost anything, so look for signs that it is the wrong guess."""
+    other_script, broken_utf8 = rb"[\x80-\x9f\xa1-\xff]{3}", rb"[\xc3-\xc5][\x80-\x90\xa1-\xbf]"
+    if found := re.search(other_script + b"|" + broken_utf8, raw):
+        line = raw.count(b"\n", 0, found.start()) + 1
+        raise InputError(
+            f"{path.name} is neither clean UTF-8 nor Western European text, as line {line} shows. "
+            "Save it as UTF-8."
+        )
 
 
 def _encodings(raw: bytes) -> list[str]:

@@ -1,10 +1,11 @@
+import re
 import tomllib
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from scenarios import bay, busier, cod, pooled, uneven
+from scenarios import anglers, bay, busier, cod, pooled, uneven
 from scipy import stats
 
 from fleetwake.abm import FisheryModel, World, load_variants, shared_months
@@ -20,6 +21,8 @@ from fleetwake.app import (
 )
 from fleetwake.app.analysis.differences import GROUPINGS
 from fleetwake.app.analysis.intervals import mean_interval, ratio_interval
+from fleetwake.app.report import report_html
+from fleetwake.app.report.contrast import comparison_text
 from fleetwake.spatial import InputError, ScenarioWarning
 
 CLOSURE = {"kind": "closure", "place": {"cols": [1, 2]}}
@@ -148,6 +151,29 @@ def test_the_output_reruns_as_it_is_and_a_later_run_clears_its_tables(folder, co
         (tmp_path / name).write_bytes((folder / name).read_bytes())
     run(bay(record_maps=False), out=tmp_path, progress=False)
     assert not (tmp_path / "differences.csv").exists()
+
+
+SHUT = {"policies": {"x": {"kind": "closure"}}}
+REEFS = cod(substocks={"a": {"nursery": {"cols": [1, 2]}}, "b": {"nursery": {"cols": [4, 5]}}})
+BOATS = {"boats": {"vessels": 2}}
+ODD = {
+    "one cell, one year": {"sea": {"rows": 1, "cols": 1}, "years": 1, "fleets": BOATS},
+    "no fleet": {"variants": {"v": {"species": cod(unfished_biomass_t=500)}}},
+    "anglers alone": {"anglers": anglers(), "replicates": 2},
+    "no maps": {"record_maps": False, "species": REEFS, "fleets": {"pool": pooled()}},
+    "idle fleet": {"species": REEFS, "fleets": {"boats": {"vessels": 1, "cost_per_day": 1e9}}},
+    "a fleet only in the variant": {"species": REEFS, "variants": {"v": {"fleets": BOATS}}},
+    "a reopening": SHUT
+    | {"species": REEFS, "fleets": BOATS, "variants": {"v": {"policies": {"x": {"end": 1}}}}},
+}
+
+
+@pytest.mark.parametrize("name", ODD)
+def test_odd_comparisons_are_reported_in_sound_words(name):
+    results = compare(bay(**{"variants": {"v": SHUT}} | ODD[name]), progress=False)
+    words = re.sub(r'"data:[^"]*"', "", report_html(results)) + comparison_text(results)
+    assert "against the base" in words or "exactly zero" in words
+    assert not re.search(r"\b(nan|inf|None)\b", words.split("<details>")[0])
 
 
 def test_settings_come_before_the_variants():

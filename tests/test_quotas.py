@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scenarios import bay, cod, one_cell, pooled, results, world
+from scenarios import anglers, bay, cod, one_cell, pooled, results, world
 
-from fleetwake.abm import FisheryModel
+from fleetwake.abm import FisheryModel, Vessel
 from fleetwake.abm.vessels import quota_market
 from fleetwake.spatial import InputError
 
@@ -79,6 +79,7 @@ def test_leases_balance_and_are_paid_at_the_months_price():
             boats["lease_paid"], boats["quota_cost"] - price * share_kg, atol=1e-6
         )
         np.testing.assert_allclose(boats["lease_paid"].sum(axis=1), 0, atol=1e-6)
+    assert [boat.quota_shares for boat in model.agents_by_type[Vessel]] == [{"iq": 1 / 6}] * 6
     run = model.results()
     days = run["vessel_fishing_days"] + run["vessel_steaming_days"]
     earned = run["vessel_revenue"] - days * np.array(COSTS) - run["vessel_lease_paid"]
@@ -192,6 +193,14 @@ def test_past_a_quota_a_fleet_stops_or_fishes_on_and_discards(fleet):
     assert not stopped["monthly_effort"][:, :, -1].any() and not stopped["discards_t"].any()
     assert discarding["monthly_effort"].all()
     assert (discarding["dead_discards_t"].sel(species="ling") > 5).all()
+
+
+def test_past_a_quota_anglers_can_fish_on_and_release_everything():
+    policy = {"cap": {"kind": "quota", "catch_t": 4, "when_reached": "discard"}}
+    run = results(bay(anglers=anglers(), policies=policy))
+    np.testing.assert_allclose(run["catch_t"], 4, rtol=1e-6)
+    np.testing.assert_allclose(run["effort"], 5000)
+    np.testing.assert_allclose(run["dead_discards_t"], 0.4 * run["discards_t"])
 
 
 @pytest.mark.parametrize("kind", ["quota", "individual-quota"])

@@ -60,3 +60,21 @@ def test_a_doubtful_table_is_refused_with_the_cause(tmp_path, content, words):
     with pytest.raises(InputError, match=r"t\.csv") as caught:
         read(tmp_path, content)
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "raw",
+    ["Мурманск".encode("cp1251"), "青岛".encode("gbk"), "Côte".encode() + b" \xe9"],
+    ids=["cyrillic", "chinese", "stray byte"],
+)
+def test_text_that_windows_1252_would_garble_is_refused(raw, tmp_path):
+    (tmp_path / "t.csv").write_bytes(b"year,port\n1999," + raw)
+    with pytest.raises(InputError, match=r"as line 2 shows. Save it as UTF-8"):
+        read_table(tmp_path / "t.csv", ["year", "port"], text=["port"])
+
+
+def test_no_break_spaces_are_spaces(tmp_path):
+    (tmp_path / "t.csv").write_text("year,port\n1999,Port\u00a0Fairy", "utf-8")
+    assert (
+        read_table(tmp_path / "t.csv", ["year", "port"], text=["port"])["port"][0] == "Port Fairy"
+    )

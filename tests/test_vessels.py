@@ -207,10 +207,12 @@ def test_learners_near_the_ideal_free_distribution_with_time_and_sooner_with_tal
     assert talking[:, 1].min() > silent[:, 1].max()
 
 
-def test_the_fleet_settles_after_a_closure_and_does_not_swing():
+def monthly_days_long_after_a_closure(choice):
     closure = {"kind": "closure", "start": 5, "place": {"rows": [2, 4], "cols": [8, 10]}}
     model = FisheryModel(
-        patchy({"vessels": 60}, 20, policies={"reserve": closure}), 5, collect=False
+        patchy({"vessels": 60, "choice": choice}, 20, policies={"reserve": closure}),
+        5,
+        collect=False,
     )
     days, so_far = [], 0
     while model.running:
@@ -218,7 +220,19 @@ def test_the_fleet_settles_after_a_closure_and_does_not_swing():
         model.step()
         so_far = model.fishing.logbook.days_map[:, 0].copy()
         days.append(so_far - before)
-    late = np.array(days[-96:])
+    return np.array(days[-96:])
+
+
+@pytest.mark.parametrize("choice", ["ideal-free", "logit", "gravity"])
+def test_other_rules_do_not_swing_after_a_closure(choice):
+    """Independent draws have an autocorrelation of 0, and a fleet that swings nears -1."""
+    late = monthly_days_long_after_a_closure(choice)
+    swing = late - late.mean(axis=0)
+    assert ((swing[1:] * swing[:-1]).sum(axis=(0, 2)) > -0.1 * (swing**2).sum(axis=(0, 2))).all()
+
+
+def test_the_fleet_settles_after_a_closure_and_does_not_swing():
+    late = monthly_days_long_after_a_closure("marginal-value")
     assert (overlap(late[:48].mean(axis=0), late[48:].mean(axis=0)) > 0.9).all()
     # Herding would make this month's crowded cells next month's empty ones.
     swing = late - late.mean(axis=0)

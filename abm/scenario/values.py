@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, NoReturn
@@ -142,7 +143,8 @@ def _some(shares: list[float]) -> list[float]:
 
 
 def _name(name: str) -> str:
-    if not name.strip() or not name.isprintable() or len(name) > 100:
+    unprintable = {unicodedata.category(letter) for letter in name} & {"Cc", "Cs", "Zl", "Zp"}
+    if not name.strip() or unprintable or len(name) > 100:
         refuse(f"{name!r} will not do as a name. Use 1 to 100 printable characters.")
     return name
 

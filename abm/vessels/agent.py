@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ...policies import IndividualQuota
 from ..agent import FisheryAgent
 
 if TYPE_CHECKING:
@@ -68,10 +69,14 @@ class Vessel(FisheryAgent):
         return self.fishery.world.register.rule_names[self.row["rule"]]
 
     @property
-    def quota_left_kg(self) -> list[float]:
-        """For each individual quota as the last month run began: its share less its catch."""
-        held = self.fishery.regulator.rules.entitlements
-        return [float(one.left_kg[self.fishery.focus, self.index]) for one in held]
+    def quota_shares(self) -> dict[str, float]:
+        """Its share of each individual quota, by policy; zero until the shares are set."""
+        shares = {}
+        for name, policy in self.fishery.regulator.policies.items():
+            if isinstance(policy, IndividualQuota):
+                weights = policy.weights[self.fishery.focus]
+                shares[name] = float(weights[self.index] / (weights.sum() or 1.0))
+        return shares
 
     @property
     def port(self) -> str:

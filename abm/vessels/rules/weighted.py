@@ -14,7 +14,16 @@ from ....spatial.arrays import Floats, Ints, Records, State
 from ....spatial.compiled import inlined, kernel
 from ....spatial.streams import uniform
 from ..tables import BOAT, Waters
-from ..valuation import ANY_VESSEL, get_quote, net_price, risk, sail, trip_value
+from ..valuation import (
+    ANY_VESSEL,
+    get_quote,
+    net_price,
+    risk,
+    sail,
+    steaming_days,
+    trip_cost,
+    trip_value,
+)
 from .fleet_record import FleetRecord, expect_rates, record_round
 from .protocol import CompiledRule, Departures
 
@@ -56,10 +65,7 @@ def _leaves(boat: Any, rule: int, port: int, poaches: bool) -> bool:
 
 @kernel
 def _average(boats: Records, r: int, rule: int, port: int, poaches: bool, typical: Records) -> int:
-    """Write the mean of the boats that leave into `typical[0]`, with the speed of the fastest.
-
-    That speed gives every cell that any of them can reach a value. Returns how many leave.
-    """
+    """Write the mean of the boats that leave, with the longest reach, into `typical[0]`."""
     mean, count = typical[0], 0
     for v in range(boats.shape[1]):
         boat = boats[r, v]
@@ -70,7 +76,7 @@ def _average(boats: Records, r: int, rule: int, port: int, poaches: bool, typica
             typical[0] = boat
         new, old = 1.0 / count, 1.0 - 1.0 / count
         mean["reach"] = max(mean["reach"], boat["reach"])
-        mean["speed_knots"] = max(mean["speed_knots"], boat["speed_knots"])
+        mean["speed_knots"] = old * mean["speed_knots"] + new * boat["speed_knots"]
         mean["power"] = old * mean["power"] + new * boat["power"]
         mean["cost_per_day"] = old * mean["cost_per_day"] + new * boat["cost_per_day"]
         mean["steaming_fuel_l_per_day"] = (
@@ -97,6 +103,8 @@ def _value_cells(departures: Departures, record: FleetRecord, table: Table, r: i
     for nth, cell in enumerate(nearest):
         rate, fine, revenue = record.expected[cell], risk(boat, waters, harbour, r, cell), 0.0
         value = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, False)[0]
+        if value == -math.inf:  # only the faster boats reach it
+            value = -trip_cost(boat, harbour, 0.0, steaming_days(boat, waters, cell))[0]
         for s in range(rate.size):
             revenue += (
                 rate[s] * boat["power"] * net_price(harbour, r, g, s, cell, waters.area[cell])
