@@ -103,11 +103,12 @@ def labels(world: World) -> dict[str, list]:
     """The labels along each dimension but replicate and year."""
     species = world.biology.species
     pairs = [(one.name, substock.name) for one in species for substock in one.substocks]
-    clash = len({name for _, name in pairs}) < len(pairs)
     return {
         "month": list(range(1, 13)),
         "species": [one.name for one in species],
-        "substock": [f"{one}: {name}" if clash else name for one, name in pairs],
+        "substock": [
+            f"{one}: {name}" if len(species) > 1 and name != one else name for one, name in pairs
+        ],
         "sector": [sector.name for sector in world.sectors],
         "area": world.chart.areas,
         "programme": [plan.name for plan in world.programmes],

@@ -113,6 +113,7 @@ def results_dataset(
         "year": calendar_years,
         "simulated": ("year", calendar_years >= world.simulated_years.start),
         "substock_species": ("substock", coords["species"][biology.life.species]),
+        "policy_kind": ("policy", _text([one.kind for one in scenario.policies.values()])),
         "sector_kind": ("sector", _text(kinds)),
         "effort_unit": (
             "sector",

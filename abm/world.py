@@ -28,7 +28,7 @@ class World:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.years, self.simulated_years = scenario.all_years, scenario.simulated_years
-        self.notices: list[str] = []
+        self.notices = list(scenario.notices)
         require_memory(scenario, kept=1, running=1)
         with located(file=scenario.file):
             self.chart = chart = Chart(scenario)

@@ -103,6 +103,9 @@ def compare(
     all_rules: Annotated[
         bool, typer.Option("--all-rules", help="Repeat it under every choice rule.")
     ] = False,
+    from_year: Annotated[
+        int | None, typer.Option(help="Average from this year. [default: each first effect]")
+    ] = None,
 ) -> None:
     """Run a scenario and its variants on common random numbers, and report the differences."""
     from . import compare
@@ -113,6 +116,7 @@ def compare(
         case,
         variants=variant,
         all_rules=all_rules,
+        from_year=from_year,
         replicates=replicates,
         seed=seed,
         workers=workers,

@@ -20,7 +20,7 @@ from ..abm.variants import stack_variants
 from ..spatial.errors import InputError, ScenarioWarning, located, position
 from .analysis import measures as m
 from .analysis.differences import compared_years
-from .analysis.robustness import VARIABLE, headline_values
+from .analysis.robustness import VARIABLE, by_rule, tested_values
 from .cases import find_case
 from .outputs import check_output_folder, write_results
 from .progress import Activity, activity
@@ -45,6 +45,7 @@ def compare(
     *,
     variants: Sequence[str] | None = None,
     all_rules: bool = False,
+    from_year: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -61,18 +62,24 @@ def compare(
     Args:
         variants: those to run; by default all.
         all_rules: run the comparison under each choice rule as well, for `robustness`.
+        from_year: average every variant from this year, and not from its own first effect.
         settings: dotted keys to change in the file, before the variants make their own changes.
 
     The other arguments are those of `run`.
     """
     loaded = load_variants(find_case(case), with_options(settings, replicates, seed))
     scenarios = _comparable(loaded, variants)
+    years = scenarios[BASE].simulated_years
+    if from_year is not None and from_year not in years:
+        raise InputError(f"must be among {years[0]}-{years[-1]}.", "from_year")
+    window = {} if from_year is None else {"compared_from": from_year}
     if all_rules:
         _check_for_rules(scenarios)
     if out is not None:
         check_output_folder(Path(out))
     with activity(progress) as doing:
         results = stack_variants(simulate(scenarios, workers, batch_size, doing))
+        results.attrs |= window
         others = {name: one for name, one in scenarios.items() if name != BASE}
         results.attrs["scenario"] = scenario_toml(scenarios[BASE], others)
         if all_rules:
@@ -157,7 +164,7 @@ def _under_each_rule(
     fleets = [fleet for one in scenarios.values() for fleet in _vessel_fleets(one).values()]
     used = {settings.rule for fleet in fleets for settings in fleet.rules}
     own = next(iter(used)) if len(used) == 1 else AS_GIVEN
-    values = {own: headline_values(results, years)}
+    values = {own: tested_values(results, years)}
     for rule in BUILT_IN_RULES:
         if rule != own:
             changed = {
@@ -166,10 +173,8 @@ def _under_each_rule(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ScenarioWarning)  # already given, or of idle keys
                 runs = simulate(changed, workers, batch_size, doing, f", under {rule}")
-            values[rule] = headline_values(stack_variants(runs), years)
-    measures = list(dict.fromkeys(x for one in values.values() for x in m.names(one, "measure")))
-    aligned = [one.reindex(measure=measures) for one in values.values()]
-    return xr.concat(aligned, "rule").assign_coords(rule=list(values))
+            values[rule] = tested_values(stack_variants(runs).assign_attrs(results.attrs), years)
+    return by_rule(results, values)
 
 
 def _with_rule(scenario: Scenario, rule: str, results: xr.Dataset, variant: str) -> Scenario:

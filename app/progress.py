@@ -9,8 +9,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from ..spatial.compiled import on_first_compile
 
 _COMPILING = (
-    "Compiling the simulation kernels for this machine. It takes about half a minute, and later "
-    "runs reuse them."
+    "Compiling kernels that this machine has not run before. It can take a minute, and later runs "
+    "reuse them."
 )
 
 

@@ -190,8 +190,11 @@ class PlainVessel(mesa.Agent):
     def end_month(self) -> None:
         model = self.model
         kept = 0.5 ** (1 / model.fleet.learning.half_life_months)
-        usual = np.where(model.open[self.cells], self.usual, model.hearsay)
-        self.rates = usual + kept * (self.rates - usual)
+        self.rates = np.where(
+            model.open[self.cells],
+            self.usual + kept * (self.rates - self.usual),
+            model.hearsay + model.renewal * (self.rates - model.hearsay),
+        )
         self.doubts = 1 - kept**2 * (1 - self.doubts)
         self.cash -= self.monthly_cost
 
@@ -206,6 +209,7 @@ class PlainFishery(mesa.Model):
         (self.fleet,), (settings,) = world.scenario.fleets.values(), world.scenario.species.values()
         self.qmax, self.handling = float(sector.qmax[0]), float(sector.handling_per_kg[0])
         self.price, self.selectivity = float(sector.price_per_kg[0]), sector.selectivity
+        self.renewal = float(world.register.waters.survival[0])
         self.hearsay = float(world.register.waters.hearsay[0, 0])
         self.trip_days = self.fleet.days_per_month / self.fleet.trips_per_month
         self.luck_sd = math.sqrt(math.log(1 + self.fleet.catch_cv**2))

@@ -34,16 +34,17 @@ def read_table(
 
     `headers` gives the file's own heading for any column. Title rows, blank rows, letter case,
     separators and decimal commas are taken in stride. Anything ambiguous is an InputError.
+    `attrs["unread"]` lists the other columns that hold numbers.
     """
     wanted = {name: (headers or {}).get(name, name) for name in (*required, *optional)}
-    separator, header, lines = _split(read_text(path), {_fold(h) for h in wanted.values()})
+    separator, header, lines = _split(read_text(path), {fold(h) for h in wanted.values()})
     try:
         places = _places(header, wanted, {*required, *(headers or {})})
-        lines = [line for line in lines if [_fold(cell) for cell in line[1]] != header]
+        lines = [line for line in lines if [fold(cell) for cell in line[1]] != header]
         cells = _cells(lines, header, places)
         numeric = [cell for name in places if name not in text for cell in cells[name]]
         decimal = _decimal_mark(numeric, separator)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 name: [
                     cell if name in text else _number(cell, decimal, line, wanted[name])
@@ -52,11 +53,16 @@ def read_table(
                 for name, column in cells.items()
             }
         )
+        first = dict(zip(header, lines[0][1], strict=False))
+        spare = [h for at, h in enumerate(header) if h and at not in places.values()]
+        table.attrs["unread"] = [h for h in spare if re.match(r"[+-]?[.,]?\d", first.get(h, ""))]
+        return table
     except InputError as error:
         raise InputError(f"in {path.name}, {error.problem}") from None
 
 
-def _fold(heading: str) -> str:
+def fold(heading: str) -> str:
+    """A heading as it is compared: without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
 
 
@@ -72,7 +78,7 @@ def _split(content: str, headings: set[str]) -> tuple[str, list[str], list[Line]
             continue
         lines = [(number, row) for number, row in lines if any(row)]
         for at, (_, row) in enumerate(lines[:50]):
-            header = [_fold(cell) for cell in row]
+            header = [fold(cell) for cell in row]
             score = (len(headings.intersection(header)), sum(map(bool, header)))
             if score > best_score:
                 body = [line for line in lines[at + 1 :] if not line[1][0].startswith("# ")]
@@ -82,17 +88,18 @@ def _split(content: str, headings: set[str]) -> tuple[str, list[str], list[Line]
 
 def _places(header: list[str], wanted: Mapping[str, str], needed: set[str]) -> dict[str, int]:
     places = {}
-    spare = [h for h in header if h and h not in map(_fold, wanted.values())]
+    spare = [h for h in header if h and h not in map(fold, wanted.values())]
     for name, heading in wanted.items():
-        found = [at for at, h in enumerate(header) if h == _fold(heading)]
+        found = [at for at, h in enumerate(header) if h == fold(heading)]
         if len(found) > 1:
             raise InputError(f"two columns are headed {heading!r}. Remove or rename one.")
         if found:
             places[name] = found[0]
         elif name in needed:
             hint = suggestion(heading, spare) if spare else "Add it."
-            raise InputError(f"no column is headed {heading!r}. {hint}")
-        elif near := difflib.get_close_matches(_fold(heading), spare, n=1, cutoff=0.8):
+            mend = f' Rename it, or give columns = {{{name} = "its heading"}}.' * bool(spare)
+            raise InputError(f"no column is headed {heading!r}. {hint}{mend}")
+        elif near := difflib.get_close_matches(fold(heading), spare, n=1, cutoff=0.8):
             raise InputError(
                 f"the column {near[0]!r} would be ignored. If it means {heading!r}, rename it "
                 "so; if not, give it a less similar name."

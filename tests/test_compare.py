@@ -21,8 +21,9 @@ from fleetwake.app import (
 )
 from fleetwake.app.analysis.differences import GROUPINGS
 from fleetwake.app.analysis.intervals import mean_interval, ratio_interval
+from fleetwake.app.analysis.robustness import by_rule
 from fleetwake.app.report import report_html
-from fleetwake.app.report.contrast import comparison_text
+from fleetwake.app.report.contrast import comparison_story, comparison_text
 from fleetwake.spatial import InputError, ScenarioWarning
 
 CLOSURE = {"kind": "closure", "place": {"cols": [1, 2]}}
@@ -221,7 +222,9 @@ def test_all_rules_repeats_the_comparison_and_gives_each_measure_a_verdict(tmp_p
     scenario = bay(replicates=4, species=uneven(), fleets={"boats": boats}, variants=variants)
     compare(scenario, all_rules=True, out=tmp_path, progress=False)
     table = robustness(open_results(tmp_path))
-    catch = table.query("variant == 'shut' and measure == 'catch_t'").set_index("rule")
+    catch = table.query("variant == 'shut' and measure == 'catch_t' and by == 'all'").set_index(
+        "rule"
+    )
     assert (
         len(catch) == 6
         and set(catch["direction"]) == {"down"}
@@ -244,15 +247,30 @@ def test_all_rules_repeats_the_comparison_and_gives_each_measure_a_verdict(tmp_p
     ],
 )
 def test_verdicts(shifts, verdict):
-    values = np.zeros((2, 2, 4, 2, 1))
-    values[:, 1, :, 1, 0] = np.add.outer(shifts, [-1, 1, -1, 1])
-    coords = {
-        "rule": ["a", "b"],
-        "variant": ["base", "v"],
-        "replicate": range(4),
-        "side": ["base", "variant"],
-        "measure": ["catch_t"],
+    results = xr.Dataset(coords={"variant": ["base", "v"], "replicate": range(4)})
+    tested = {
+        rule: {("v", ("all", "all", "catch_t")): np.outer([0, 1], shift + np.array([-1, 1, -1, 1]))}
+        for rule, shift in zip("ab", shifts, strict=True)
     }
-    assert set(robustness(xr.Dataset({"by_rule": xr.DataArray(values, coords)}))["verdict"]) == {
-        verdict
-    }
+    tested["a"]["v", ("all", "all", "poaching_days")] = np.outer([0, 1], [5, 6, 5, 6])
+    table = robustness(results.assign(by_rule=by_rule(results, tested))).set_index("measure")
+    assert set(table.loc["catch_t", "verdict"]) == {verdict}
+    assert table.loc["poaching_days", "direction"].tolist() == ["up", "none"]
+
+
+def test_from_year_gives_every_variant_one_window():
+    late = {"policies": {"x": CLOSURE | {"start": 3}}}
+    scenario = bay(fleets=BOATS, variants={"late": late, "early": {"policies": {"x": CLOSURE}}})
+    results = compare(scenario, from_year=2, progress=False)
+    assert set(differences(results)["first_year"]) == {2}
+    with pytest.raises(InputError, match="from_year: must be among 1-3"):
+        compare(scenario, from_year=9)
+
+
+def test_several_species_are_told_apart_and_new_rules_are_accounted_for(compared):
+    assert "final biomass of ling" in comparison_text(compared)
+    trigger = {"kind": "triggered-closure", "catch_above_t": 1e6}
+    results = compare(
+        bay(fleets=BOATS, variants={"v": {"policies": {"t": trigger}}}), progress=False
+    )
+    assert "was never triggered" in comparison_story(results)[0]

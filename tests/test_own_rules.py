@@ -86,6 +86,7 @@ def test_an_edited_file_is_read_again(tmp_path):
         (WANDERER, "pathlib:Path", "no subclass of ChoiceRule"),
         (WANDERER, {"rule": "mine:Mine", "options": {"x": 1}}, "cannot be made from its options"),
         ("    def choose_ground(self trip): pass", "mine:Mine", r"SyntaxError.*mine.py, line 3"),
+        ("    def choose(self, trip): pass", "mine:Mine", "Name it choose_ground"),
         ("    pass", "mine:Mine", "has no method choose_ground"),
     ],
 )

@@ -35,7 +35,8 @@ def test_the_clearing_price_is_the_lowest_at_which_brute_force_demand_fits(seed,
         rng.uniform(0, 30, (7, 5, 1)),
         rng.uniform(1, 9, 7),
     )
-    kg[rng.random(kg.shape) < 0.15] = 0
+    kg[rng.random(kg.shape) < 0.1] = 0
+    kg[rng.random(kg.shape) < 0.1] *= 1e-20
     bids = quota_market.Bids(profit, kg, trips, np.zeros(35), np.zeros(35))
 
     def demand(price):
@@ -50,7 +51,7 @@ def test_the_clearing_price_is_the_lowest_at_which_brute_force_demand_fits(seed,
     supply_kg = share * wanted_kg
     price = quota_market._clearing_price(bids, count, wanted_kg - supply_kg, 1.0)
     assert demand(price * (1 + 1e-6)) <= supply_kg * (1 + 1e-9)
-    assert price == 0 or demand(price * (1 - 1e-3)) > supply_kg * (1 - 1e-9)
+    assert price == 0 or demand(price * (1 - 1e-5)) > supply_kg * (1 - 1e-9)
 
 
 def test_the_lease_price_is_the_marginal_boats_profit_per_kg():
@@ -85,6 +86,21 @@ def test_leases_balance_and_are_paid_at_the_months_price():
     earned = run["vessel_revenue"] - days * np.array(COSTS) - run["vessel_lease_paid"]
     np.testing.assert_allclose(run["vessel_profit"], earned, atol=1e-6)
     assert (run["catch_t"] <= 60).all() and (run["catch_t"] > 0.95 * 60).all()
+
+
+def test_grounds_with_a_trace_of_the_bycatch_do_not_blow_up_its_price():
+    place = {"cells": [[1, 1]]}
+    movement = {"diffusion_km2_per_month": 10, "home_range_km": 5}
+    ling = LING["ling"] | {
+        "movement": movement,
+        "substocks": {"l": {"nursery": place, "targets": [{"place": place}]}},
+    }
+    fleets = mixed({"vessels": 8, "cost_per_day": 20, "speed_knots": 1}, price_per_kg=0.1)
+    run = results(
+        bay(species={"ling": ling}, fleets=fleets, policies=held(species="ling", catch_t=3)), 4
+    )
+    rent = (run["lease_price_per_kg"] * 1000 * run["monthly_catch_t"].sel(species="ling")).sum()
+    assert 0 < rent < run["revenue"].sum()
 
 
 def test_a_quota_that_does_not_bind_is_free_and_changes_nothing():

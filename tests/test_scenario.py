@@ -216,3 +216,32 @@ def test_masks_and_tables_are_read_from_beside_the_scenario(tmp_path):
     assert built.scenario.sea.mask == ["..#", "..."]
     assert built.register.names == ["007", "Émile"]
     assert built.register.boats["hold_kg"].tolist() == [2500, 3000]
+
+
+def test_a_column_of_numbers_that_is_not_read_is_warned_about(tmp_path):
+    (tmp_path / "v.csv").write_text("port,owner,Daily cost\nhome,Ann,500\n")
+    table = {"file": str(tmp_path / "v.csv")}
+    with pytest.warns(ScenarioWarning, match="not read: daily_cost. It could have: .*cost_per_day"):
+        world(bay(fleets={"boats": {"vessel_table": table}}))
+    quiet = table | {"ignore": ["Daily cost"]}
+    assert not world(bay(fleets={"boats": {"vessel_table": quiet}})).notices
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"fleets.trawll.vessels": 2}, "fleets.trawll: is added beside 'trawl'"),
+        (
+            {"species.cod.maturity.age50": 45, "species.cod.maturity.age95": 90},
+            "most fish immature",
+        ),
+        ({"markets.cod.series": {"year": [25, 30], "value": [1, 2]}}, "none of its changes falls"),
+    ],
+)
+def test_a_likely_slip_is_warned_about(settings, words):
+    scenario = bay(
+        start_year=2025, fleets={"trawl": {"vessels": 2, "gear": cod(qmax_per_day=0.01)}}
+    )
+    assert not world(scenario, **{"fleets.trawl2": scenario["fleets"]["trawl"]}).notices
+    with pytest.warns(ScenarioWarning, match=words):
+        world(scenario, **settings)

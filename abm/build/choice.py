@@ -75,10 +75,9 @@ class RuleBook:
             case keys.UserRule():
                 made = self.code.make(rule.rule, ChoiceRule, rule.options)
                 kind = type(made)
-                if (kind.choose, kind.choose_ground) == (
-                    ChoiceRule.choose,
-                    ChoiceRule.choose_ground,
-                ):
+                if kind.choose is not ChoiceRule.choose:
+                    raise InputError(f"{kind.__name__} replaces choose. Name it choose_ground.")
+                if kind.choose_ground is ChoiceRule.choose_ground:
                     raise InputError(f"{kind.__name__} has no method choose_ground. Add one.")
                 return made
 

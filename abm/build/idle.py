@@ -8,6 +8,7 @@ import numpy as np
 
 from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota
 from ..scenario.fishers import PooledFleet, VesselFleet
+from ..scenario.tables import Steps
 from ..vessels.valuation import KM_PER_DAY_PER_KNOT
 from .choice import idle_keys
 from .life_history import unused_lengths
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from ..world import World
 
 Notices = Iterator[tuple[str, str]]
+_STILL = "none of its changes falls within the simulated years"
 
 
 def idle_settings(world: "World") -> Notices:
@@ -28,6 +30,12 @@ def idle_settings(world: "World") -> Notices:
         if fleet := world.scenario.fleets.get(sector.name):
             for key, why in _of_fleet(world, g, fleet):
                 yield f"fleets.{sector.name}.{key}", f"has no effect, as {why}."
+    for species in world.biology.species:
+        if species.classes.maturity.max() < 0.5:
+            yield f"species.{species.name}.maturity", "leaves most fish immature at every age."
+    for name, market in world.scenario.markets.items():
+        if _stands_still(market.series, world):
+            yield f"markets.{name}.series", f"has no effect, as {_STILL}."
     used = {world.chart.ports[port] for port in np.unique(world.register.boats["port"])}
     for fleet in world.scenario.fleets.values():
         used |= set(fleet.ports or []) if isinstance(fleet, PooledFleet) else set()
@@ -50,6 +58,8 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
             yield f"gear.{name}.discard_mortality", "the fleet discards none of that species"
     if isinstance(fleet, PooledFleet):
         return
+    if _stands_still(fleet.fuel_price_per_l, world):
+        yield "fuel_price_per_l.year", _STILL
     quotas = [policy for policy in binding if isinstance(policy, IndividualQuota)]
     for key in idle_keys(fleet, bool(quotas)):
         yield key, "none of the fleet's choice rules reads it"
@@ -61,6 +71,14 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
         yield "vessel_table.quota_share", 'no quota on the fleet has allocation = "vessel-table"'
     if fleet.entry and fleet.licences == fleet.size and not fleet.exit:
         yield "entry", "every licence is in use and no vessel ever leaves"
+
+
+def _stands_still(series: object, world: "World") -> bool:
+    if not isinstance(series, Steps) or len(series.year) == 1:
+        return False
+    first, stop = world.simulated_years.start, world.simulated_years.stop
+    dates = zip(series.year, series.month or [1] * len(series.year), strict=True)
+    return not any((first, 1) < date < (stop, 1) for date in dates)
 
 
 def _reach(world: "World") -> Notices:

@@ -66,6 +66,9 @@ def build_register(
         price_per_kg=prices.per_kg,
         port_factor=prices.by_port,
         hearsay=hearsay,
+        survival=np.array(
+            [one.monthly_survival.prod(axis=0).mean() ** (1 / 12) for one in biology.species]
+        ),
         contacts=np.concatenate(contacts),
     )
     all_boats = np.zeros(len(names), dtype=BOAT)

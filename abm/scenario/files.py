@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from ...spatial.errors import InputError, located, position
 from ...spatial.text import read_text
-from .overrides import Raw, changes_between, merged, plain, with_settings
+from .overrides import Raw, changes_between, likely_typos, merged, plain, with_settings
 from .root import BASE, Scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -52,9 +52,11 @@ def load_variants(source: Source, settings: Mapping[str, Any] | None = None) -> 
     """The base and each of its variants. `settings` change the file, before any variant does."""
     document = _read(source)
     with located(file=document.file):
-        document = document._replace(raw=with_settings(document.raw, settings or {}))
-        names = [BASE, *_variants(document.raw)]
-    return {name: _checked(document, name, {}) for name in names}
+        changed = document._replace(raw=with_settings(document.raw, settings or {}))
+        names = [BASE, *_variants(changed.raw)]
+    scenarios = {name: _checked(changed, name, {}) for name in names}
+    scenarios[BASE].notices.extend(likely_typos(document.raw, changed.raw))
+    return scenarios
 
 
 def scenario_toml(scenario: Scenario, variants: Mapping[str, Scenario] | None = None) -> str:
@@ -85,14 +87,14 @@ def _checked(document: _Document, variant: str, settings: Mapping[str, Any]) -> 
             position(variant, [BASE, *variants], "variant")
             raw, file = merged(raw, variants[variant]), f"{file} (variant {variant})".strip()
     with located(file=file):
+        raw = with_settings(raw, settings)
+        notices = likely_typos(document.raw, raw)
         try:
-            scenario = Scenario.model_validate(
-                with_settings(raw, settings), context={"folder": folder}
-            )
+            scenario = Scenario.model_validate(raw, context={"folder": folder, "notices": notices})
         except ValidationError as error:
             raise _explained(error, file) from None
     scenario = scenario.model_copy(update={"variants": {}})
-    scenario._file, scenario._folder = file, folder.resolve()
+    scenario._file, scenario._folder, scenario._notices = file, folder.resolve(), notices
     return scenario
 
 

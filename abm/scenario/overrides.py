@@ -1,6 +1,8 @@
 """Changing a scenario's raw tables: variants, and `dotted.key=value` settings."""
 
 import copy
+import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import PurePath
@@ -70,6 +72,23 @@ def with_settings(raw: Raw, settings: Mapping[str, Any]) -> Raw:
     return raw
 
 
+def likely_typos(before: Raw, after: Raw) -> list[str]:
+    """Notices for new fleets, policies and the like whose names are very near an old one's."""
+    notices = []
+    for table in ("fleets", "anglers", "species", "ports", "policies", "monitoring", "regions"):
+        old, new = before.get(table), after.get(table)
+        if isinstance(old, dict) and isinstance(new, dict):
+            stems = {re.sub(r"[\W\d_]", "", name): name for name in old if name in new}
+            for name in new.keys() - old.keys():
+                stem = re.sub(r"[\W\d_]", "", name)
+                near = difflib.get_close_matches(stem, stems, n=1, cutoff=0.8)
+                if near and stem not in stems:
+                    notices.append(
+                        f"{table}.{name}: is added beside {stems[near[0]]!r}. Is it a typo?"
+                    )
+    return sorted(notices)
+
+
 def plain(value: Any) -> Any:
     """Python's own lists, tables and numbers in place of NumPy's and the like."""
     if isinstance(value, np.generic | np.ndarray):
@@ -86,7 +105,7 @@ def _merges(old: Any, new: Any) -> bool:
     if not isinstance(old, dict) or not isinstance(new, dict):
         return False
     if isinstance(new.get("file"), str) or (
-        isinstance(old.get("file"), str) and "columns" not in new
+        isinstance(old.get("file"), str) and not {"columns", "ignore"} & set(new)
     ):
         return False
     tags = [key for key in ("kind", "rule") if isinstance(old.get(key), str) and key in new]

@@ -57,6 +57,12 @@ class Scenario(Section):
 
     _file: str = PrivateAttr(default="")
     _folder: Path = PrivateAttr(default=Path())
+    _notices: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def notices(self) -> list[str]:
+        """What looked amiss as it was read."""
+        return self._notices
 
     @property
     def folder(self) -> Path:

@@ -3,6 +3,7 @@
 Files are read as the scenario loads, so a loaded scenario is whole and can be saved as one file.
 """
 
+from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
@@ -10,7 +11,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import ValidationInfo, model_validator
 
 from ...spatial.errors import InputError, located, position
-from ...spatial.tables import read_table
+from ...spatial.tables import fold, read_table
 from .values import (
     Amount,
     Count,
@@ -33,7 +34,11 @@ def beside_scenario(name: str, info: ValidationInfo) -> Path:
 
 
 class Table(Section):
-    """`"file.csv"`, `{file = "file.csv", columns = {ours = "theirs"}}`, or lists by column."""
+    """`"file.csv"`, `{file = "file.csv", columns = {ours = "theirs"}}`, or lists by column.
+
+    A file's unread columns of numbers are warned of, if the table could have used more, unless
+    they are listed under `ignore`.
+    """
 
     text_columns: ClassVar[tuple[str, ...]] = ()
     whole_columns: ClassVar[tuple[str, ...]] = ("year", "row", "col", "month", "age_months")
@@ -45,9 +50,10 @@ class Table(Section):
             data = {"file": data}
         if not isinstance(data, dict) or "file" not in data:
             return data
-        headers = data.get("columns", {})
-        if set(data) - {"file", "columns"} or not isinstance(headers, dict):
-            raise InputError('write {file = "name.csv", columns = {ours = "theirs"}}.')
+        headers, ignored = data.get("columns", {}), data.get("ignore", [])
+        well_formed = isinstance(headers, dict) and isinstance(ignored, list)
+        if set(data) - {"file", "columns", "ignore"} or not well_formed:
+            raise InputError('write {file = "a.csv", columns = {ours = "theirs"}, ignore = ["x"]}.')
         with located("columns"):
             for name in headers:
                 position(name, list(cls.model_fields), "column")
@@ -59,6 +65,12 @@ class Table(Section):
             text=cls.text_columns,
             headers={name: str(heading) for name, heading in headers.items()},
         )
+        unread = [h for h in table.attrs["unread"] if h not in map(fold, map(str, ignored))]
+        if unread and (absent := [name for name in cls.model_fields if name not in table]):
+            (info.context or {}).get("notices", []).append(
+                f"{data['file']}: these columns are not read: {', '.join(unread)}. It could have: "
+                f"{', '.join(absent)}. Rename them, or list them: {{file = ..., ignore = [...]}}."
+            )
         return {
             name: [int(v) if name in cls.whole_columns and v % 1 == 0 else v for v in table[name]]
             for name in table
@@ -183,8 +195,9 @@ class VesselTable(Table):
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
-        if self.name and len(set(self.name)) < len(self.name):
-            raise InputError("two vessels have the same name. Rename one.", "name")
+        for name, count in Counter(self.name or ()).items():
+            if count > 1:
+                raise InputError(f"{count} vessels are named {name!r}. Rename them.", "name")
         return self
 
 

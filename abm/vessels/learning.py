@@ -169,7 +169,7 @@ def talk(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, date: in
 def fade(boats: Records, beliefs: Beliefs, waters: Waters, closed: Flags) -> None:
     """A month passes: `rate = usual + k (rate - usual)` and `doubt = 1 - k^2 (1 - doubt)`.
 
-    A closed ground is expected to recover, so its rate drifts toward hearsay in place of `usual`.
+    A closed ground is expected to recover instead: toward hearsay, at the species' own pace.
     """
     for r in range(boats.shape[0]):
         for v in range(boats.shape[1]):
@@ -182,6 +182,8 @@ def fade(boats: Records, beliefs: Beliefs, waters: Waters, closed: Flags) -> Non
             for k in range(doubt.size):
                 resting = closed[r, g, cells[k]]
                 for s in range(rate.shape[1]):
-                    usual = waters.hearsay[g, s] if resting else beliefs.usual[r, v, s]
-                    rate[k, s] = usual + kept * (rate[k, s] - usual)
+                    goal, left = beliefs.usual[r, v, s], kept
+                    if resting:
+                        goal, left = waters.hearsay[g, s], waters.survival[s]
+                    rate[k, s] = goal + left * (rate[k, s] - goal)
                 doubt[k] = 1.0 - kept * kept * (1.0 - doubt[k])

@@ -32,6 +32,7 @@ _PASSES = 6
 """With several quotas, each is cleared this many times, at the latest prices of the others."""
 _CRUMB = 1e-6  # of a vessel's quota: too little to sail for
 _JUST_ABOVE = 1.0 + 1e-6
+_LEAST_PRICE = 1e-100
 _LOT = stream_key("marginal lease")
 
 
@@ -134,12 +135,18 @@ def _clearing_price(bids: Bids, count: int, excess_kg: float, lot: float) -> flo
     The vessel at the margin can have only part of what it wants. If `lot`, from 0 to 1, is below
     that part, the price is a hair lower and it sails this time.
     """
-    low = high = low_kg = high_kg = 0.0
-    for step in range(count if excess_kg > 0.0 else 0):
-        high = max(high, abs(bids.step_price[step]) * _JUST_ABOVE)
+    if excess_kg <= 0.0:
+        return 0.0
+    # A ground with a trace of the species has a step at a vast price, so bisect the logarithm.
+    low, high, low_kg, high_kg = math.inf, 0.0, 0.0, 0.0
+    for step in range(count):
+        price = min(max(abs(bids.step_price[step]), _LEAST_PRICE), 1 / _LEAST_PRICE)
+        low, high = min(low, price / _JUST_ABOVE), max(high, price * _JUST_ABOVE)
         high_kg += bids.step_kg[step]
-    for _ in range(30 if high > 0.0 else 0):
-        middle, shed_kg = 0.5 * (low + high), 0.0
+    if high == 0.0:
+        return 0.0
+    while high > low * _JUST_ABOVE:
+        middle, shed_kg = math.sqrt(low * high), 0.0
         for step in range(count):
             shed_kg += bids.step_kg[step] if abs(bids.step_price[step]) <= middle else 0.0
         if shed_kg >= excess_kg:

@@ -57,6 +57,8 @@ class Waters(NamedTuple):
     """On prices, over (port, species)."""
     hearsay: Floats
     """kg per day over (sector, species): what a vessel expects before it has any experience."""
+    survival: Floats
+    """By species, for a month without fishing. A stock renews itself at about the same pace."""
     contacts: Any
 
 

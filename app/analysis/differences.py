@@ -34,7 +34,8 @@ def differences(
         results: from `compare`.
         by: `"all"`, `"species"`, `"substock"`, `"sector"`, `"port"`, `"vessel"`, or `"closure"` for
             the cells inside and outside the variant's own closures.
-        years: those to average. By default, from the first in which the variant differs at all.
+        years: those to average. By default, from `compare`'s `from_year`, or else from the first
+            in which the variant differs at all.
 
     Measures are yearly means, but for `final_*`, which are on 1 January of the last year. `low` and
     `high` bound the mean `difference` with 95% confidence; they allow for chance, and not for doubt
@@ -62,6 +63,8 @@ def compared_years(
         if not len(years) or not set(years) <= set(simulated):
             raise InputError(f"must be among {simulated[0]}-{simulated[-1]}.", "years")
         return sorted(set(years))
+    if "compared_from" in base.attrs:
+        return [year for year in simulated if year >= base.attrs["compared_from"]]
     differs = np.zeros(len(simulated), dtype=bool)
     for name in ("killed_t", "biomass_t", "area_effort", "catch_t", "profit", "vessel_profit"):
         one, other = (x.fillna(0.0) for x in xr.align(base[name], run[name], join="outer"))
@@ -86,8 +89,7 @@ def paired_measures(
     else:
         one, other = (_MEASURES[by](each.sel(year=years)) for each in (base, run))
     for name in one | other:
-        rate = name.endswith(_RATES) or name.startswith("final_")
-        fill = np.nan if rate else 0.0
+        fill = when_absent(name)
         before = one[name] if name in one else xr.full_like(other[name], fill)
         after = other[name] if name in other else xr.full_like(before, fill)
         if "group" in before.dims:
@@ -95,6 +97,11 @@ def paired_measures(
             before, after = (x.reindex(group=groups).fillna(fill) for x in (before, after))
         if before.size:
             yield name, before, after
+
+
+def when_absent(measure: str) -> float:
+    """A measure's value where there is nothing to measure: no flow, and no known rate or stock."""
+    return np.nan if measure.endswith(_RATES) or measure.startswith("final_") else 0.0
 
 
 def _whole_fishery(run: xr.Dataset) -> Measures:
@@ -106,7 +113,7 @@ def _whole_fishery(run: xr.Dataset) -> Measures:
         "catch_t": catch_t.sum("sector"),
         "final_biomass_t": run["biomass_t"].isel(year=-1).sum("substock"),
     }
-    if run.sizes["substock"] > 1:
+    if run.sizes["substock"] > run.sizes["species"]:
         found["final_weakest_substock"] = status.min("substock")
     if m.has(run, *m.FLEETS):
         days = m.of_kind(mean["effort"], *m.FLEETS)

@@ -154,5 +154,8 @@ def closings(
             own = [str(s) for s in run["sector"][bound].values if sectors is None or s in sectors]
             if own:
                 closed_years = shut["year"][shut.sel(sector=own).any("sector")].values.tolist()
-                chosen = closed_years if years is None else compared_years(base, run, years)
+                since = [year for year in closed_years if year >= run.attrs.get("compared_from", 0)]
+                chosen = (
+                    since or closed_years if years is None else compared_years(base, run, years)
+                )
                 yield name, who, base, run, Closing(base, run, own, chosen)

@@ -4,39 +4,67 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...spatial.arrays import Floats
 from ...spatial.errors import InputError
 from . import measures as m
-from .differences import paired_measures
+from .differences import paired_measures, when_absent
 from .displacement import closings, displaced_parts
 from .intervals import paired
 
 VARIABLE = "by_rule"
+_GROUPINGS = ("all", "species", "substock", "sector", "port")
+_KEYS = ("by", "group", "measure")
 _CLOSURE_PARTS = ("edge", "elsewhere", "other_months")
 
 
-def headline_values(results: xr.Dataset, years: dict[str, list[int]]) -> xr.DataArray:
-    """The measures that are tested, over (variant, replicate, side, measure), in given years."""
-    found: dict[str, dict[str, tuple]] = {}
+Item = tuple[str, str, str]
+"""A grouping, a group and a measure, as in `differences`."""
+Tested = dict[tuple[str, Item], Floats]
+"""By variant and item: values over (side, replicate), the base's side first."""
+
+
+def tested_values(results: xr.Dataset, years: dict[str, list[int]]) -> Tested:
+    """The measures that are tested, under one rule, in each variant's given years."""
+    found: Tested = {}
     for name, base, run in m.against_base(results):
-        pairs = paired_measures(base, run, "all", years[name])
-        found[name] = {measure: (one.to_numpy(), other.to_numpy()) for measure, one, other in pairs}
+        for by in _GROUPINGS:
+            for measure, *sides in paired_measures(base, run, by, years[name]):
+                groups = ["all"] if by == "all" else m.names(sides[0], "group")
+                values = np.array([one.to_numpy().reshape(len(one), -1) for one in sides])
+                for k, group in enumerate(groups if by == "all" or len(groups) > 1 else ()):
+                    found[name, (by, group, measure)] = values[:, :, k]
     for name, who, base, run, closing in closings(results) if "monthly_closed" in results else ():
         if who == "fleets":
             _, parts = displaced_parts(base, run, closing)
-            found[name] |= {f"{k}_days": (0 * parts[k], parts[k]) for k in _CLOSURE_PARTS}
-    measures = list(dict.fromkeys(measure for own in found.values() for measure in own))
-    variants = m.names(results, "variant")
-    values = np.full((len(variants), results.sizes["replicate"], 2, len(measures)), np.nan)
-    for name, own in found.items():
-        for measure, sides in own.items():
-            values[variants.index(name), :, :, measures.index(measure)] = np.transpose(sides)
-    coords = {"variant": variants, "replicate": results["replicate"].values}
-    return xr.DataArray(values, coords | {"side": ["base", "variant"], "measure": measures})
+            for part in _CLOSURE_PARTS:
+                found[name, ("all", "all", f"{part}_days")] = np.outer([0, 1], parts[part])
+    return found
+
+
+def by_rule(results: xr.Dataset, tested: dict[str, Tested]) -> xr.DataArray:
+    """Each rule's values, as the variable that `robustness` reads."""
+    keys = list(dict.fromkeys(key for found in tested.values() for key in found))
+    items, variants = list(dict.fromkeys(item for _, item in keys)), m.names(results, "variant")
+    values = np.full(
+        (len(tested), len(variants), len(items), 2, results.sizes["replicate"]), np.nan
+    )
+    for own, found in zip(values, tested.values(), strict=True):
+        for name, item in keys:
+            own[variants.index(name), items.index(item)] = found.get(
+                (name, item), when_absent(item[2])
+            )
+    labels = {
+        f"item_{key}": ("item", list(along))
+        for key, along in zip(_KEYS, zip(*items, strict=True), strict=True)
+    }
+    coords = {"rule": list(tested), "side": ["base", "variant"]} | labels
+    return xr.DataArray(values, coords, ("rule", "variant", "item", "side", "replicate"))
 
 
 def robustness(results: xr.Dataset) -> pd.DataFrame:
     """Paired differences under each choice rule, from `compare(..., all_rules=True)`.
 
+    Rows are as in `differences`, for the whole fishery and by species, substock, sector and port.
     `direction` is `up` or `down` where the 95% interval leaves out zero, `none` where every
     replicate's difference is zero, and otherwise `unclear`. A measure's `verdict` is `holds` if all
     the rules have one clear direction, `reverses` if they have both, and otherwise `uncertain`.
@@ -45,9 +73,8 @@ def robustness(results: xr.Dataset) -> pd.DataFrame:
         raise InputError("these results are for one choice rule. Compare with all_rules=True.")
     rows = []
     for name in m.names(results, "variant")[1:]:
-        for measure in m.names(results, "measure"):
-            own = results[VARIABLE].sel(variant=name, measure=measure)
-            base, variant = own.transpose("side", "replicate", "rule").to_numpy()
+        own = results[VARIABLE].sel(variant=name).transpose("item", "side", "replicate", "rule")
+        for k, (base, variant) in enumerate(own.to_numpy()):
             if np.isnan(variant).all():
                 continue
             columns = paired(base, variant)
@@ -57,7 +84,8 @@ def robustness(results: xr.Dataset) -> pd.DataFrame:
             verdict = "reverses" if {"up", "down"} <= seen else "uncertain"
             if len(seen) == 1 and seen != {"unclear"}:
                 verdict = "holds"
-            labels = {"variant": name, "measure": measure, "rule": m.names(results, "rule")}
+            item = {key: str(own[f"item_{key}"].values[k]) for key in _KEYS}
+            labels = {"variant": name, **item, "rule": m.names(results, "rule")}
             rows.append(
                 pd.DataFrame(labels | columns | {"direction": direction, "verdict": verdict})
             )

@@ -15,7 +15,7 @@ from ..analysis import measures as m
 from ..analysis.displacement import displacement, displacement_maps, effort_by_distance
 from .basemap import Basemap
 from .paired_figures import bars
-from .style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, styled, tick
+from .style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, shortened, styled, tick
 
 PART_WORDS = {
     "edge": "to the edge",
@@ -71,13 +71,15 @@ def difference_map(results: xr.Dataset, variant: str, years: list[int]) -> Figur
     runs = select_variant(results), select_variant(results, variant)
     kinds, unit = (m.FLEETS, "days") if m.has(results, *m.FLEETS) else (("anglers",), "trips")
     effort = [m.of_kind(run["effort_map"].sel(year=years), *kinds).mean("year") for run in runs]
-    biomass = [run["biomass_map_t"].sel(year=years[-1]).sum("species") for run in runs]
+    wanted = [("Change in effort", f"{unit} a year", effort)]
+    for species in m.names(runs[0], "species"):
+        if species in runs[1]["species"]:
+            biomass = [run["biomass_map_t"].sel(year=years[-1], species=species) for run in runs]
+            wanted.append(
+                (f"Change in {shortened(species, 16)} biomass, {years[-1]}", "t", biomass)
+            )
     base = Basemap(runs[1])
-    figure, axes = base.panels(2, _KEY_INCHES)
-    wanted = (
-        ("Change in effort", f"{unit} a year", effort),
-        (f"Change in biomass, {years[-1]}", "t", biomass),
-    )
+    figure, axes = base.panels(len(wanted), _KEY_INCHES)
     for k, (title, label, (before, after)) in enumerate(wanted):
         change = (
             1000 * (after.values - before.values).mean(axis=0) / runs[0]["cell_area_km2"].values
@@ -154,6 +156,7 @@ def _profile(ax: Axes, profile: Any, unit: str) -> None:
             km[side],
             own["base"] + own["low"],
             own["base"] + own["high"],
+            where=own["value"] > 0,
             color=colour(1),
             alpha=0.25,
             linewidth=0,

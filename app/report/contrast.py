@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...abm import select_variant
 from ..analysis import measures as m
 from ..analysis.differences import differences
 from ..analysis.displacement import displacement
@@ -14,13 +15,15 @@ from ..analysis.robustness import VARIABLE, robustness
 from .closure_figures import PART_WORDS, difference_map, displacement_figure
 from .document import Block, Cell, Section, Table, Text, plate
 from .paired_figures import difference_series, robustness_figure, winners_figure
+from .story import rule_sentences
 from .words import (
-    MEASURE_ORDER,
+    headline,
     interval,
     is_clear,
     listed,
     measure_words,
     number,
+    opening,
     quoted,
     rounded,
     signed,
@@ -28,28 +31,21 @@ from .words import (
 )
 
 Tables = dict[str, pd.DataFrame]
-HEADLINE = (
-    "catch_t",
-    "profit",
-    "final_biomass_t",
-    "final_weakest_substock",
-    "effort_days",
-    "angler_catch_t",
-)
 _MOST_ROWS = 12
 
 
 def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> list[str]:
     """A paragraph on each variant."""
     if measured is None:
-        measured = {"differences": differences(results)}
+        measured = _leading_tables(results)
         measured |= {"displacement": displacement(results)} if "monthly_closed" in results else {}
         measured |= {"robustness": robustness(results)} if VARIABLE in results else {}
     currency, paragraphs = results["profit"].attrs["units"], []
-    for name in m.names(results, "variant")[1:]:
-        whole = _rows(measured, "differences", variant=name, by="all")
+    for name, base, run in m.against_base(results):
+        new = [policy for policy in m.names(run, "policy") if policy not in base["policy"]]
         lines = [
-            _changes(name, whole, currency),
+            _changes(name, _rows(measured, "differences", variant=name), currency),
+            *rule_sentences(run.sel(policy=new).isel(control=[])),
             *_moves(_rows(measured, "displacement", variant=name, who="fleets")),
             *_verdicts(_rows(measured, "robustness", variant=name), currency),
         ]
@@ -60,15 +56,20 @@ def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> lis
 def comparison_text(results: xr.Dataset) -> str:
     """The headline differences with their intervals, in columns for a terminal."""
     currency, lines = results["profit"].attrs["units"], []
-    for row in _rows({"differences": differences(results)}, "differences"):
-        if row.measure in HEADLINE:
-            words, unit, write = measure_words(row.measure, currency)
-            change = (
-                signed(row.base, write).lstrip("+"),
-                signed(row.difference, write),
-                interval(row, write),
+    measured = _leading_tables(results)
+    for name in m.names(results, "variant")[1:]:
+        for row in headline(_rows(measured, "differences", variant=name)):
+            words, unit, write = measure_words(row, currency)
+            base = signed(row.base, write).lstrip("+")
+            lines.append(
+                (
+                    name,
+                    f"{words}, {unit}",
+                    base,
+                    signed(row.difference, write),
+                    interval(row, write),
+                )
             )
-            lines.append((row.variant, f"{words}, {unit}", *change))
     lines.insert(0, ("variant", "measure", "base", "change", "95% interval"))
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
@@ -86,6 +87,17 @@ def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
     for name in m.names(results, "variant")[1:]:
         sections.append(Section(f"Variant {quoted(name)}", _variant(results, measured, name)))
     return sections
+
+
+def _leading_tables(results: xr.Dataset) -> Tables:
+    return {"differences": pd.concat([differences(results, by) for by in ("all", "species")])}
+
+
+def _by_item(rows: list[Any]) -> dict[tuple, list[Any]]:
+    items: dict[tuple, list[Any]] = {}
+    for row in rows:
+        items.setdefault((row.by, row.group, row.measure), []).append(row)
+    return items
 
 
 def _rows(measured: Tables, table: str, **where: str) -> list[Any]:
@@ -110,9 +122,9 @@ def _unchanged(rows: list[Any]) -> bool:
 def _changes(name: str, rows: list[Any], currency: str) -> str:
     if _unchanged(rows):
         return f"{quoted(name)} changes none of these measures: every difference is exactly zero."
-    by_measure, clear, unclear = {row.measure: row for row in rows}, [], []
-    for row in (by_measure[measure] for measure in HEADLINE if measure in by_measure):
-        words, unit, write = measure_words(row.measure, currency)
+    clear, unclear = [], []
+    for row in headline(rows):
+        words, unit, write = measure_words(row, currency)
         if is_clear(row) or row.replicates == 1:
             unit = "points" if unit.startswith("%") else unit
             relative = abs(row.relative) <= 1 and unit != "points"
@@ -147,12 +159,9 @@ def _moves(rows: list[Any]) -> Iterator[str]:
 
 def _verdicts(rows: list[Any], currency: str) -> Iterator[str]:
     said: dict[str, list[str]] = {"holds": [], "reverses": [], "uncertain": []}
-    for measure in HEADLINE:
-        own = [row for row in rows if row.measure == measure]
-        if own:
-            words = measure_words(measure, currency)[0]
-            way = {"none": "unchanged"}.get(own[0].direction, own[0].direction)
-            said[own[0].verdict].append(f"{words} {way}" if own[0].verdict == "holds" else words)
+    for row, *_ in _by_item(headline(rows)).values():
+        words, way = measure_words(row, currency)[0], row.direction.replace("none", "unchanged")
+        said[row.verdict].append(f"{words} {way}" if row.verdict == "holds" else words)
     leads = (
         "Under every choice rule:",
         "The direction depends on the rule for",
@@ -172,7 +181,7 @@ def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     count, currency = results.sizes["replicate"], results["profit"].attrs["units"]
     yield Text(
         "Each variant meets the same recruitment and luck as the base. A change is the mean of "
-        f"{count} paired differences, over the years from the variant's first effect. Under it is "
+        f"{count} paired differences, over the years shown. Under it is "
         "its 95% interval, and it is in bold if that leaves out zero. Intervals show chance alone, "
         "not doubt about the scenario's own numbers or about how vessels behave."
         if count > 1
@@ -180,23 +189,13 @@ def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
         "quiet",
     )
     names = m.names(results, "variant")[1:]
-    rows = {(row.variant, row.measure): row for row in _rows(measured, "differences", by="all")}
-    body: list[list[str | Cell]] = [
-        [
-            "Years",
-            *(_years(rows[n, "catch_t"]) for n in names),
-        ]
-    ]
-    for measure in MEASURE_ORDER:
-        own = [rows.get((name, measure)) for name in names]
-        if any(row and not _unchanged([row]) for row in own) or measure == "catch_t":
-            words, unit, write = measure_words(measure, currency)
-            body.append(
-                [
-                    f"{words.capitalize()}, {unit}",
-                    *(_cell(row, write) if row else "" for row in own),
-                ]
-            )
+    each = {name: _rows(measured, "differences", variant=name) for name in names}
+    body: list[list[str | Cell]] = [["Years", *(_years(rows[0]) for rows in each.values())]]
+    for own in _by_item(headline(_rows(measured, "differences"), whole=True)).values():
+        if own[0].measure == "catch_t" or not _unchanged(own):
+            words, unit, write = measure_words(own[0], currency)
+            cells = {row.variant: _cell(row, write) for row in own}
+            body.append([f"{opening(words)}, {unit}", *(cells.get(name, "") for name in names)])
     yield Table(["Change in", *names], body)
     caption = "Each variant less the base, by year." + " Bands are 95% intervals of the mean." * (
         count > 1
@@ -221,11 +220,10 @@ def _robustness(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     }
     for name in m.names(results, "variant")[1:]:
         body = []
-        for measure in MEASURE_ORDER:
-            own = _rows(measured, "robustness", variant=name, measure=measure)
-            if own and not _unchanged(own):
+        for own in _by_item(headline(_rows(measured, "robustness", variant=name), True)).values():
+            if not _unchanged(own):
                 verdict = Cell(own[0].verdict, bold=own[0].verdict == "holds")
-                words = measure_words(measure, currency)[0].capitalize()
+                words = opening(measure_words(own[0], currency)[0])
                 body.append([words, *(signs[row.direction] for row in own), verdict])
         if body:
             caption = f"{quoted(name)} less the base under each rule, with 95% intervals."
@@ -253,7 +251,8 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
             f"Where the {who}' effort went, {_years(own['port'])}. "
             "Dashes mark any boundary. The desk assumption spreads each month's closed effort over "
             "the open cells in proportion. The parts in (c) are net changes from the base, so some "
-            "may be negative; they add up to the whole. Whiskers and bands are 95% intervals."
+            "may be negative; they add up to the whole. Whiskers and bands are 95% intervals of "
+            "the change."
         )
         yield plate(displacement_figure(results, name, who, measured), caption)
     fleets_shown = any(row.who == "fleets" and row.effort > 0 for row in parts)
@@ -269,6 +268,9 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
         if results.sizes["replicate"] > 1:
             caption += f" Of {len(vessels)} vessels, {gain} clearly gain and {lose} clearly lose."
             caption += " Whiskers are 95% intervals."
+        base, run = (select_variant(results, one)["vessel"] for one in (None, name))
+        if set(base.values) != set(run.values):
+            caption += " A vessel that only one has counts as earning nothing in the other."
         yield plate(winners_figure(results, name, measured["differences"]), caption)
     yield from _group_tables(measured, name, results["profit"].attrs["units"])
 

@@ -148,8 +148,7 @@ def _sentence(species: str, kind: str, times: pd.DataFrame, totals: pd.DataFrame
     if order is not None and np.isfinite(np.asarray(order)).mean() >= 0.5:
         text += f" The rank correlation of their order with distance from port was {told(order)}."
     if np.isfinite(totals["beta"].to_numpy()).mean() >= 0.5:
-        text += (
-            f" The fleets' catch rate went as biomass to the power {told(totals['beta'])}; below "
-            "1, catch rates hide part of a decline."
-        )
+        beta = m.over_replicates(xr.DataArray(totals["beta"].to_numpy(), dims="replicate"))
+        text += f" The fleets' catch rate went as biomass to the power {told(totals['beta'])}"
+        text += ", so it hid part of any decline." if beta.high < 1 else "."
     return text

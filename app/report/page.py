@@ -84,7 +84,7 @@ def _maps(run: xr.Dataset) -> Iterator[Block]:
     caption = "Effort, and the biomass open to fishing on 1 January. Dots are ports."
     caption += f" Means of {count} replicates." * (count > 1)
     caption += " Dashes mark closures, whenever they apply." * bool(run.sizes["closure"])
-    caption += " Blank sea is outside the model." * bool(run.attrs["geographic"])
+    caption += " Blank sea is outside the model, or never held the species."
     yield plate(fishery_maps(run), caption)
     yield Player([(year, embedded(frame, "webp")) for year, frame in animation_frames(run).items()])
 

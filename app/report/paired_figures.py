@@ -9,24 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...abm import annual_table
 from ...spatial.arrays import Floats
 from ..analysis import measures as m
 from ..analysis.differences import differences
 from ..analysis.intervals import mean_interval
 from .style import GREY, INK, colour, lettered, panels, shortened, styled, tick
-from .words import MEASURE_ORDER, measure_words
+from .words import headline, measure_words, opening
 
 _MOST_WHISKERS = 80
 _MOST_PORTS = 7
-_ROBUSTNESS_PANELS = (
-    "catch_t",
-    "profit",
-    "final_biomass_t",
-    "final_weakest_substock",
-    "effort_days",
-    "km_from_port",
-)
+_MOST_SPECIES = 4
 
 
 def mean_line(ax: Axes, x: Any, values: Floats, shade: str) -> Any:
@@ -55,24 +47,32 @@ def _few_ticks(ax: Axes) -> None:
 @styled
 def difference_series(results: xr.Dataset) -> Figure:
     """Each variant less the base, by simulated year."""
-    table = annual_table(m.simulated(results)).set_index(["variant", "replicate", "year"])
-    base, *names = m.names(results, "variant")
-    wanted = [("Landings", "t a year", "catch_t"), ("Biomass on 1 January", "t", "biomass_t")]
-    if m.has(results, *m.FLEETS):
-        money = f"{shortened(results['profit'].attrs['units'])} a year"
+    run, names = m.simulated(results), m.names(results, "variant")[1:]
+    species = m.names(run, "species")
+    wanted: list[tuple[str, str, xr.DataArray]] = []
+    for group in [[one] for one in species] if 1 < len(species) <= _MOST_SPECIES else [species]:
+        of = f" of {shortened(group[0])}" * (len(group) < len(species))
+        biomass_t = run["biomass_t"].where(run["substock_species"].isin(group)).sum("substock")
         wanted += [
-            ("Fleet effort", "days a year", "effort_days"),
-            ("Fleet profit", money, "profit"),
+            (
+                f"Landings{of}",
+                "t a year",
+                run["catch_t"].sel(species=group).sum(["sector", "species"]),
+            ),
+            (f"Biomass{of} on 1 January", "t", biomass_t),
+        ]
+    if m.has(run, *m.FLEETS):
+        days = run["effort"].where(run["sector_kind"].isin(m.FLEETS)).sum("sector")
+        money = f"{shortened(run['profit'].attrs['units'])} a year"
+        wanted += [
+            ("Fleet effort", "days a year", days),
+            ("Fleet profit", money, run["profit"].sum("sector")),
         ]
     figure, axes = panels(len(wanted), 2, 2.2)
-    years, lines = m.simulated(results)["year"].to_numpy(), []
-    for k, (ax, (title, unit, column)) in enumerate(zip(axes, wanted, strict=True)):
-        values = {
-            n: table.loc[n][column].to_numpy().reshape(-1, years.size) for n in (base, *names)
-        }
-        lines = [
-            mean_line(ax, years, values[n] - values[base], colour(j)) for j, n in enumerate(names)
-        ]
+    years, lines = run["year"].to_numpy(), []
+    for k, (ax, (title, unit, values)) in enumerate(zip(axes, wanted, strict=True)):
+        base, *others = values.transpose("variant", "replicate", "year").to_numpy()
+        lines = [mean_line(ax, years, one - base, colour(j)) for j, one in enumerate(others)]
         ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
         ax.set(title=lettered(k, title), ylabel=f"change, {unit}")
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
@@ -129,11 +129,11 @@ def winners_figure(results: xr.Dataset, variant: str, table: pd.DataFrame | None
 def robustness_figure(table: pd.DataFrame, variant: str, currency: str = "$") -> Figure:
     """A variant's differences under each choice rule, from the table of `robustness`."""
     own = table.loc[table["variant"] == variant]
-    measures = [x for x in MEASURE_ORDER if x in _ROBUSTNESS_PANELS and (own["measure"] == x).any()]
-    figure, axes = panels(len(measures), 3, 1.9, sharey=True)
-    for k, (ax, measure) in enumerate(zip(axes, measures, strict=True)):
-        rows = own.loc[own["measure"] == measure]
-        words, unit, _ = measure_words(measure, currency)
+    items = list({(r.by, r.group, r.measure): r for r in headline(list(own.itertuples()))}.items())
+    figure, axes = panels(len(items), 3, 1.9, sharey=True)
+    for k, (ax, (item, row)) in enumerate(zip(axes, items, strict=True)):
+        rows = own.loc[(own[["by", "group", "measure"]].to_numpy() == item).all(axis=1)]
+        words, unit, _ = measure_words(row, currency)
         values = rows[["difference", "low", "high"]].to_numpy().T * (
             100 if unit.startswith("%") else 1
         )
@@ -143,5 +143,7 @@ def robustness_figure(table: pd.DataFrame, variant: str, currency: str = "$") ->
         bars(
             ax, [shortened(rule) for rule in rows["rule"]], values[0], values[1], values[2], shades
         )
-        ax.set(title=lettered(k, words.capitalize()), xlabel=f"change, {shortened(unit)}")
+        ax.set(
+            title=lettered(k, shortened(opening(words), 28)), xlabel=f"change, {shortened(unit)}"
+        )
     return figure

@@ -13,7 +13,7 @@ from .words import number, percent, quoted, span, with_range
 def story(results: xr.Dataset) -> list[str]:
     """Short paragraphs on the stock, the fishing, and the rules and tags."""
     run = select_variant(results)
-    groups = ((_history, _stock), (_fishing,), (_rules, _tags))
+    groups = ((_history, _stock), (_fishing,), (rule_sentences, _tags))
     paragraphs = (" ".join(line for part in parts for line in part(run)) for parts in groups)
     return [paragraph for paragraph in paragraphs if paragraph]
 
@@ -81,15 +81,35 @@ def _stock(run: xr.Dataset) -> Iterator[str]:
         )
 
 
-def _rules(run: xr.Dataset) -> Iterator[str]:
-    years = m.simulated(run)
+def rule_sentences(run: xr.Dataset) -> Iterator[str]:
+    """How often each limit and trigger bit, and what quota and poaching cost."""
+    years, currency = m.simulated(run), run["profit"].attrs["units"]
+    for policy in m.names(run, "policy"):
+        if run["policy_kind"].sel(policy=policy) == "triggered-closure":
+            months = years["months_closed"].sel(policy=policy)
+            if tripped := int((months > 0).sum()):
+                yield (
+                    f"{quoted(policy)} shut in {percent(tripped / months.size)} of the simulated "
+                    f"years, for {float(months.sum()) / tripped:.1f} months each on average."
+                )
+            else:
+                yield f"{quoted(policy)} was never triggered."
+    for quota in m.names(run, "quota"):
+        prices = years["lease_price_per_kg"].sel(quota=quota).to_numpy()
+        if (prices := prices[np.isfinite(prices)]).size:
+            yield (
+                f"Quota under {quoted(quota)} had a price in {percent((prices > 0).mean())} of "
+                f"months; the median was {number(float(np.median(prices)))} {currency} a kg."
+            )
+    if (fines := years["vessel_fines"].sum(["year", "vessel"])).any():
+        yield f"Poachers paid {number(float(fines.mean()))} {currency} in fines over the run."
     for policy in m.names(run, "policy"):
         in_force = int((years["months_with_limit"].sel(policy=policy) > 0).sum())
         reached = int((years["months_at_limit"].sel(policy=policy) > 0).sum())
         if reached:
             share = percent(reached / in_force)
             yield f"A limit of {quoted(policy)} was reached in {share} of the years it applied."
-        elif in_force:
+        elif in_force and run["policy_kind"].sel(policy=policy) != "individual-quota":
             yield f"The limit of {quoted(policy)} was never reached."
     for policy in m.names(run, "control"):
         own = years.sel(control=policy)

@@ -67,13 +67,49 @@ def listed(items: Sequence[str], last: str = "and") -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {last} {items[-1]}"
 
 
-def measure_words(measure: str, currency: str) -> tuple[str, str, Callable[[float], str]]:
-    """A measure of `differences` in words, its unit, and how to write its values."""
-    words, unit = _MEASURES[measure]
-    write = (lambda share: number(100 * share)) if measure == "final_weakest_substock" else rounded
+def measure_words(row: Any, currency: str) -> tuple[str, str, Callable[[float], str]]:
+    """A row of `differences` in words, its unit, and how to write its values."""
+    words, unit = _MEASURES[row.measure]
+    if row.by != "all":
+        words += f" {'at' if row.by == 'port' else 'of'} {row.group}"
+    write = (lambda share: number(100 * share)) if unit.startswith("%") else rounded
     return words, unit.format(currency), write
 
 
+def opening(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def headline(rows: Sequence[Any], whole: bool = False) -> list[Any]:
+    """The rows of one variant to lead with, or with `whole` to tabulate, in order.
+
+    With several species, their own landings and biomass stand in for the sums.
+    """
+    groups = {by: {row.group for row in rows if row.by == by} for by in ("species", "port")}
+    split = {"catch_t", "final_biomass_t"} if 1 < len(groups["species"]) <= _MOST_GROUPS else set()
+    chosen = [
+        row
+        for row in rows
+        if (row.by == "all" and row.measure not in split and (whole or row.measure in _LEADING))
+        or (row.by == "species" and row.measure in split)
+        or (
+            whole
+            and (row.by, row.measure) == ("port", "profit")
+            and 1 < len(groups["port"]) <= _MOST_GROUPS
+        )
+    ]
+    return sorted(chosen, key=lambda row: list(_MEASURES).index(row.measure))
+
+
+_MOST_GROUPS = 6
+_LEADING = (
+    "catch_t",
+    "profit",
+    "final_biomass_t",
+    "final_weakest_substock",
+    "effort_days",
+    "angler_catch_t",
+)
 _MEASURES = {
     "catch_t": ("landings", "t a year"),
     "profit": ("profit", "{} a year"),
@@ -93,4 +129,3 @@ _MEASURES = {
     "elsewhere_days": ("fishing farther out", "days a year"),
     "other_months_days": ("fishing in other months", "days a year"),
 }
-MEASURE_ORDER = list(_MEASURES)
