@@ -13,6 +13,7 @@ CHOICE = "fleets.boats.choice"
 CASES = {
     "marginal-value": {},
     "tradable quota": {"policies.itq": {"kind": "individual-quota", "catch_t": 30_000}},
+    "tradable quota, ample": {"policies.itq": {"kind": "individual-quota", "catch_t": 1e6}},
     "logit": {CHOICE: "logit"},
     "gravity": {CHOICE: "gravity"},
     "explore-exploit-imitate": {CHOICE: "explore-exploit-imitate"},

@@ -89,8 +89,8 @@ def rule_sentences(run: xr.Dataset) -> Iterator[str]:
             months = years["months_closed"].sel(policy=policy)
             if tripped := int((months > 0).sum()):
                 yield (
-                    f"{quoted(policy)} shut in {percent(tripped / months.size)} of the simulated "
-                    f"years, for {float(months.sum()) / tripped:.1f} months each on average."
+                    f"On average {quoted(policy)} shut in {tripped / len(months):.1f} years of a "
+                    f"run, for {float(months.sum()) / tripped:.1f} months in each."
                 )
             else:
                 yield f"{quoted(policy)} was never triggered."
