@@ -109,7 +109,7 @@ def compare(
 ) -> None:
     """Run a scenario and its variants on common random numbers, and report the differences."""
     from . import compare
-    from .report.contrast import comparison_story, comparison_text
+    from .report.contrast_story import comparison_story, comparison_text
 
     folder = out or _default_folder(case, "compare")
     results = compare(

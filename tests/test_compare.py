@@ -23,7 +23,7 @@ from fleetwake.app.analysis.differences import GROUPINGS
 from fleetwake.app.analysis.intervals import mean_interval, ratio_interval
 from fleetwake.app.analysis.robustness import by_rule
 from fleetwake.app.report import report_html
-from fleetwake.app.report.contrast import comparison_story, comparison_text
+from fleetwake.app.report.contrast_story import comparison_story, comparison_text
 from fleetwake.spatial import InputError, ScenarioWarning
 
 CLOSURE = {"kind": "closure", "place": {"cols": [1, 2]}}

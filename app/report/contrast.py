@@ -1,81 +1,30 @@
-"""The words and tables of a comparison, and the sections that hold its figures."""
+"""The report's sections on a comparison."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ...abm import select_variant
 from ..analysis import measures as m
-from ..analysis.differences import differences
-from ..analysis.displacement import displacement
-from ..analysis.robustness import VARIABLE, robustness
-from .closure_figures import PART_WORDS, difference_map, displacement_figure
+from .closure_figures import difference_map, displacement_figure
+from .contrast_story import Tables, by_item, comparison_story, rows_of, unchanged, years_of
 from .document import Block, Cell, Section, Table, Text, plate
 from .paired_figures import difference_series, robustness_figure, winners_figure
-from .story import rule_sentences
 from .words import (
     headline,
     interval,
     is_clear,
-    listed,
     measure_words,
     number,
     opening,
     quoted,
     rounded,
     signed,
-    span,
 )
 
-Tables = dict[str, pd.DataFrame]
 _MOST_ROWS = 12
-
-
-def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> list[str]:
-    """A paragraph on each variant."""
-    if measured is None:
-        measured = _leading_tables(results)
-        measured |= {"displacement": displacement(results)} if "monthly_closed" in results else {}
-        measured |= {"robustness": robustness(results)} if VARIABLE in results else {}
-    currency, paragraphs = results["profit"].attrs["units"], []
-    for name, base, run in m.against_base(results):
-        new = [policy for policy in m.names(run, "policy") if policy not in base["policy"]]
-        lines = [
-            _changes(name, _rows(measured, "differences", variant=name), currency),
-            *rule_sentences(run.sel(policy=new).isel(control=[])),
-            *_moves(_rows(measured, "displacement", variant=name, who="fleets")),
-            *_verdicts(_rows(measured, "robustness", variant=name), currency),
-        ]
-        paragraphs.append(" ".join(lines))
-    return paragraphs
-
-
-def comparison_text(results: xr.Dataset) -> str:
-    """The headline differences with their intervals, in columns for a terminal."""
-    currency, lines = results["profit"].attrs["units"], []
-    measured = _leading_tables(results)
-    for name in m.names(results, "variant")[1:]:
-        for row in headline(_rows(measured, "differences", variant=name)):
-            words, unit, write = measure_words(row, currency)
-            base = signed(row.base, write).lstrip("+")
-            lines.append(
-                (
-                    name,
-                    f"{words}, {unit}",
-                    base,
-                    signed(row.difference, write),
-                    interval(row, write),
-                )
-            )
-    lines.insert(0, ("variant", "measure", "base", "change", "95% interval"))
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(f"{x:{a}{w}}" for x, a, w in zip(line, "<<>><", widths, strict=True)).rstrip()
-        for line in lines
-    )
 
 
 def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
@@ -87,89 +36,6 @@ def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
     for name in m.names(results, "variant")[1:]:
         sections.append(Section(f"Variant {quoted(name)}", _variant(results, measured, name)))
     return sections
-
-
-def _leading_tables(results: xr.Dataset) -> Tables:
-    return {"differences": pd.concat([differences(results, by) for by in ("all", "species")])}
-
-
-def _by_item(rows: list[Any]) -> dict[tuple, list[Any]]:
-    items: dict[tuple, list[Any]] = {}
-    for row in rows:
-        items.setdefault((row.by, row.group, row.measure), []).append(row)
-    return items
-
-
-def _rows(measured: Tables, table: str, **where: str) -> list[Any]:
-    found = measured.get(table, pd.DataFrame())
-    return [
-        row for row in found.itertuples() if all(getattr(row, k) == v for k, v in where.items())
-    ]
-
-
-def _years(row: Any) -> str:
-    return span([row.first_year, row.last_year])
-
-
-def _share(share: float) -> str:
-    return f"{number(100 * share)}%"
-
-
-def _unchanged(rows: list[Any]) -> bool:
-    return all(row.difference == 0 and not row.replicates_higher for row in rows if row.replicates)
-
-
-def _changes(name: str, rows: list[Any], currency: str) -> str:
-    if _unchanged(rows):
-        return f"{quoted(name)} changes none of these measures: every difference is exactly zero."
-    clear, unclear = [], []
-    for row in headline(rows):
-        words, unit, write = measure_words(row, currency)
-        if is_clear(row) or row.replicates == 1:
-            unit = "points" if unit.startswith("%") else unit
-            relative = abs(row.relative) <= 1 and unit != "points"
-            clear.append(
-                f"{words} {signed(row.difference, write)} {unit}"
-                + f" ({signed(row.relative, _share)})" * relative
-            )
-        else:
-            unclear.append(words)
-    text = f"{quoted(name)} against the base, {_years(rows[0])}:"
-    text += f" {'; '.join(clear)}." if clear else ""
-    return text + (
-        f" {'No' if clear else 'no'} clear change in {listed(unclear, 'or')}." if unclear else ""
-    )
-
-
-def _moves(rows: list[Any]) -> Iterator[str]:
-    if not rows:
-        return
-    whole, *parts = rows
-    if whole.effort == 0:
-        yield "In the base, the fleets did not fish where and when it closes."
-        return
-    shown = [row for row in parts if abs(row.share) >= 0.005]
-    shares = [
-        f"{signed(row.share, '{:.0%}'.format).lstrip('+')} {PART_WORDS[row.part]}" for row in shown
-    ]
-    yield f"Of the {number(whole.effort)} days a year that it shuts out: {', '.join(shares)}."
-    if any(row.share < 0 for row in shown):
-        yield "A negative share is a fall from the base."
-
-
-def _verdicts(rows: list[Any], currency: str) -> Iterator[str]:
-    said: dict[str, list[str]] = {"holds": [], "reverses": [], "uncertain": []}
-    for row, *_ in _by_item(headline(rows)).values():
-        words, way = measure_words(row, currency)[0], row.direction.replace("none", "unchanged")
-        said[row.verdict].append(f"{words} {way}" if row.verdict == "holds" else words)
-    leads = (
-        "Under every choice rule:",
-        "The direction depends on the rule for",
-        "Not clear under all:",
-    )
-    for lead, items in zip(leads, said.values(), strict=True):
-        if items:
-            yield f"{lead} {listed(items)}."
 
 
 def _cell(row: Any, write: Any = rounded) -> Cell:
@@ -189,10 +55,10 @@ def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
         "quiet",
     )
     names = m.names(results, "variant")[1:]
-    each = {name: _rows(measured, "differences", variant=name) for name in names}
-    body: list[list[str | Cell]] = [["Years", *(_years(rows[0]) for rows in each.values())]]
-    for own in _by_item(headline(_rows(measured, "differences"), whole=True)).values():
-        if own[0].measure == "catch_t" or not _unchanged(own):
+    each = {name: rows_of(measured, "differences", variant=name) for name in names}
+    body: list[list[str | Cell]] = [["Years", *(years_of(rows[0]) for rows in each.values())]]
+    for own in by_item(headline(rows_of(measured, "differences"), whole=True)).values():
+        if own[0].measure == "catch_t" or not unchanged(own):
             words, unit, write = measure_words(own[0], currency)
             cells = {row.variant: _cell(row, write) for row in own}
             body.append([f"{opening(words)}, {unit}", *(cells.get(name, "") for name in names)])
@@ -220,8 +86,8 @@ def _robustness(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     }
     for name in m.names(results, "variant")[1:]:
         body = []
-        for own in _by_item(headline(_rows(measured, "robustness", variant=name), True)).values():
-            if not _unchanged(own):
+        for own in by_item(headline(rows_of(measured, "robustness", variant=name), True)).values():
+            if not unchanged(own):
                 verdict = Cell(own[0].verdict, bold=own[0].verdict == "holds")
                 words = opening(measure_words(own[0], currency)[0])
                 body.append([words, *(signs[row.direction] for row in own), verdict])
@@ -232,12 +98,12 @@ def _robustness(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
 
 
 def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block]:
-    whole = _rows(measured, "differences", variant=name, by="all")
-    if _unchanged(whole):
+    whole = rows_of(measured, "differences", variant=name, by="all")
+    if unchanged(whole):
         return
     years, parts = (
-        _years(whole[0]),
-        _rows(measured, "displacement", variant=name),
+        years_of(whole[0]),
+        rows_of(measured, "displacement", variant=name),
     )
     for who in dict.fromkeys(
         row.who for row in parts if row.part == "displaced" and row.effort > 0
@@ -248,7 +114,7 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
             yield Text(f"Anglers lose {trips} trips a year, which they make nowhere else.")
             continue
         caption = (
-            f"Where the {who}' effort went, {_years(own['port'])}. "
+            f"Where the {who}' effort went, {years_of(own['port'])}. "
             "Dashes mark any boundary. The desk assumption spreads each month's closed effort over "
             "the open cells in proportion. The parts in (c) are net changes from the base, so some "
             "may be negative; they add up to the whole. Whiskers and bands are 95% intervals of "
@@ -262,7 +128,7 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
             difference_map(results, name, list(range(whole[0].first_year, whole[0].last_year + 1))),
             caption,
         )
-    if vessels := _rows(measured, "differences", variant=name, by="vessel", measure="profit"):
+    if vessels := rows_of(measured, "differences", variant=name, by="vessel", measure="profit"):
         lose, gain = (sum(row.high < 0 for row in vessels), sum(row.low > 0 for row in vessels))
         caption = f"Winners and losers, {years}."
         if results.sizes["replicate"] > 1:
@@ -290,7 +156,7 @@ def _group_tables(measured: Tables, name: str, currency: str) -> Iterator[Block]
     for by, columns in wanted.items():
         rows = {
             (row.group, row.measure): row
-            for row in _rows(measured, "differences", variant=name, by=by)
+            for row in rows_of(measured, "differences", variant=name, by=by)
         }
         groups = list(dict.fromkeys(group for group, _ in rows))
         if len(groups) > 1:
