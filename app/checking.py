@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..abm import World, load_variants
 from ..abm.footprint import footprint, require_memory
 from ..abm.results import map_dataset
 from ..abm.scenario.files import Source
+from ..abm.scenario.root import BASE
 from ..abm.world import build_worlds
 from ..spatial.arrays import KG_PER_T
 from ..spatial.fish.equilibrium import optimal_fishing_rate
@@ -31,21 +34,30 @@ def check(
 ) -> pd.Series:
     """Build a scenario and each of its variants, and describe it. A fault raises InputError.
 
-    With `out`, its ports, areas, nurseries and closures are drawn to `map.png` in that folder.
+    With `out`, its ports, areas, nurseries and every variant's closures are drawn to `map.png`.
     """
     source = find_case(case)
     with activity(progress) as doing:
         doing.stage("Checking the scenario")
         scenarios = load_variants(source, settings)
-        names, (world, *_) = list(scenarios), build_worlds(scenarios).values()
+        worlds = build_worlds(scenarios)
+        names, world = list(worlds), worlds[BASE]
         require_memory(world.scenario, kept=world.scenario.replicates, running=1)
         if out is not None:
             from .report.maps import layout_map
             from .report.style import png
 
             with staged(Path(out)) as scratch:
-                (scratch / MAP_FILE).write_bytes(png(layout_map(map_dataset(world))))
+                (scratch / MAP_FILE).write_bytes(png(layout_map(_with_all_closures(worlds))))
     return pd.Series(_description(world) | {"variants": ", ".join(names[1:]) or "none"})
+
+
+def _with_all_closures(worlds: dict[str, World]) -> xr.Dataset:
+    """The base's map, with the closures of each variant that has the same sea."""
+    sea = worlds[BASE].scenario.sea
+    maps = [map_dataset(world) for world in worlds.values() if world.scenario.sea == sea]
+    closed = np.unique(np.concatenate([one["closed"].to_numpy() for one in maps]), axis=0)
+    return maps[0].drop_dims("closure").assign(closed=(("closure", "cell"), closed))
 
 
 def _description(world: World) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -72,7 +73,7 @@ def finding_figure(finding: "Finding") -> Figure:
             mean_line(ax, x, values, colour(j)) for j, values in enumerate(curves.lines.values())
         ]
         ax.legend(lines, list(curves.lines), handlelength=1.2)
-        ax.set(xlabel=curves.x_label, ylabel=curves.y_label)
+        ax.set(xlabel=curves.x_label, ylabel=textwrap.fill(curves.y_label, 36))
         ax.set_title(
             lettered(k, finding.title if k == 0 else "") if len(axes) > 1 else finding.title
         )
