@@ -179,7 +179,6 @@ class Fishing:
         self.market.open(months_run, self.fish.numbers, gears, grounds)
         harvest.stock_grounds(self.fish.numbers, gears, grounds)
         _weigh_stock(gears, grounds, logbook.exploitable_kg)
-        mark_used_up(allowances, rules.used_up, rules.kept)
         for sector in fishers:
             sector.start_month(self)
         for turn in range(turns):

@@ -159,14 +159,13 @@ class Recorder:
     def take_over(self, other: "Recorder") -> None:
         """Copy another's records, for the labels that the two have in common."""
         for name, array in self.arrays.items():
-            own, theirs = ([np.arange(size) for size in array.shape[:2]] for _ in range(2))
-            for dim in VARIABLES[name].dims.split():
-                _, here, there = np.intersect1d(self.labels[dim], other.labels[dim], False, True)
-                own, theirs = [*own, here], [*theirs, there]
-            if all(self.labels[dim] == other.labels[dim] for dim in VARIABLES[name].dims.split()):
+            dims = VARIABLES[name].dims.split()
+            if all(self.labels[dim] == other.labels[dim] for dim in dims):
                 array[...] = other.arrays[name]
-            else:
-                array[np.ix_(*own)] = other.arrays[name][np.ix_(*theirs)]
+                continue
+            common = [np.intersect1d(self.labels[d], other.labels[d], False, True) for d in dims]
+            _, here, there = zip(*common, strict=True)
+            array[..., *np.ix_(*here)] = other.arrays[name][..., *np.ix_(*there)]
 
     def start_year(self, model: "FisheryModel") -> None:
         kept, fish, biology = self._year(model), model.fish, model.world.biology

@@ -179,15 +179,14 @@ def _under_each_rule(
 
 def _with_rule(scenario: Scenario, rule: str, results: xr.Dataset, variant: str) -> Scenario:
     """Every vessel on one rule: with the scenario's settings for it if it has any, or defaults."""
-    fleets = {}
+    fleets = {name: one.model_dump(exclude_none=True) for name, one in scenario.fleets.items()}
     for name, fleet in _vessel_fleets(scenario).items():
         given = [one.model_dump(exclude_none=True) for one in fleet.rules if one.rule == rule]
         choice: dict[str, Any] = given[0] | {"share": 1.0} if given else {"rule": rule}
         if rule == "fixed-map" and not given:
             choice["map"] = _old_map(results, name, variant)
-        fleets[name] = fleet.model_dump(exclude_none=True) | {"choice": choice}
-    others = {name: one.model_dump(exclude_none=True) for name, one in scenario.fleets.items()}
-    return load_scenario(scenario, {"fleets": others | fleets})
+        fleets[name]["choice"] = choice
+    return load_scenario(scenario, {"fleets": fleets})
 
 
 def _old_map(results: xr.Dataset, fleet: str, variant: str) -> dict[str, Any]:

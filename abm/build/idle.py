@@ -77,8 +77,7 @@ def _stands_still(series: object, world: "World") -> bool:
     if not isinstance(series, Steps) or len(series.year) == 1:
         return False
     first, stop = world.simulated_years.start, world.simulated_years.stop
-    dates = zip(series.year, series.month or [1] * len(series.year), strict=True)
-    return not any((first, 1) < date < (stop, 1) for date in dates)
+    return not any((first, 1) < date < (stop, 1) for date in series.dates)
 
 
 def _reach(world: "World") -> Notices:

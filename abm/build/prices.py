@@ -21,7 +21,7 @@ def by_month(value: float | Steps, scenario: Scenario) -> Floats:
     years, first = scenario.all_years, scenario.simulated_years.start
     dates = np.arange(12 * years.start, 12 * years.stop)
     if isinstance(value, Steps):
-        starts = 12 * np.array(value.year) + np.array(value.month or 1) - 1
+        starts = np.array([12 * year + month - 1 for year, month in value.dates])
         if starts.min() > 12 * first:
             raise InputError(
                 f"has no value for January {first}. Add a row for that date or before."

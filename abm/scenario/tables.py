@@ -145,10 +145,14 @@ class Steps(Table):
     """By default January."""
     value: list[Amount]
 
+    @property
+    def dates(self) -> list[tuple[int, int]]:
+        """Each row's year and month."""
+        return list(zip(self.year, self.month or [1] * len(self.year), strict=False))
+
     @model_validator(mode="after")
     def _distinct_dates(self) -> Self:
-        dates = sorted(zip(self.year, self.month or [1] * len(self.year), strict=False))
-        for date, following in pairwise(dates):
+        for date, following in pairwise(sorted(self.dates)):
             if date == following:
                 raise InputError(f"has {date[0]}-{date[1]:02} twice. Keep one row.", "year")
         return self

@@ -176,3 +176,11 @@ def sail(boat: Any, gears: Gears, harbour: Harbour, r: int, cell: int, days: flo
     boat["trip_cell"], effort = cell, gears.packing[cell] * boat["power"] * days
     for s in range(gears.qmax.shape[1]):
         harbour.claimed[r, cell, s] += gears.qmax[boat["sector"], s] * effort
+
+
+@inlined
+def sail_whole_trip(
+    boat: Any, waters: Waters, gears: Gears, harbour: Harbour, r: int, cell: int
+) -> None:
+    """`sail`, for a rule that has not worked out when the hold would fill."""
+    sail(boat, gears, harbour, r, cell, boat["sea_days"] - steaming_days(boat, waters, cell))

@@ -17,6 +17,7 @@ from ...spatial.arrays import Floats
 from .style import INK, WIDTH_INCHES, shortened
 
 LAND, SHORE, OUTSIDE = "#dcd6c8", "#77705f", "#f4f6f8"
+PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
 _MOST_NAMED_PORTS = 12
 _LEAST_KEY_INCHES = 1.3
 

@@ -13,7 +13,7 @@ from ...abm import select_variant
 from ...spatial.arrays import Floats
 from ..analysis import measures as m
 from ..analysis.displacement import displacement, displacement_maps, effort_by_distance
-from .basemap import Basemap
+from .basemap import PER_AREA, Basemap
 from .paired_figures import bars
 from .style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, shortened, styled, tick
 
@@ -25,7 +25,6 @@ PART_WORDS = {
     "steaming": "to steaming",
     "port": "left in port",
 }
-_PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
 _KEY_INCHES, _LOWER_INCHES = 0.9, 2.35
 _RINGS = 12
 """Drawn outside the closure."""
@@ -51,7 +50,7 @@ def displacement_figure(
         for key in ("difference", "desk_difference")
     ]
     for k, title in enumerate(("Simulated change in effort", "On the desk assumption")):
-        _change_map(base, maps[k], changes[k], changes, f"{unit} a year per {_PER_AREA}")
+        _change_map(base, maps[k], changes[k], changes, f"{unit} a year per {PER_AREA}")
         for share in np.unique(cells["closed"].to_numpy())[1:] if not cells["closed"].all() else ():
             base.dashed(maps[k], cells["closed"].to_numpy() >= share)
         maps[k].set_title(lettered(k, title))
@@ -84,7 +83,7 @@ def difference_map(results: xr.Dataset, variant: str, years: list[int]) -> Figur
         change = (
             1000 * (after.values - before.values).mean(axis=0) / runs[0]["cell_area_km2"].values
         )
-        _change_map(base, axes[k], change, [change], f"{label} per {_PER_AREA}")
+        _change_map(base, axes[k], change, [change], f"{label} per {PER_AREA}")
         for cells in runs[1]["closed"].to_numpy():
             base.dashed(axes[k], cells)
         axes[k].set_title(lettered(k, title))
@@ -163,7 +162,7 @@ def _profile(ax: Axes, profile: Any, unit: str) -> None:
         )
         lines[1:] = ax.plot(km[side], own["value"], color=colour(1), marker="o", markersize=2)
     ax.legend(lines, ["base", "variant"], handlelength=1.2)
-    ax.set(xlabel="km from the boundary; grey is inside", ylabel=f"{unit} a year per {_PER_AREA}")
+    ax.set(xlabel="km from the boundary; grey is inside", ylabel=f"{unit} a year per {PER_AREA}")
     ax.set_xlim(left=km.min() - np.abs(km).min())
     ax.set_ylim(bottom=0)
     for axis in (ax.xaxis, ax.yaxis):

@@ -15,11 +15,10 @@ from PIL import Image
 
 from ...abm import select_variant
 from ..analysis import measures as m
-from .basemap import Basemap
+from .basemap import PER_AREA, Basemap
 from .style import colour, lettered, shortened, styled
 from .words import span
 
-_PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
 _MOST_FRAMES = 60
 _FRAME_DOTS_PER_INCH = 150
 _YEARS_AVERAGED = 5
@@ -166,7 +165,7 @@ def _effort_layers(run: xr.Dataset) -> list[Layer]:
     return [
         Layer(
             title,
-            f"{unit} a year per {_PER_AREA}",
+            f"{unit} a year per {PER_AREA}",
             _per_area(run, m.of_kind(run["effort_map"], *kind)).where(run["simulated"]),
             colours,
             skewed=True,
@@ -181,7 +180,7 @@ def _biomass_layers(run: xr.Dataset) -> list[Layer]:
     return [
         Layer(
             f"Vulnerable {shortened(species, 16)}" if several else "Vulnerable biomass",
-            f"t per {_PER_AREA}",
+            f"t per {PER_AREA}",
             values := _per_area(run, run["vulnerable_map_t"].sel(species=species)),
             "YlGnBu",
             skewed=bool(values.max() > 5 * values.mean()),

@@ -8,7 +8,7 @@ from ....spatial.arrays import Floats, Records
 from ....spatial.compiled import kernel
 from ....spatial.streams import uniform
 from ..tables import Waters
-from ..valuation import sail, steaming_days
+from ..valuation import sail_whole_trip
 from .protocol import CompiledRule, Departures
 from .weighted import first_reaching
 
@@ -49,8 +49,7 @@ def _choose(departures: Departures, sector: int, trips: Floats, totals: Floats) 
             if boat["ready"] and boat["rule"] == rule and reach and totals[port, reach - 1] > 0.0:
                 goal = uniform(boat["dice"], 1) * float(totals[port, reach - 1])
                 cell = waters.by_distance[port, first_reaching(totals[port], reach, goal)]
-                days = boat["sea_days"] - steaming_days(boat, waters, cell)
-                sail(boat, gears, harbour, r, cell, days)
+                sail_whole_trip(boat, waters, gears, harbour, r, cell)
 
 
 @dataclass

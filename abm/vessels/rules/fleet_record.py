@@ -21,7 +21,7 @@ class FleetRecord(NamedTuple):
     rate_sum: Floats
     """Over (replicate, cell, species), in kg a day at a fishing power of 1."""
     expected: Floats
-    """Scratch over (cell, species), with the usual rate in one more row."""
+    """Scratch over (cell, species)."""
     sector: int
     retention: float
     """The share of a trip's weight that outlasts one of the fleet's rounds."""
@@ -34,7 +34,7 @@ class FleetRecord(NamedTuple):
         return cls(
             np.zeros((replicates, cells)),
             np.zeros((replicates, cells, species)),
-            np.zeros((cells + 1, species)),
+            np.zeros((cells, species)),
             sector,
             0.5 ** (1 / (half_life_months * waters.habits["trips"][sector])),
         )
@@ -53,7 +53,7 @@ def expect_rates(record: FleetRecord, waters: Waters, r: int) -> None:
         for cell in range(trips.size):
             total += record.rate_sum[r, cell, s] / (trips[cell] + PRIOR_TRIPS)
             weight += trips[cell] / (trips[cell] + PRIOR_TRIPS)
-        usual = expected[-1, s] = total / weight
+        usual = total / weight
         for cell in range(trips.size):
             known = record.rate_sum[r, cell, s] + PRIOR_TRIPS * usual
             expected[cell, s] = known / (trips[cell] + PRIOR_TRIPS)

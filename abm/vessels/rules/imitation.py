@@ -11,7 +11,7 @@ from ....spatial.compiled import inlined, kernel
 from ....spatial.streams import uniform
 from ..learning import CONTACT_TRIES, call_contact
 from ..tables import Waters
-from ..valuation import get_quote, risk, sail, steaming_days, trip_value
+from ..valuation import get_quote, risk, sail_whole_trip, steaming_days, trip_value
 from .protocol import CompiledRule, Departures
 
 _PROBES, _WALKS = 8, 32
@@ -99,8 +99,7 @@ def _choose(departures: Departures, best: Favourites) -> None:
             elif value <= 0.0:
                 cell = -1
             if cell >= 0:
-                days = boat["sea_days"] - steaming_days(boat, waters, cell)
-                sail(boat, gears, harbour, r, cell, days)
+                sail_whole_trip(boat, waters, gears, harbour, r, cell)
 
 
 @kernel

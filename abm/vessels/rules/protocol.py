@@ -13,7 +13,7 @@ from ....spatial.fish.harvest import Gears
 from ....spatial.streams import stream_key
 from ..learning import slot_of
 from ..tables import Beliefs, Waters
-from ..valuation import Harbour, get_quote, risk, sail, steaming_days, trip_value
+from ..valuation import Harbour, get_quote, risk, sail_whole_trip, trip_value
 
 OPTION = np.dtype(
     [("cell", "i8"), ("km", "f8"), ("profit", "f8"), ("fine", "f8"), ("known", "?")], align=True
@@ -54,9 +54,8 @@ def _list_options(out: Records, departures: Departures, r: int, v: int) -> int:
 
 @kernel
 def _send(departures: Departures, r: int, v: int, cell: int) -> None:
-    boat = departures.boats[r, v]
-    days = boat["sea_days"] - steaming_days(boat, departures.waters, cell)
-    sail(boat, departures.gears, departures.harbour, r, cell, days)
+    _, boats, _, waters, gears, harbour, _ = departures
+    sail_whole_trip(boats[r, v], waters, gears, harbour, r, cell)
 
 
 class Trip:
