@@ -99,9 +99,15 @@ def _weigh_fish(ramps: Ramps, outings: Outings, numbers: Floats, weight_kg: Floa
 
 @kernel
 def _spread_trips(
-    ramps: Ramps, outings: Outings, closed: Flags, used_up: Flags, area: Ints, share_of_year: float
+    ramps: Ramps,
+    outings: Outings,
+    closed: Flags,
+    open_share: Floats,
+    used_up: Flags,
+    area: Ints,
+    share_of_year: float,
 ) -> None:
-    """Split each ramp's trips over its open sites, by expected catch times nearness."""
+    """Split each ramp's trips over its open sites, by expected catch, nearness and open area."""
     g = ramps.sector
     for r in range(closed.shape[0]):
         for ramp in range(ramps.first_site.size - 1):
@@ -110,6 +116,7 @@ def _spread_trips(
                 cell = ramps.cell[site]
                 # The crumb keeps anglers going, by nearness alone, when they expect nothing.
                 appeal = ramps.nearness[site] * (outings.expected_fish[r, site] + 1e-12)
+                appeal *= open_share[r, g, cell]
                 outings.planned[r, site] = (
                     0.0 if closed[r, g, cell] or used_up[r, g, area[cell]] else appeal
                 )
@@ -195,7 +202,8 @@ class AnglerEffort(Fishers):
     def plan(self, fishing: Fishing) -> None:
         rules, tables = fishing.rules, (self.ramps, self.outings)
         share_of_year = self.ramps.season[fishing.month] / fishing.turns
-        _spread_trips(*tables, rules.closed, rules.used_up, fishing.area, share_of_year)
+        allowed = (rules.closed, rules.open_share, rules.used_up)
+        _spread_trips(*tables, *allowed, fishing.area, share_of_year)
         _wet_lines(
             *tables,
             fishing.gears,

@@ -25,7 +25,11 @@ def shared_months(first: World, second: World) -> int:
     if changed - {"policies"} or first.user_code.sources != second.user_code.sources:
         return history
     months = 12 * len(first.years)
-    for name in changed_policies(first, second):
+    apart = changed_policies(first, second)
+    if not same_patches(first, second):  # what is kept by patch cannot then be handed on
+        closed = (first.closed, second.closed)
+        apart |= {name for one in closed for name in one.pieces if one.share_in_cut_cells(name)}
+    for name in apart:
         for policy in (world.policies[name] for world in (first, second) if name in world.policies):
             if isinstance(policy, EffortControl | IndividualQuota):
                 return history  # these keep books before they come into force
@@ -38,6 +42,15 @@ def changed_policies(first: World, second: World) -> set[str]:
     """The names of the policies that only one has, or that the two set differently."""
     one, other = first.scenario.policies, second.scenario.policies
     return {name for name in one.keys() | other.keys() if _differs(one.get(name), other.get(name))}
+
+
+def same_patches(first: World, second: World) -> bool:
+    """Whether their closures cut the cells alike."""
+    one, other = first.closed, second.closed
+    kept = one.pieces.keys() - changed_policies(first, second)
+    return all(map(np.array_equal, one.patches, other.patches)) and all(
+        np.array_equal(one.pieces[name], other.pieces[name]) for name in kept
+    )
 
 
 def _differs(one: object, other: object) -> bool:

@@ -10,7 +10,7 @@ from ..policies.enforcement import Takings, fish_within_limits, mark_used_up
 from ..policies.rules import Allowances
 from ..spatial.arrays import Floats, Ints, State
 from ..spatial.compiled import kernel
-from ..spatial.fish import harvest
+from ..spatial.fish import harvest, patches
 from ..spatial.fish.harvest import Gears, Grounds, hooked_kg
 from ..spatial.fish.population import Population
 from .market import Market
@@ -131,9 +131,13 @@ class Fishing:
             world,
         )
         replicates, areas, cells = len(fish.numbers), len(world.chart.areas), self.area.size
-        self.rules = Rules(replicates, world.discard_share, areas, cells)
-        self.grounds = grounds = Grounds.empty(self.gears, replicates, areas)
-        self.market = Market(world.prices, grounds)
+        self.rules = rules = Rules(replicates, world.discard_share, areas, cells, fish.patches)
+        self._patched = bool(fish.surplus.size)
+        self.grounds = grounds = Grounds.empty(self.gears, replicates, areas, self._patched)
+        self.patchwork = patches.Patchwork.blank(
+            fish.patches, self.gears, rules.patch_open, rules.open_share
+        )
+        self.market = Market(world.prices, grounds, self.patchwork)
         self.logbook = Logbook.blank(grounds, fish.eggs.shape[1])
         self._takings = Takings(
             self.area,
@@ -142,8 +146,9 @@ class Fishing:
             np.zeros(grounds.cut.shape),
             np.zeros(grounds.cut.shape[1:]),
             np.zeros((4, len(world.sectors))),
+            self.patchwork,
         )
-        self._work = np.zeros((2, cells))
+        self._work = np.zeros((2, max(cells, fish.patches.share.size)))
         self.months_run, self.turn, self.turns = 0, 0, 1
 
     @property
@@ -163,7 +168,8 @@ class Fishing:
 
     def state(self) -> State:
         market = {f"market.{name}": array for name, array in self.market.state().items()}
-        return self.logbook._asdict() | market
+        by_patch = {"patches.split": self.patchwork.split} if self._patched else {}
+        return self.logbook._asdict() | market | by_patch
 
     def fish_month(
         self, fishers: Sequence[Fishers], months_run: int, turns: int, allowances: Allowances
@@ -176,14 +182,15 @@ class Fishing:
                 totals.fill(0.0)
         if not fishers:
             return
-        self.market.open(months_run, self.fish.numbers, gears, grounds)
-        harvest.stock_grounds(self.fish.numbers, gears, grounds)
+        self._stock_grounds()
         _weigh_stock(gears, grounds, logbook.exploitable_kg)
         for sector in fishers:
             sector.start_month(self)
         for turn in range(turns):
             self.turn = turn
             mark_used_up(allowances, rules.used_up, rules.kept)
+            if self._patched:
+                patches.show_open_water(gears, grounds, self.patchwork)
             self.market.grade_stock(gears, grounds)
             for sector in fishers:
                 sector.plan(self)
@@ -193,9 +200,25 @@ class Fishing:
                 sector.land(self)
             _book(gears, grounds, self.area, logbook)
             harvest.deplete(grounds)
-        first_row = self.fish.biology.life.first_row
-        harvest.remove_catch(
-            self.fish.numbers, gears, grounds, first_row, logbook.killed_kg, self._work
-        )
+            if self._patched:
+                harvest.deplete(self.patchwork.grounds)
+        self._remove_catch()
         if self.date >= 12 * self._world.simulated_years.start:
             self.market.clear(logbook.landed_kg)
+
+    def _stock_grounds(self) -> None:
+        fish, work = self.fish, self.patchwork
+        if self._patched:
+            patches.share_out(fish.numbers, fish.surplus, work)
+        self.market.open(self.months_run, fish.numbers, self.gears, self.grounds)
+        harvest.stock_grounds(fish.numbers, self.gears, self.grounds)
+        if self._patched:
+            harvest.stock_grounds(work.numbers, work.gears, work.grounds)
+
+    def _remove_catch(self) -> None:
+        fish, work = self.fish, self.patchwork
+        books = (fish.biology.life.first_row, self.logbook.killed_kg, self._work)
+        harvest.remove_catch(fish.numbers, self.gears, self.grounds, *books)
+        if self._patched:
+            harvest.remove_catch(work.numbers, work.gears, work.grounds, *books)
+            patches.gather(fish.numbers, fish.surplus, work)

@@ -45,11 +45,12 @@ def footprint(scenario: Scenario) -> Footprint:
     per_cell = _GRAPH_BYTES_PER_CELL + _COAST_BYTES_PER_CELL * (scenario.sea.lon is not None)
     shared = cells * (per_cell + 8 * (5 * rows + 13 * fields + 2 * len(scenario.ports)))
     shared += vessels * _AGENT_BYTES + years * substocks * 192
-    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (8 + 11 * species))
+    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (9 + 12 * species))
     running += 8 * vessels * (45 + (memory + 12 * trips) * (species + 2) + 2 * species * areas)
     yearly = 6 * substocks + (sectors + 1) * (species + 1) * (15 + 2 * areas) + 11 * vessels
     maps = 4 * (3 * species + sectors) * scenario.record_maps
-    kept = years * (8 * yearly + cells * (maps + 60 * sectors * scenario.record_monthly_maps))
+    kept = years * (8 * yearly + cells * (maps + 96 * sectors * scenario.record_monthly_maps))
+    kept += years * 96 * trips * vessels * (5 + species) * scenario.record_trips
     return Footprint(float(shared), float(running), float(kept))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..spatial.arrays import Flags, Floats, State
 from ..spatial.compiled import inlined, kernel
 from ..spatial.fish.harvest import Gears, Grounds, stock_grounds
+from ..spatial.fish.patches import Patchwork
 
 PRICE_MEMORY = 0.5
 """The weight of earlier months, against the last one, in the price that fishers expect."""
@@ -38,26 +39,51 @@ def grade_at(grade: Floats, r: int, g: int, s: int, cell: int) -> float:
     return grade[r, g, s, min(cell, grade.shape[3] - 1)]
 
 
+@inlined
+def _weigh(
+    gears: Gears, grounds: Grounds, graded_kg: Floats, caught: bool, at: tuple[int, int, int, int]
+) -> tuple[float, float]:
+    """A gear's pools in one place, weighted by size and plain: the fish left, or those `caught`."""
+    r, g, s, cell = at
+    graded = plain = 0.0
+    for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
+        if gears.exposed[p, g]:
+            left, taking = 1.0 - grounds.taken[r, p, cell], grounds.taking[r, p, cell]
+            if caught and 0.0 < taking < 1.0:
+                left *= taking / -math.log1p(-taking)  # its mean through the round
+            graded += left * graded_kg[r, p, cell]
+            plain += left * grounds.pool_kg[r, p, cell]
+    return graded, plain
+
+
 @kernel
-def _grade(gears: Gears, grounds: Grounds, graded_kg: Floats, caught: bool, out: Floats) -> None:
-    """The mean size factor over each gear's pools: of the fish left, or of those just `caught`."""
+def _grade(
+    gears: Gears,
+    grounds: Grounds,
+    work: Patchwork,
+    graded_kg: tuple[Floats, Floats],
+    caught: bool,
+    out: Floats,
+) -> None:
+    """The mean size factor in each cell; in a split one, over the patches open to the gear."""
+    cells, first, _ = work.patches
     for r in range(out.shape[0]):
         for g in range(out.shape[1]):
             for s in range(out.shape[2]):
+                k = 0
                 for cell in range(out.shape[3]):
+                    k += k < cells.size and cells[k] < cell
                     if caught and grounds.effort[r, g, cell] == 0.0:
                         continue
-                    graded = plain = 0.0
-                    for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
-                        if gears.exposed[p, g]:
-                            left, taking = (
-                                1.0 - grounds.taken[r, p, cell],
-                                grounds.taking[r, p, cell],
-                            )
-                            if caught and 0.0 < taking < 1.0:
-                                left *= taking / -math.log1p(-taking)  # its mean through the round
-                            graded += left * graded_kg[r, p, cell]
-                            plain += left * grounds.pool_kg[r, p, cell]
+                    graded, plain = _weigh(gears, grounds, graded_kg[0], caught, (r, g, s, cell))
+                    if k < cells.size and cells[k] == cell and work.split[r, k]:
+                        graded = plain = 0.0
+                        for p in range(first[k], first[k + 1]):
+                            if work.open[r, g, p]:
+                                own = _weigh(
+                                    gears, work.grounds, graded_kg[1], caught, (r, g, s, p)
+                                )
+                                graded, plain = graded + own[0], plain + own[1]
                     if plain > 0.0:
                         out[r, g, s, cell] = graded / plain
 
@@ -65,7 +91,7 @@ def _grade(gears: Gears, grounds: Grounds, graded_kg: Floats, caught: bool, out:
 class Market:
     """Fishers plan on the price that recent months lead them to expect, and are paid this one's."""
 
-    def __init__(self, prices: PriceList, grounds: Grounds) -> None:
+    def __init__(self, prices: PriceList, grounds: Grounds, patchwork: Patchwork) -> None:
         self.prices, replicates = prices, len(grounds.effort)
         self.demand = np.ones((replicates, prices.per_kg.shape[1]))
         """The factor that the last month's landings set, over (replicate, species)."""
@@ -79,7 +105,11 @@ class Market:
         self.landed_grade = self.grade.copy()
         """That of the sector's latest catch from each cell, which all its vessels hear of."""
         self._by_size = bool((prices.by_row != 1).any())
-        self._graded_kg = np.zeros_like(grounds.pool_kg) if self._by_size else grounds.pool_kg
+        self._patchwork = patchwork
+        self._graded_kg = (
+            np.zeros(grounds.pool_kg.shape),
+            np.zeros(patchwork.grounds.pool_kg.shape),
+        )
 
     def state(self) -> State:
         return {name: getattr(self, name) for name in ("demand", "expected_demand", "landed_grade")}
@@ -90,15 +120,17 @@ class Market:
         self.expected = self.listed * self.expected_demand[:, None, :]
         if self._by_size:
             graded = gears._replace(weight_kg=gears.weight_kg * self.prices.by_row)
-            stock_grounds(numbers, graded, grounds._replace(pool_kg=self._graded_kg))
+            work, (by_cell, by_patch) = self._patchwork, self._graded_kg
+            stock_grounds(numbers, graded, grounds._replace(pool_kg=by_cell))
+            stock_grounds(work.numbers, graded, work.grounds._replace(pool_kg=by_patch))
 
     def grade_stock(self, gears: Gears, grounds: Grounds) -> None:
         if self._by_size:
-            _grade(gears, grounds, self._graded_kg, False, self.grade)
+            _grade(gears, grounds, self._patchwork, self._graded_kg, False, self.grade)
 
     def grade_catch(self, gears: Gears, grounds: Grounds) -> None:
         if self._by_size:
-            _grade(gears, grounds, self._graded_kg, True, self.landed_grade)
+            _grade(gears, grounds, self._patchwork, self._graded_kg, True, self.landed_grade)
 
     def clear(self, landed_kg: Floats) -> None:
         """Set `demand` from the month's landings over (replicate, sector, species, area)."""

@@ -16,7 +16,7 @@ from ..spatial.fish.deviations import Deviations
 from ..spatial.fish.population import Population
 from ..spatial.streams import replicate_keys
 from .anglers import Angler, AnglerEffort
-from .branching import changed_policies, shared_months
+from .branching import changed_policies, same_patches, shared_months
 from .census import Census
 from .checkpoint import Checkpoint
 from .fishing import Fishers, Fishing
@@ -180,6 +180,8 @@ class FisheryModel(mesa.Model):
                 "recorder.",
                 *(f"regulator.policies.{name}." for name in changed_policies(self.world, world)),
             ]
+            if not same_patches(self.world, world):
+                fresh += ["fish.patches.", "fishing.patches."]
             if self.date <= 12 * world.simulated_years.start:
                 fresh += [
                     "vessels.",
@@ -235,11 +237,11 @@ class FisheryModel(mesa.Model):
 
     def _populate(self) -> None:
         world, count = self.world, len(self.replicates)
-        self.fish = Population.unfished(world.biology, count)
+        self.fish = Population.unfished(world.biology, count, world.closed.patches)
         self.census = Census(self.fish, world.chart.area_of)
         self.recorder = Recorder(world, count)
         self.fishing = Fishing(world, self.fish)
-        self.vessels = Vessels(world.register, self.roots)
+        self.vessels = Vessels(world.register, self.roots, world.scenario.record_trips)
         self.regulator = Regulator(self)
         self.samplers = [TagSampler(self, plan) for plan in world.programmes]
         self.regulator.reports.tags = {sampler.name: sampler.returns for sampler in self.samplers}

@@ -36,6 +36,7 @@ class Terms(NamedTuple):
     """The rules and prices that it meets in this round."""
 
     closed: Flags
+    open_share: Floats
     used_up: Flags
     kept: Floats
     price_per_kg: Floats
@@ -54,6 +55,7 @@ def _plan(
         for cell, a in enumerate(terms.area):
             shut = terms.closed[r, g, cell] or (plan.redirects and terms.used_up[r, g, a])
             offer.cost_per_day[cell] = math.inf if shut else cost[cell]
+            offer.packing[cell] = gears.packing[cell] / terms.open_share[r, g, cell]
             for k, s in enumerate(plan.species):
                 biomass_kg, kept = (
                     vulnerable_kg(gears, grounds, r, g, s, cell),
@@ -108,13 +110,14 @@ class PooledEffort(Fishers):
         biomass_kg, qmax, price_per_kg = (np.zeros((plan.species.size, cells)) for _ in range(3))
         handling = gears.handling[plan.sector, plan.species]
         self._offer = Offer(
-            biomass_kg, qmax, handling, price_per_kg, np.zeros(cells), gears.packing
+            biomass_kg, qmax, handling, price_per_kg, np.zeros(cells), np.zeros(cells)
         )
         self._sold_kg = np.zeros((replicates, gears.qmax.shape[1]))
 
     def plan(self, fishing: Fishing) -> None:
         rules, market, power = fishing.rules, fishing.market, fishing.creep[self.settings.sector]
-        allowed, prices = (rules.closed, rules.used_up, rules.kept), (market.expected, market.grade)
+        allowed = (rules.closed, rules.open_share, rules.used_up, rules.kept)
+        prices = (market.expected, market.grade)
         terms = Terms(*allowed, *prices, fishing.area, fishing.month, float(power))
         _plan(self.settings, self._offer, fishing.gears, fishing.grounds, terms, fishing.turns)
 

@@ -83,8 +83,14 @@ VARIABLES = {
     "effort_map": Variable("sector cell", EFFORT, "fishing effort"),
     "monthly_effort_map": Variable("month sector cell", EFFORT, "in the simulated years"),
     "monthly_closed": Variable(
-        "month sector cell", "1", "whether a closure bound the sector there"
+        "month sector cell", "1", "share of the cell that was closed to the sector"
     ),
+    "trip_cell": Variable("month trip vessel", "1", "where it fished; -1 for no trip", -1),
+    "trip_fishing_days": Variable("month trip vessel", "d", "days fishing"),
+    "trip_steaming_days": Variable("month trip vessel", "d", "days steaming"),
+    "trip_cost": Variable("month trip vessel", MONEY, "of the days at sea and the fuel"),
+    "trip_revenue": Variable("month trip vessel", MONEY, "from landings"),
+    "trip_catch_kg": Variable("month trip vessel species", "kg", "landings"),
 }
 
 _VESSEL_SUMS = [
@@ -116,6 +122,7 @@ def labels(world: World) -> dict[str, list]:
         "control": [name for name, one in world.policies.items() if isinstance(one, EffortControl)],
         "quota": [name for policy in world.policies for name in _traded(world, policy)],
         "vessel": world.register.names,
+        "trip": list(range(1, int(world.register.waters.habits["trips"].max(initial=1)) + 1)),
         "cell": list(range(world.chart.sea.size)),
     }
 
@@ -137,10 +144,12 @@ def blank_records(world: World, replicates: int) -> State:
     for name, variable in VARIABLES.items():
         dims = variable.dims.split()
         wanted = scenario.record_monthly_maps if "month" in dims else scenario.record_maps
-        if wanted or "cell" not in dims:
-            kind = bool if name == "monthly_closed" else np.float32 if "cell" in dims else float
+        if (wanted or "cell" not in dims) and (scenario.record_trips or "trip" not in dims):
+            kind = np.int32 if name == "trip_cell" else np.float32 if "cell" in dims else float
             shape = (replicates, len(world.years), *(sizes[dim] for dim in dims))
-            arrays[name] = np.full(shape, variable.fill) if variable.fill else np.zeros(shape, kind)
+            arrays[name] = np.zeros(shape, kind)
+            if variable.fill:
+                arrays[name].fill(variable.fill)
     return arrays
 
 
@@ -200,7 +209,7 @@ class Recorder:
         kept["demand_factor"][:, month] = model.fishing.market.demand
         if "monthly_closed" in kept:
             kept["monthly_effort_map"][:, month] = logbook.cell_days
-            kept["monthly_closed"][:, month] = model.regulator.rules.closed
+            kept["monthly_closed"][:, month] = model.regulator.rules.closed_share
         self._policies(model, kept)
         if model.vessels.boats.size:
             boats = model.vessels.boats
@@ -209,6 +218,9 @@ class Recorder:
             kept["vessel_leased_t"] += boats["leased_kg"] / KG_PER_T
             for name in _VESSEL_SUMS:
                 kept[f"vessel_{name}"] += boats[name]
+            if "trip_cell" in kept:
+                for name, values in model.vessels.trip_log.of_month(model.fishing.market.demand):
+                    kept[f"trip_{name}"][:, month] = values
 
     def _policies(self, model: "FisheryModel", kept: State) -> None:
         regulator, first = model.regulator, 0

@@ -44,7 +44,7 @@ class Regulator(FisheryAgent):
 
     @property
     def closed_cells(self) -> int:
-        """How many cells were closed to any sector in the last month run, in replicate `focus`."""
+        """Whole cells closed to any sector in the last month run, in replicate `focus`."""
         return int(self.rules.closed[self.fishery.focus].any(axis=0).sum())
 
     @property
@@ -82,6 +82,7 @@ class Regulator(FisheryAgent):
                 policy.set_rules(rules, reports)
                 for by_policy, start, stop in zip(made, before, rules.counts, strict=True):
                     by_policy[name] = slice(start, stop)
+        rules.join_patches()
         self.allowances = rules.allowances()
 
     def collect_logbooks(self, logbook: Logbook) -> None:

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..policies import Closure
 from ..spatial.arrays import KG_PER_T, State
 from ..spatial.errors import InputError
+from ..spatial.sea.cover import outline
 from ..spatial.sea.frame import Frame
 from ..spatial.sea.grid import Sea
 from .recorder import MONEY, VARIABLES, labels
@@ -29,12 +29,11 @@ def map_dataset(world: World) -> xr.Dataset:
     """The sea, coast, ports, areas, nurseries and closures: all that a map needs."""
     chart, sea, along = world.chart, world.chart.sea, labels(world)
     x_units, y_units = ("degrees_east", "degrees_north") if sea.frame.geographic else ("km", "km")
-    closures = {
-        name + f" {number}" * (one.cells.ndim > 1): cells
-        for name, one in world.policies.items()
-        if isinstance(one, Closure)
-        for number, cells in enumerate(np.atleast_2d(one.cells), 1)
-    }
+    closures, outlines = {}, []
+    for name, polygons in world.closed.polygons.items():
+        for number, share in enumerate(world.closed.shares(name), 1):
+            closures[name + f" {number}" * (len(polygons) > 1)] = share
+            outlines.append(outline(sea, polygons[number - 1], share > 0))
     coords: dict[str, Any] = {
         "cell": along["cell"],
         "row": ("cell", sea.row + 1),
@@ -48,6 +47,7 @@ def map_dataset(world: World) -> xr.Dataset:
         "port_y": ("port", chart.port_xy[:, 1], {"units": y_units}),
         "port": _text(chart.ports),
         "closure": _text(list(closures)),
+        "closure_outline": ("closure", _text(outlines), {"long_name": "well-known text, if any"}),
         "area": _text(along["area"]),
         "substock": _text(along["substock"]),
     }
@@ -65,12 +65,14 @@ def map_dataset(world: World) -> xr.Dataset:
             ),
             "in_region": (
                 ("region", "cell"),
-                np.array(list(chart.regions.values()), bool).reshape(-1, sea.size),
+                np.array([one.share for one in chart.regions.values()]).reshape(-1, sea.size),
+                {"long_name": "share of the cell"},
             ),
             "nursery": (("substock", "cell"), world.biology.life.nursery > 0),
             "closed": (
                 ("closure", "cell"),
-                np.array(list(closures.values()), bool).reshape(-1, sea.size),
+                np.array(list(closures.values())).reshape(-1, sea.size),
+                {"long_name": "share of the cell"},
             ),
         },
         coords,
@@ -104,8 +106,9 @@ def results_dataset(
     kinds = [sector.kind for sector in world.sectors]
     calendar_years = np.array(world.years[:years], dtype=int)
     coords: dict[str, Any] = {
-        name: np.array(values, dtype=int) if name in ("month", "cell") else _text(values)
+        name: np.array(values, dtype=int) if name in ("month", "trip", "cell") else _text(values)
         for name, values in along.items()
+        if name != "trip" or scenario.record_trips
     }
     coords |= {
         "variant": _text([variant]),

@@ -23,7 +23,7 @@ def stack_variants(runs: Sequence[xr.Dataset]) -> xr.Dataset:
     first = runs[0]
     own = [{str(dim): run[dim].to_numpy().tolist() for dim in first.indexes} for run in runs]
     labels = {
-        dim: np.array(list(dict.fromkeys(label for one in own for label in one[dim])), dtype=str)
+        dim: np.array(list(dict.fromkeys(label for one in own for label in one[dim])))
         for dim in own[0]
         if dim != "variant" and any(one[dim] != own[0][dim] for one in own)
     }

@@ -7,6 +7,7 @@ from typing import Any, Self
 from ..spatial.errors import ScenarioWarning, located
 from .build.chart import Chart
 from .build.choice import RuleBook
+from .build.closed_places import ClosedPlaces
 from .build.dates import Warn
 from .build.fishers import build_anglers, build_pooled, build_record
 from .build.forcing import build_forcing
@@ -45,10 +46,12 @@ class World:
                 scenario, self.sectors, biology, self.prices, book, self._warn
             )
             self._build_other_sectors()
+            self.closed = ClosedPlaces(scenario, chart)
             management = Management(
-                scenario, chart, biology, self.sectors, self.register.boats, self._warn
+                scenario, chart, self.closed, biology, self.sectors, self.register.boats, self._warn
             )
             self.programmes, self.policies = management.programmes(), management.policies()
+        self.notices += dict.fromkeys(chart.notices)
         for key, message in idle_settings(self):
             self._warn(key)(message)
         for notice in self.notices:

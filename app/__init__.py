@@ -9,25 +9,36 @@ if TYPE_CHECKING:
     from .analysis.differences import differences
     from .analysis.displacement import displacement, displacement_maps, effort_by_distance
     from .analysis.robustness import robustness
+    from .calibrating import Calibration, calibrate
     from .cases import find_case, list_cases, new_case
     from .checking import check
     from .comparing import compare
+    from .drafting import draft_case
+    from .exports import export_maps
+    from .logbooks.gridding import grid_logbook
+    from .logbooks.simulated import logbook_table
     from .outputs import write_results
     from .running import run
     from .studies import reproduce
 
 __all__ = [
+    "Calibration",
     "annual_table",
+    "calibrate",
     "check",
     "compare",
     "depletion_times",
     "differences",
     "displacement",
     "displacement_maps",
+    "draft_case",
     "effort_by_distance",
+    "export_maps",
     "find_case",
     "fishing_front",
+    "grid_logbook",
     "list_cases",
+    "logbook_table",
     "new_case",
     "open_results",
     "reproduce",
@@ -44,9 +55,14 @@ _HOMES = {
     ".analysis.differences": ("differences",),
     ".analysis.displacement": ("displacement", "displacement_maps", "effort_by_distance"),
     ".analysis.robustness": ("robustness",),
+    ".calibrating": ("Calibration", "calibrate"),
     ".cases": ("find_case", "list_cases", "new_case"),
     ".checking": ("check",),
     ".comparing": ("compare",),
+    ".drafting": ("draft_case",),
+    ".exports": ("export_maps",),
+    ".logbooks.gridding": ("grid_logbook",),
+    ".logbooks.simulated": ("logbook_table",),
     ".outputs": ("write_results",),
     ".running": ("run",),
     ".studies": ("reproduce",),

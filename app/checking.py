@@ -16,8 +16,9 @@ from ..abm.results import map_dataset
 from ..abm.scenario.files import Source
 from ..abm.scenario.root import BASE
 from ..abm.world import build_worlds
-from ..spatial.arrays import KG_PER_T
+from ..spatial.arrays import KG_PER_T, Floats
 from ..spatial.fish.equilibrium import optimal_fishing_rate
+from ..spatial.sea.grid import Sea
 from ..spatial.staging import staged
 from .cases import find_case
 from .progress import activity
@@ -49,15 +50,55 @@ def check(
 
             with staged(Path(out)) as scratch:
                 (scratch / MAP_FILE).write_bytes(png(layout_map(_with_all_closures(worlds))))
-    return pd.Series(_description(world) | {"variants": ", ".join(names[1:]) or "none"})
+    variants = {"variants": ", ".join(names[1:]) or "none"}
+    return pd.Series(_description(world) | _place_areas(worlds) | variants)
 
 
 def _with_all_closures(worlds: dict[str, World]) -> xr.Dataset:
     """The base's map, with the closures of each variant that has the same sea."""
     sea = worlds[BASE].scenario.sea
     maps = [map_dataset(world) for world in worlds.values() if world.scenario.sea == sea]
-    closed = np.unique(np.concatenate([one["closed"].to_numpy() for one in maps]), axis=0)
-    return maps[0].drop_dims("closure").assign(closed=(("closure", "cell"), closed))
+    closures = {
+        (share.tobytes(), str(outline)): share
+        for one in maps
+        for share, outline in zip(one["closed"].values, one["closure_outline"].values, strict=True)
+    }
+    closed = np.array(list(closures.values())).reshape(-1, maps[0].sizes["cell"])
+    return (
+        maps[0]
+        .drop_dims("closure")
+        .assign(
+            closed=(("closure", "cell"), closed),
+            closure_outline=("closure", np.array([outline for _, outline in closures], dtype=str)),
+        )
+    )
+
+
+def _place_areas(worlds: dict[str, World]) -> dict[str, str]:
+    """The sea that each region and closure covers, beside the whole area of any polygons."""
+    chart, lines = worlds[BASE].chart, {}
+    for name, cover in chart.regions.items():
+        lines[f"region {name}"] = _area(chart.sea, cover.share, chart.polygon(name))
+    for variant, world in worlds.items():
+        for name, polygons in world.closed.polygons.items():
+            shares = world.closed.shares(name)
+            text = "; then ".join(map(_area, [world.chart.sea] * len(shares), shares, polygons))
+            if lines.get(f"closure {name}") != text:
+                lines[f"closure {name}" + f" ({variant})" * (variant != BASE)] = text
+    return lines
+
+
+def _area(sea: Sea, share: Floats, polygons: Any) -> str:
+    text = (
+        f"{share @ sea.area_km2:,.0f} km2 of the map's sea, in {(share == 1).sum():,} whole cells"
+    )
+    if polygons is None:
+        return text
+    from ..spatial.sea.polygons import area_km2
+
+    whole_km2 = area_km2(polygons, sea.frame.geographic)
+    cut = ((share > 0) & (share < 1)).sum()
+    return f"{text} and parts of {cut:,}; its polygons enclose {whole_km2:,.0f} km2"
 
 
 def _description(world: World) -> dict[str, str]:

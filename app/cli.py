@@ -27,6 +27,9 @@ Out = Annotated[
 Replicates = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
 Seed = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
 Workers = Annotated[int | None, typer.Option(help="Threads. [default: one per core]")]
+FitYears = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="[default: the first two thirds]")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
@@ -44,12 +47,77 @@ def cases() -> None:
 @app.command()
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    source: Annotated[str, typer.Option("--from", metavar="CASE")] = "starter",
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="CASE", help="[default: starter]")
+    ] = None,
+    logbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draft from trips or gridded effort.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="OURS=HEADING", help="Such as days=DAYS_FISHED.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="OURS=UNIT", help="Such as catch_kg=lb.")
+    ] = None,
+    read: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="A key of [logbook], such as date_order=day-first."),
+    ] = None,
+    ports: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Ports' names, lon and lat.")
+    ] = None,
+    closure: Annotated[Path | None, typer.Option(metavar="FILE", help="Polygons to close.")] = None,
+    closure_start: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="[default: after the logbook ends]")
+    ] = None,
+    fit_years: FitYears = None,
+    cell_degrees: Annotated[float | None, typer.Option(help="A cell's side.")] = None,
+    species: Annotated[str | None, typer.Option(help="The catch's name. [default: fish]")] = None,
 ) -> None:
-    """Copy a bundled case into a folder, to edit."""
-    from . import new_case
+    """Copy a bundled case into a folder to edit, or draft a scenario from a logbook."""
+    if logbook is None:
+        from . import new_case
 
-    print(f"Edit {new_case(folder, source)}, then run: fleetwake run {folder}")
+        if (
+            column
+            or unit
+            or read
+            or ports
+            or closure
+            or closure_start
+            or fit_years
+            or cell_degrees
+            or species
+        ):
+            raise InputError("all options but --from are for drafting. Add --logbook FILE.")
+        print(f"Edit {new_case(folder, source or 'starter')}, then run: fleetwake run {folder}")
+        return
+    if source:
+        raise InputError("--from and --logbook are two ways to start. Keep one.")
+    from ..abm import load_scenario
+    from . import draft_case
+
+    reading = _parsed(read)
+    for table, pairs in (("columns", column), ("units", unit)):
+        reading |= {f"{table}.{key}": value for key, value in _named(pairs, table).items()}
+    try:
+        file = draft_case(
+            folder,
+            logbook,
+            reading=reading,
+            ports=ports,
+            closure=closure,
+            closure_start=closure_start,
+            fit_years=_years(fit_years),
+            cell_degrees=cell_degrees,
+            species=species or "fish",
+        )
+    except InputError as error:
+        if re.search(r"\b(date_order|decimal|missing|sheet|encoding|units) = ", error.problem):
+            error.problem += " Here, give such a key as --read KEY=VALUE."
+        raise
+    print(load_scenario(file).notes)
+    print(f"\nCheck the guesses in {file}. Then: fleetwake calibrate {folder}")
 
 
 @app.command()
@@ -128,6 +196,69 @@ def compare(
 
 
 @app.command()
+def calibrate(
+    case: Case,
+    logbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="In place of the scenario's.")
+    ] = None,
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW:HIGH", help="Fit these, in place of the scenario's list."),
+    ] = None,
+    logit: Annotated[
+        bool | None, typer.Option("--logit/--no-logit", help="Fit the logit rule to the trips.")
+    ] = None,
+    fit_years: FitYears = None,
+    test_years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="[default: those after]")
+    ] = None,
+    trials: Annotated[int | None, typer.Option(help="The most runs for the search.")] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+) -> None:
+    """Fit a scenario to a logbook, score its forecast of later years, and write it out."""
+    from . import calibrate
+    from .report.calibration import calibration_story, calibration_text
+
+    folder = out or _default_folder(case, "fitted")
+    result = calibrate(
+        case,
+        logbook=logbook,
+        parameters={key: _bounds(text) for key, text in _named(fit, "fit").items()} or None,
+        logit=logit,
+        fit_years=_years(fit_years),
+        test_years=_years(test_years),
+        trials=trials,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=_parsed(settings),
+    )
+    print(calibration_text(result), end="\n\n")
+    _print_story(calibration_story(result), folder)
+    print(f"To use the fitted scenario: fleetwake compare {folder}")
+
+
+@app.command()
+def export(
+    results: Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: beside it]")] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="Those that the GeoJSON averages.")
+    ] = None,
+) -> None:
+    """Write a run's maps as GeoJSON and CF netCDF, for a GIS."""
+    from . import export_maps
+
+    ends, beside = _years(years), results if results.is_dir() else results.parent
+    print(*export_maps(results, out or beside, ends and range(ends[0], ends[1] + 1)), sep="\n")
+
+
+@app.command()
 def reproduce(
     study: Annotated[str, typer.Argument(help="fleet-patterns")],
     replicates: Annotated[int | None, typer.Option(help="Seeds for each. [default: 20]")] = None,
@@ -184,6 +315,34 @@ def _parsed(settings: list[str] | None) -> dict[str, Any]:
     from ..abm.scenario.overrides import parse_setting
 
     return dict(map(parse_setting, settings or []))
+
+
+def _named(pairs: list[str] | None, what: str) -> dict[str, Any]:
+    """`NAME=TEXT` options. The text stays text, but for a list in brackets or a unit's factor."""
+    named = {}
+    for pair in pairs or ():
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or not name:
+            raise InputError(f"{pair!r} needs the form NAME=VALUE.", what)
+        named[name] = _parsed([pair])[name] if what == "units" or text[:1] == "[" else text
+    return named
+
+
+def _bounds(text: Any) -> list[float]:
+    try:
+        low, high = map(float, text.split(":") if isinstance(text, str) else text)
+    except (TypeError, ValueError):
+        raise InputError(f"{text!r} needs the form LOW:HIGH, such as 100:5000.", "fit") from None
+    return [low, high]
+
+
+def _years(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"\s*(\d+)(?:\s*[-:\u2013]\s*(\d+))?\s*", text)
+    if not found or int(found[2] or found[1]) < int(found[1]):
+        raise InputError(f"{text!r} is not a span of years. Write one such as 2007-2015.")
+    return [int(found[1]), int(found[2] or found[1])]
 
 
 def _default_folder(case: str, variant: str = "base") -> Path:

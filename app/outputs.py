@@ -14,26 +14,35 @@ from ..abm.user_code import write_copies
 from ..spatial.errors import InputError
 from ..spatial.staging import staged
 from .analysis.tables import TABLES, tables
+from .exports import GEOJSON_FILE, GRID_FILE, has_maps, write_maps
+from .logbooks.simulated import logbook_table
 
-ANNUAL_FILE, REPORT_FILE = "annual.csv", "report.html"
+ANNUAL_FILE, REPORT_FILE, LOGBOOK_FILE = "annual.csv", "report.html", "simulated-logbook.csv"
+FIT_FILES = ("parameters.csv", "scores.csv", "trials.csv")
+_IF_THEY_APPLY = (*(f"{name}.csv" for name in TABLES), LOGBOOK_FILE, GEOJSON_FILE, GRID_FILE)
+RUN_FILES = (RESULTS_FILE, ANNUAL_FILE, *_IF_THEY_APPLY)
 
 
 def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
     """Write `results.nc`, `annual.csv`, `scenario.toml` and `report.html` to a folder.
 
-    The tables of measures that apply, and a copy of any rule file, go beside them. An earlier run's
+    The tables and maps that apply, and a copy of any rule file, go beside them. An earlier run's
     files stay as they are until all the new ones are complete.
     """
     from .report import report_html
 
     folder = Path(out)
     check_output_folder(folder)
-    earlier = [f"{name}.csv" for name in TABLES] if (folder / SCENARIO_FILE).exists() else []
+    earlier = _IF_THEY_APPLY if (folder / SCENARIO_FILE).exists() else ()
     with staged(folder, replaces=earlier) as scratch:
         write_copies(json.loads(results.attrs["user_code"]), scratch)
         measured = tables(results)
         for name, table in measured.items():
             write_csv(table, scratch / f"{name}.csv")
+        if has_maps(results):
+            write_maps(results, scratch)
+        if "trip_cell" in results:
+            write_csv(logbook_table(results), scratch / LOGBOOK_FILE)
         save_results(results, scratch / RESULTS_FILE)
         write_csv(annual_table(results), scratch / ANNUAL_FILE)
         (scratch / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
@@ -55,7 +64,7 @@ def check_output_folder(folder: Path) -> None:
         raise InputError(
             f"writing to {str(folder)!r} would replace your {SCENARIO_FILE}. Choose another folder."
         )
-    for name in (RESULTS_FILE, ANNUAL_FILE, REPORT_FILE, *(f"{name}.csv" for name in TABLES)):
+    for name in (REPORT_FILE, *RUN_FILES, *FIT_FILES):
         if (folder / name).is_dir():
             raise InputError(f"{str(folder / name)!r} is a folder. Move it, or write elsewhere.")
 

@@ -17,6 +17,7 @@ class Closure(Policy):
     """No fishing in some cells. With a finite `fine`, vessels poach where that pays."""
 
     cells: Flags
+    """The whole cells; and then, for a scenario's polygon, the patches of those that it cuts."""
     detection: float = 1.0
     """The chance that a poaching trip is caught."""
     fine: float = math.inf
@@ -45,7 +46,8 @@ class RotatingClosure(Closure):
 class TriggeredClosure(Closure):
     """Closes when recent logbooks from the `watched` cells pass a threshold."""
 
-    watched: Flags
+    watched: Floats
+    """The share of each cell whose catch is counted."""
     reporting: Flags
     """The sectors whose logbooks are read."""
     species: int
@@ -72,7 +74,7 @@ class TriggeredClosure(Closure):
         return {"window": self.window, "months_left": self.months_left}
 
     def _tripped(self, reports: Reports) -> Flags:
-        where = self.reporting[:, None] & self.watched
+        where = self.reporting[:, None] * self.watched
         catch_kg = _total(np.moveaxis(reports.last_month_catch_kg, 2, 1), where)
         month = _total(reports.last_month_days, where), catch_kg[:, self.species], catch_kg.sum(1)
         self.window[:] = np.roll(self.window, 1, axis=1)
@@ -87,6 +89,6 @@ class TriggeredClosure(Closure):
         return (days >= self.least_days) & (own_kg < self.threshold * days)
 
 
-def _total(by_cell: Floats, where: Flags) -> Floats:
+def _total(by_cell: Floats, weight: Floats) -> Floats:
     """Sums in one order at any batch size, so that a replicate's result does not depend on it."""
-    return np.ascontiguousarray(by_cell[..., where]).sum(axis=-1)
+    return np.ascontiguousarray(by_cell[..., weight > 0] * weight[weight > 0]).sum(axis=-1)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..spatial.arrays import Flags, Floats, Ints
 from ..spatial.compiled import kernel
 from ..spatial.fish.harvest import Gears, Grounds, try_replicate
+from ..spatial.fish.patches import Patchwork, try_patches
 from .rules import DAYS, Allowances
 
 _TOLERANCE = 1e-9
@@ -30,6 +31,7 @@ class Takings(NamedTuple):
     """Scratch over (sector, area)."""
     work: Floats
     """Scratch of shape (4, sectors)."""
+    patchwork: Patchwork
 
 
 @kernel
@@ -50,6 +52,7 @@ def mark_used_up(allowances: Allowances, used_up: Flags, kept: Floats) -> None:
 @kernel
 def _try_round(gears: Gears, grounds: Grounds, takings: Takings, r: int) -> None:
     try_replicate(gears, grounds, takings.area, r, takings.work)
+    try_patches(grounds, takings.patchwork, takings.area, r, takings.work)
     takings.landed_kg[r, :, :, :] = 0.0
     takings.dead_discards_kg[r, :, :, :] = 0.0
     takings.days[r, :, :] = 0.0

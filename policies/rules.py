@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..spatial.arrays import Flags, Floats, Ints, State
+from ..spatial.sea.cover import Patches
 
 DAYS = -1
 """In place of a species, for an allowance of effort."""
@@ -52,10 +53,22 @@ class Rules:
     replicate.
     """
 
-    def __init__(self, replicates: int, discard_share: Floats, areas: int, cells: int) -> None:
+    def __init__(
+        self,
+        replicates: int,
+        discard_share: Floats,
+        areas: int,
+        cells: int,
+        patches: Patches | None = None,
+    ) -> None:
         """`discard_share[sector, species]` is what fishers throw back under no rule."""
         sectors, species = discard_share.shape
         self.closed = np.zeros((replicates, sectors, cells), dtype=bool)
+        """Where a whole cell is."""
+        self._patches = Patches.none() if patches is None else patches
+        self.patch_open = np.ones((replicates, sectors, self._patches.share.size), dtype=bool)
+        self.open_share = np.ones(self.closed.shape)
+        """Below 1 only where part of a cell is closed. A poacher has all of a closed one."""
         self.expected_fine = np.zeros(self.closed.shape)
         """For a trip to a closed cell; infinite where nobody poaches."""
         self.detection = np.zeros(self.closed.shape)
@@ -84,6 +97,7 @@ class Rules:
         """Lift every rule."""
         for array in (self.closed, self.expected_fine, self.detection, self.used_up):
             array.fill(0)
+        self.patch_open.fill(True)
         self.kept[:] = self._usually_kept
         self._kept_by_rule.fill(False)
         self.bag_limit.fill(np.inf)
@@ -97,12 +111,32 @@ class Rules:
         """Close cells, given by cell or over (replicate, cell).
 
         With a finite `fine`, vessels may poach, and are caught with chance `detection` a trip.
+        A scenario's closures list, after the cells, the patches of those that their polygons cut.
         """
-        self.closures.append(np.broadcast_to(cells, self.closed.shape[::2]))
+        replicates, _, count = self.closed.shape
+        self.closures.append(np.broadcast_to(cells, (replicates, np.shape(cells)[-1])))
         shut = sectors[:, None] & self.closures[-1][:, None, :]
+        if shut.shape[2] > count:
+            self.patch_open &= ~shut[:, :, count:]
+            shut = shut[:, :, :count]
         self.closed |= shut
         self.expected_fine[shut] += detection * fine if np.isfinite(fine) else fine
         self.detection[shut] = np.maximum(self.detection[shut], detection)
+
+    def join_patches(self) -> None:
+        """Once all closures are made, work out how much of each cut cell is open."""
+        patches = self._patches
+        if patches.share.size:
+            share = patches.covered(np.concatenate([self.closed, ~self.patch_open], axis=2))
+            self.expected_fine[(share == 1) & ~self.closed] = np.inf
+            self.closed |= share == 1
+            self.open_share[:] = np.where(self.closed, 1.0, 1 - share)
+            self.patch_open |= self.closed[:, :, patches.cell_of]
+
+    @property
+    def closed_share(self) -> Floats:
+        """Over (replicate, sector, cell)."""
+        return np.where(self.closed, 1.0, 1 - self.open_share)
 
     def limit_catch(
         self,

@@ -14,3 +14,8 @@ State = dict[str, NDArray[Any]]
 """Every array that a part of the model changes as it runs, by name."""
 
 KG_PER_T = 1000.0
+
+
+def totals(group: Ints, values: Floats, groups: int) -> Floats:
+    """The sum of the values in each group, numbered from 0."""
+    return np.bincount(group, values, groups).astype(float)

@@ -80,7 +80,7 @@ def test_the_parts_agree_with_a_count_cell_by_cell_and_add_up():
     fleets = results.sel(sector=["liners", "netters", "trawl"], year=slice(2001, None))
     (base, variant), (before, after) = (
         fleets["monthly_effort_map"].values.astype(float),
-        fleets["monthly_closed"].values,
+        fleets["monthly_closed"].values > 0,
     )
     row, col = results["row"].values, results["col"].values
     touching = np.maximum(abs(row[:, None] - row), abs(col[:, None] - col)) == 1

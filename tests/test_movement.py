@@ -1,4 +1,5 @@
 import numpy as np
+import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,7 +69,12 @@ def test_diffusion_at_sixty_degrees_is_the_same_in_km():
     water = np.ones((41, 81), bool)
     sea = Sea(Frame(41, 81, 0.0, 62.05, 0.1, geographic=True), grid_graph(water), ~water)
     start = at(sea, 20, 40)
-    km = sea.frame.distance_km(sea.x, sea.y, sea.x[start], sea.y[start])
+    km = (
+        pyproj.Geod(ellps="WGS84").inv(
+            sea.x, sea.y, *np.tile([[sea.x[start]], [sea.y[start]]], sea.size)
+        )[2]
+        / 1e3
+    )
     assert moved(sea, Diffusion(90.0), start, 6) @ km**2 == pytest.approx(4 * 90 * 6, rel=1e-3)
 
 

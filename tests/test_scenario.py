@@ -221,7 +221,7 @@ def test_masks_and_tables_are_read_from_beside_the_scenario(tmp_path):
 def test_a_column_of_numbers_that_is_not_read_is_warned_about(tmp_path):
     (tmp_path / "v.csv").write_text("port,owner,Daily cost\nhome,Ann,500\n")
     table = {"file": str(tmp_path / "v.csv")}
-    with pytest.warns(ScenarioWarning, match="not read: daily_cost. It could have: .*cost_per_day"):
+    with pytest.warns(ScenarioWarning, match="not read: Daily cost. It could have: .*cost_per_day"):
         world(bay(fleets={"boats": {"vessel_table": table}}))
     quiet = table | {"ignore": ["Daily cost"]}
     assert not world(bay(fleets={"boats": {"vessel_table": quiet}})).notices

@@ -4,7 +4,7 @@ import pytest
 from scenarios import bay, world
 
 from fleetwake.spatial.sea.coast import coastal_sea, water_graph
-from fleetwake.spatial.sea.frame import EARTH_RADIUS_KM, Frame
+from fleetwake.spatial.sea.frame import Frame
 from fleetwake.spatial.sea.grid import Sea
 
 
@@ -40,7 +40,7 @@ def test_routes_go_round_land_and_not_between_its_corners():
 def test_cell_areas_sum_to_the_globe():
     frame = Frame(18, 36, -180.0, 90.0, 10.0, geographic=True)
     _, lat = frame.centres(np.arange(18), 0)
-    assert 36 * frame.area_km2(lat).sum() == pytest.approx(4 * np.pi * EARTH_RADIUS_KM**2)
+    assert 36 * frame.area_km2(lat).sum() == pytest.approx(510_065_621.7, rel=1e-9)  # WGS 84
 
 
 def test_a_spit_narrower_than_a_cell_still_divides_the_water():
@@ -69,7 +69,7 @@ def test_a_map_across_the_date_line():
     fiji["sea"] = {"lon": [177, -178], "lat": [-20, -16], "cell_degrees": 0.5}
     chart = world(fiji | {"regions": {"east": {"lon": [-180, -178]}}}).chart
     assert (4, 3) not in chart.sea.graph  # Viti Levu
-    assert set(chart.sea.x[chart.regions["east"]]) == {180.25, 180.75, 181.25, 181.75}
+    assert set(chart.sea.x[chart.cells("east")]) == {180.25, 180.75, 181.25, 181.75}
     one_degree_west = chart.sea.index[7, 5]
     expected_km = 111.195 * np.cos(np.radians(19.75))
     assert chart.port_km[0, one_degree_west] == pytest.approx(expected_km, rel=1e-3)
@@ -85,7 +85,7 @@ def test_regions_meet_every_condition():
     chart = world(bay(sea=sea, regions=regions)).chart
     found = {
         name: {(r + 1, c + 1) for r, c in zip(chart.sea.row[m], chart.sea.col[m], strict=True)}
-        for name, m in chart.regions.items()
+        for name, m in ((name, chart.cells(name)) for name in regions)
     }
     assert found == {
         "inshore": {(2, 2), (3, 2)},

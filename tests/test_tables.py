@@ -9,7 +9,7 @@ EXPECTED = {"year": [1999, 2000], "catch_t": [1234.5, 7.0], "port": ["Côte", "B
 def read(tmp_path, content, encoding="utf-8"):
     path = tmp_path / "t.csv"
     path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
-    return read_table(path, ["year", "catch_t"], ["port", "vulnerability"], text=["port"])
+    return read_table(path, ["year", "catch_t"], ["port", "vulnerability"], kinds={"port": "text"})
 
 
 CLEAN = 'year,catch_t,port\n1999,1234.5,Côte\n2000,7,"Bay, North"\n'
@@ -70,11 +70,12 @@ def test_a_doubtful_table_is_refused_with_the_cause(tmp_path, content, words):
 def test_text_that_windows_1252_would_garble_is_refused(raw, tmp_path):
     (tmp_path / "t.csv").write_bytes(b"year,port\n1999," + raw)
     with pytest.raises(InputError, match=r"as line 2 shows. Save it as UTF-8"):
-        read_table(tmp_path / "t.csv", ["year", "port"], text=["port"])
+        read_table(tmp_path / "t.csv", ["year", "port"], kinds={"port": "text"})
 
 
 def test_no_break_spaces_are_spaces(tmp_path):
     (tmp_path / "t.csv").write_text("year,port\n1999,Port\u00a0Fairy", "utf-8")
     assert (
-        read_table(tmp_path / "t.csv", ["year", "port"], text=["port"])["port"][0] == "Port Fairy"
+        read_table(tmp_path / "t.csv", ["year", "port"], kinds={"port": "text"})["port"][0]
+        == "Port Fairy"
     )

@@ -87,7 +87,7 @@ class RuleBook:
             return Utility(True, rule.power, 0.0, 0.0, 0.0, 0.0, 0.0, math.nan, constants)
         if rule.constants:
             with located("constants"):
-                constants = self.chart.layer(rule.constants)
+                constants = self.chart.layer(rule.constants, "the logit rule's constants")
         given = rule.changed("per_revenue", "per_km", "per_profit", "sharpness")
         return Utility(
             gravity=False,

@@ -23,7 +23,7 @@ def build_pooled(
     km, factor = np.zeros(chart.sea.size), np.ones((len(biology.species), chart.sea.size))
     if fleet.cost_map:
         with located("cost_map"):
-            cost = cost + chart.layer(fleet.cost_map)
+            cost = cost + chart.layer(fleet.cost_map, f"fleets.{sector.name}.cost_map")
     if fleet.ports:
         with located("ports"):
             ports = [open_port(name, chart, biology, sector.catches) for name in fleet.ports]

@@ -60,6 +60,8 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
         return
     if _stands_still(fleet.fuel_price_per_l, world):
         yield "fuel_price_per_l.year", _STILL
+    if _stands_still(fleet.activity_series, world):
+        yield "activity_series.year", _STILL
     quotas = [policy for policy in binding if isinstance(policy, IndividualQuota)]
     for key in idle_keys(fleet, bool(quotas)):
         yield key, "none of the fleet's choice rules reads it"

@@ -28,9 +28,11 @@ from ..scenario import Scenario
 from ..scenario import management as keys
 from ..scenario.fishers import VesselFleet
 from .chart import Chart
+from .closed_places import ClosedPlaces
 from .dates import Warner, period
 from .sectors import Sector
 
+_FEW_CUT = 0.2
 _FLEETS, _ANGLERS = ("vessels", "pooled"), ("anglers",)
 
 
@@ -40,6 +42,7 @@ class Management:
 
     scenario: Scenario
     chart: Chart
+    closed: ClosedPlaces
     biology: Biology
     sectors: list[Sector]
     boats: Records
@@ -66,7 +69,7 @@ class Management:
         policies = {}
         for name, settings in self.scenario.policies.items():
             with located(f"policies.{name}"):
-                policy = policies[name] = self._policy(settings)
+                policy = policies[name] = self._policy(name, settings)
                 policy.period = period(
                     settings,
                     self.scenario.simulated_years,
@@ -84,23 +87,18 @@ class Management:
                 )
         return policies
 
-    def _policy(self, settings: keys.PolicySettings) -> Policy:
+    def _policy(self, name: str, settings: keys.PolicySettings) -> Policy:
         match settings:
             case keys.ClosureSettings():
-                return Closure(
-                    cells=self._cells(settings.place, "place"), **self._closing(settings)
-                )
+                return Closure(cells=self.closed.pieces[name][0], **self._closing(name, settings))
             case keys.RotatingClosureSettings():
-                cells = [
-                    self._cells(one, f"places.{k}") for k, one in enumerate(settings.places, 1)
-                ]
                 return RotatingClosure(
-                    cells=np.array(cells),
+                    cells=self.closed.pieces[name],
                     months_each=settings.months_each,
-                    **self._closing(settings),
+                    **self._closing(name, settings),
                 )
             case keys.TriggeredClosureSettings():
-                return self._triggered(settings)
+                return self._triggered(name, settings)
             case keys.QuotaSettings():
                 discard = settings.when_reached == "discard"
                 return CatchQuota(then_discard=discard, **self._quota(settings, _FLEETS + _ANGLERS))
@@ -132,11 +130,7 @@ class Management:
                     fish_per_boat=math.inf if per_boat is None else per_boat,
                 )
 
-    def _cells(self, place: Any, key: str) -> Flags:
-        with located(key):
-            return self.chart.cells(place)
-
-    def _closing(self, settings: keys.AnyClosure) -> dict[str, Any]:
+    def _closing(self, name: str, settings: keys.AnyClosure) -> dict[str, Any]:
         sectors = self._bound(settings.sectors, _FLEETS + _ANGLERS)
         if settings.poaching is None:
             return {"sectors": sectors}
@@ -144,10 +138,15 @@ class Management:
             raise InputError(
                 "has no effect, as the closure binds no vessels. Remove it.", "poaching"
             )
+        if (cut := self.closed.share_in_cut_cells(name)) > _FEW_CUT:
+            self.warn(f"policies.{name}.poaching")(
+                f"happens only in cells that are wholly closed, and {cut:.0%} of this closure "
+                "lies in others. Use smaller cells."
+            )
         return {"sectors": sectors} | settings.poaching.model_dump()
 
-    def _triggered(self, settings: keys.TriggeredClosureSettings) -> TriggeredClosure:
-        species, closing = self._species(settings.species), self._closing(settings)
+    def _triggered(self, name: str, settings: keys.TriggeredClosureSettings) -> TriggeredClosure:
+        species, closing = self._species(settings.species), self._closing(name, settings)
         # Anglers' trips are not boat-days, so where fleets are bound theirs are the logbooks read.
         catching = closing["sectors"] & [sector.catches[species] for sector in self.sectors]
         fleets = catching & [sector.kind in _FLEETS for sector in self.sectors]
@@ -162,9 +161,11 @@ class Management:
                 raise InputError(
                     "needs a second species. Use another trigger.", "share_of_catch_above"
                 )
+        with located("watch"):
+            watched = self.chart.cover(settings.watch or settings.place).share
         return TriggeredClosure(
-            cells=self._cells(settings.place, "place"),
-            watched=self._cells(settings.watch or settings.place, "watch"),
+            cells=self.closed.pieces[name][0],
+            watched=watched,
             reporting=fleets if fleets.any() and measure != "catch" else catching,
             species=species,
             measure=measure,

@@ -169,7 +169,8 @@ def _qmax(kg_per_day: float, days: float, cell_kg: float, handling: float) -> fl
 
 
 def _per_day(optimal_rate: float, fleet: VesselFleet | PooledFleet) -> float:
-    days = float(monthly(fleet.days_per_month).sum())
+    season = fleet.season if isinstance(fleet, VesselFleet) else None
+    days = float((monthly(fleet.days_per_month) * monthly(season or 1.0)).sum())
     if isinstance(fleet, VesselFleet):
         listed = fleet.vessel_table.activity if fleet.vessel_table else None
         days *= sum(listed) if listed else fleet.size * fleet.activity

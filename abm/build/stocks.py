@@ -36,13 +36,19 @@ def _species(
     compensation = recruitment.compensation or curve.compensation(
         recruitment.steepness or DEFAULT_STEEPNESS
     )
-    nurseries = []
+    nurseries, room = [], chart.sea.area_km2 / chart.sea.area_km2.max()
+    if recruitment.settlement:
+        with located("recruitment.settlement"):
+            recruitment.settlement.unused("month", because="on where recruits settle")
+            room = room * chart.layer(recruitment.settlement, "recruitment.settlement")[0]
     for key, substock in substocks.items():
         with located(f"substocks.{key}"):
             if curve is Curve.CONSTANT:
                 substock.unused("compensation", because="on a constant curve")
             with located("nursery"):
-                nurseries.append(chart.cells(substock.nursery))
+                nurseries.append(room * chart.cover(substock.nursery).share)
+                if not nurseries[-1].any():
+                    raise InputError("lies where recruitment.settlement is zero. Change either.")
     if all(substock.compensation for substock in substocks.values()):
         with located("recruitment"):
             recruitment.unused("compensation", "steepness", because="as each substock has its own")
@@ -73,7 +79,7 @@ def _species(
     return species
 
 
-def _shares(substocks: dict[str, SubstockSettings], nurseries: list[Flags]) -> list[float]:
+def _shares(substocks: dict[str, SubstockSettings], nurseries: list[Floats]) -> list[float]:
     given = [substock.share for substock in substocks.values() if substock.share]
     if given and (len(given) < len(substocks) or abs(sum(given) - 1) > 1e-3):
         raise InputError("give a share for every substock, summing to 1, or for none.", "substocks")
@@ -146,7 +152,7 @@ def _movement_model(settings: SpeciesSettings, chart: Chart) -> Weights | Diffus
     if movement.random_weight is not None:
         return Weights(movement.random_weight, movement.directed_weight, movement.moves_per_month)
     with located("habitat"):
-        habitat = chart.layer(movement.habitat) if movement.habitat else None
+        habitat = chart.layer(movement.habitat, "movement.habitat") if movement.habitat else None
         if habitat is not None and not habitat.any():
             raise InputError("is zero everywhere. Raise it where fish like to be.")
     rate = movement.diffusion_km2_per_month

@@ -17,7 +17,7 @@ from ..scenario.tables import VESSEL_TRAITS
 from ..vessels.tables import BOAT, HABITS, Register, Waters
 from .chart import Chart
 from .choice import RuleBook
-from .dates import Warner
+from .dates import Warn, Warner
 from .ports import open_port
 from .prices import by_month
 from .sectors import Sector, monthly
@@ -34,6 +34,7 @@ def build_register(
     """All vessels of all fleets, as one table, with an idle one for each spare licence."""
     chart, habits = book.chart, np.zeros(len(sectors), dtype=HABITS)
     days, fuel_price = np.zeros((len(sectors), 12)), np.ones((len(prices.by_month), len(sectors)))
+    busy = np.ones(fuel_price.T.shape)
     hearsay = np.zeros((len(sectors), len(biology.species)))
     boats: list[Records] = [np.zeros(0, dtype=BOAT)]
     contacts: list[Ints] = [np.zeros(0, dtype=np.int64)]
@@ -49,6 +50,7 @@ def build_register(
             book.deal(fleet, own, warn(f"fleets.{sector.name}.choice"))
             with located("fuel_price_per_l"):
                 fuel_price[:, g] = by_month(fleet.fuel_price_per_l, scenario)
+            busy[g] = _busy(fleet, own, scenario, warn(f"fleets.{sector.name}.activity"))
         own["first_contact"] += sum(map(len, contacts))
         contacts.append(listed + len(names))
         boats.append(own)
@@ -63,6 +65,8 @@ def build_register(
         area=chart.area_of,
         habits=habits,
         days=days,
+        busy=busy,
+        first_date=12 * scenario.all_years.start,
         price_per_kg=prices.per_kg,
         port_factor=prices.by_port,
         hearsay=hearsay,
@@ -117,6 +121,17 @@ def _boats(
         else:
             boats[name] = value
     return boats
+
+
+def _busy(fleet: VesselFleet, boats: Records, scenario: Scenario, warn: Warn) -> Floats:
+    with located("activity_series"):
+        busy = by_month(fleet.activity_series or 1.0, scenario)
+    busy = busy * np.tile(monthly(fleet.season or 1.0), len(scenario.all_years))
+    chance = np.outer(boats["activity"], busy[-12 * scenario.years :])
+    if np.minimum(chance, 1).sum() < 0.98 * chance.sum():
+        lost = 1 - np.minimum(chance, 1).sum() / chance.sum()
+        warn(f"is above 1 at times, with its factors, so {lost:.0%} of trips are lost.")
+    return busy
 
 
 def _drawn(seed: int, trait: str, boats: Records) -> Floats:

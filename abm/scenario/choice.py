@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
 from ...spatial.errors import InputError, suggestion
-from .tables import Layer
+from .layers import SignedLayer, Tally
 from .values import (
     FIRST,
     SECOND,
@@ -94,7 +94,7 @@ class LogitRule(LogbookRule):
     these four is given."""
     habit: Annotated[float, Range(0, 100)] = 1.0
     """Added for the ground last fished."""
-    constants: Layer | None = None
+    constants: SignedLayer | None = None
     """Added for each cell."""
     stay_in_port: Number | None = None
     """The utility of not sailing. By default a vessel sails whenever its best ground would pay."""
@@ -111,7 +111,7 @@ class FixedMapRule(Rule):
     """Days fished in proportion to a given map, whatever the catches and costs."""
 
     rule: Literal["fixed-map"] = "fixed-map"
-    map: Layer
+    map: Tally
     """Days or trips from logbooks. Rows for one cell add up, and a cell with none has no effort."""
 
 

@@ -2,10 +2,11 @@
 
 import os
 import re
+import textwrap
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import tomli_w
 from pydantic import ValidationError
@@ -14,7 +15,9 @@ from ...spatial.errors import InputError, located, position
 from ...spatial.text import read_text
 from .overrides import Raw, changes_between, likely_typos, merged, plain, with_settings
 from .root import BASE, Scenario
+from .values import Section
 
+AnySection = TypeVar("AnySection", bound=Section)
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 """A scenario file or its folder, the same tables as a dict, or a loaded scenario."""
 
@@ -22,6 +25,7 @@ SCENARIO_FILE = "scenario.toml"
 RESOLVED_MARK = "# Written by Fleetwake: the scenario as it ran, with its tables and defaults."
 
 _TAG = re.compile(r"<[a-z-]+>|\[key\]")  # pydantic's own steps in the path to a fault
+_NUMBERS = re.compile(r'""".*?(?<!\\)"""|(?<== \[\n)(?: +[-+.\de]+,\n)+(?=\])', re.DOTALL)
 _MOST_ERRORS = 8
 _EXPECTED = {
     "float_type": "a number",
@@ -59,13 +63,29 @@ def load_variants(source: Source, settings: Mapping[str, Any] | None = None) -> 
     return scenarios
 
 
+def with_changes(
+    scenarios: Mapping[str, Scenario], settings: Mapping[str, Any]
+) -> dict[str, Scenario]:
+    """A base and its variants, as if `settings` had been in their file all along."""
+    base = scenarios[BASE]
+    raw = _with_variants(base, {name: one for name, one in scenarios.items() if name != BASE})
+    document = _Document(with_settings(raw, settings), base.file, base.folder)
+    return {name: _checked(document, name, {}) for name in scenarios}
+
+
+def checked_section(kind: type[AnySection], raw: Raw, key: str) -> AnySection:
+    """One table of a scenario, checked on its own."""
+    with located(key):
+        try:
+            return kind.model_validate(raw)
+        except ValidationError as error:
+            raise _explained(error, "") from None
+
+
 def scenario_toml(scenario: Scenario, variants: Mapping[str, Scenario] | None = None) -> str:
     """The scenario, and any variants of it, as TOML that needs no side tables."""
-    raw = _dumped(scenario)
-    if variants:
-        changes = {name: changes_between(raw, _dumped(one)) for name, one in variants.items()}
-        raw = raw | {"variants": changes}
-    return f"{RESOLVED_MARK}\n{tomli_w.dumps(raw, multiline_strings=True)}"
+    text = tomli_w.dumps(_with_variants(scenario, variants or {}), multiline_strings=True)
+    return f"{RESOLVED_MARK}\n{_NUMBERS.sub(_packed, text)}"
 
 
 def resolved_scenario(toml: str, folder: Path) -> Scenario:
@@ -96,6 +116,19 @@ def _checked(document: _Document, variant: str, settings: Mapping[str, Any]) -> 
     scenario = scenario.model_copy(update={"variants": {}})
     scenario._file, scenario._folder, scenario._notices = file, folder.resolve(), notices
     return scenario
+
+
+def _with_variants(scenario: Scenario, variants: Mapping[str, Scenario]) -> Raw:
+    raw = _dumped(scenario)
+    changes = {name: changes_between(raw, _dumped(one)) for name, one in variants.items()}
+    return raw | {"variants": changes} if changes else raw
+
+
+def _packed(found: re.Match[str]) -> str:
+    """A list of numbers on full lines, and not one to a line. Text stays as it is."""
+    if found[0].startswith('"'):
+        return found[0]
+    return textwrap.indent(textwrap.fill(" ".join(found[0].split()), 96), "    ") + "\n"
 
 
 def _dumped(scenario: Scenario) -> Raw:

@@ -7,8 +7,9 @@ from pydantic import Tag, model_validator
 from ...spatial.errors import InputError, located
 from .choice import Choice, MarginalValueRule, RuleSettings
 from .economics import Entry, Exit
+from .layers import Layer
 from .species import ByClass
-from .tables import VESSEL_TRAITS, Layer, Steps, VesselTable
+from .tables import VESSEL_TRAITS, Steps, VesselTable
 from .values import (
     FIRST,
     SECOND,
@@ -204,6 +205,10 @@ class VesselFleet(Fleet):
     """The days are split evenly between this many trips."""
     activity: PositiveShare = 1.0
     """The chance that a vessel is free to sail on each trip."""
+    season: Season | None = None
+    """A factor on that chance in each month."""
+    activity_series: Steps | None = None
+    """A factor on that chance by date."""
     skill: PositiveTrait = 1.0
     """A factor on its effort."""
     speed_knots: PositiveTrait = 10.0

@@ -1,4 +1,4 @@
-"""Scenario keys for the sea, its regions and its ports."""
+"""Scenario keys for the sea and its ports."""
 
 import re
 from typing import Annotated, Any, Self
@@ -6,21 +6,19 @@ from typing import Annotated, Any, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from ...spatial.errors import InputError
+from ...spatial.sea.frame import Frame
 from ...spatial.text import read_text
-from .tables import beside_scenario
+from .layers import Depths
+from .places import Region
+from .side_files import beside_scenario
 from .values import (
-    FIRST,
     PAIR,
     RISING,
-    SECOND,
-    Amount,
     Count,
     Latitude,
     Longitude,
     Positive,
     Section,
-    by_shape,
-    is_text,
     length,
 )
 
@@ -47,6 +45,10 @@ class SeaSettings(Section):
     """A cell's side on a real coast. It must divide the bounds evenly."""
     max_offshore_km: Positive | None = None
     """On a real coast, leave out cells farther than this from any land on the map."""
+    depth: Depths | None = None
+    """For places that go by `depth_m`."""
+    within: Region | None = None
+    """Leave out the cells that are mostly outside this, such as `{depth_m = [0, 200]}`."""
 
     @field_validator("mask", mode="before")
     @classmethod
@@ -100,34 +102,11 @@ class SeaSettings(Section):
         height, width = self._spans()
         return round(height / self.cell_degrees), round(width / self.cell_degrees)
 
-
-class Region(Section):
-    """The sea cells whose centres meet every condition given."""
-
-    rows: Annotated[list[Count], PAIR, RISING] | None = None
-    """First and last row."""
-    cols: Annotated[list[Count], PAIR, RISING] | None = None
-    """First and last column."""
-    cells: Annotated[list[Annotated[list[Count], PAIR]], length(1)] | None = None
-    """A list of `[row, col]`."""
-    lon: Annotated[list[Longitude], PAIR] | None = None
-    """West and east bounds. A centre on the west bound is in, and one on the east bound out."""
-    lat: Annotated[list[Latitude], PAIR, RISING] | None = None
-    """South and north bounds, likewise."""
-    offshore_km: Annotated[list[Amount], PAIR, RISING] | None = None
-    """Least and greatest distance from land."""
-    port: str | None = None
-    """With `within_km`."""
-    within_km: Positive | None = None
-    """The greatest distance by water from `port`."""
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        self.together("port", "within_km")
-        return self
-
-
-Place = Annotated[Annotated[str, FIRST] | Annotated[Region, SECOND], by_shape(is_text)]
+    @property
+    def frame(self) -> Frame:
+        if self.lon and self.lat:
+            return Frame(*self.shape, self.lon[0], self.lat[1], self.cell_degrees, geographic=True)
+        return Frame.flat(*self.shape, self.cell_km)
 
 
 class PortSettings(Section):

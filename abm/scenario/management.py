@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Tag, model_validator
 
 from ...spatial.errors import InputError
-from .geography import Place
+from .places import Place
 from .values import (
     FIRST,
     SECOND,

@@ -9,8 +9,10 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from ...spatial.errors import InputError
+from .side_files import SHAPE_SUFFIXES, TableFile
 
 Raw = dict[str, Any]
 
@@ -72,6 +74,22 @@ def with_settings(raw: Raw, settings: Mapping[str, Any]) -> Raw:
     return raw
 
 
+def value_at(raw: Raw, dotted: str) -> Any:
+    """The value of a dotted key, or None if it has none."""
+    node: Any = raw
+    for part in _parts(dotted):
+        slot = _slot(node, part, dotted)
+        node = node.get(slot) if isinstance(node, dict) else node[slot]
+        if node is None:
+            break
+    return node
+
+
+def dotted_key(*parts: str) -> str:
+    """Names joined into a key, in quotes where they need them."""
+    return ".".join(tomli_w.dumps({part: 0}).rpartition(" = ")[0] for part in parts)
+
+
 def likely_typos(before: Raw, after: Raw) -> list[str]:
     """Notices for new fleets, policies and the like whose names are very near an old one's."""
     notices = []
@@ -101,13 +119,14 @@ def plain(value: Any) -> Any:
 
 
 def _merges(old: Any, new: Any) -> bool:
-    """A table of another kind or rule, or one that is read from a file, starts afresh."""
+    """A table of another kind or rule, or with other data in place of a file's, starts afresh."""
     if not isinstance(old, dict) or not isinstance(new, dict):
         return False
-    if isinstance(new.get("file"), str) or (
-        isinstance(old.get("file"), str) and not {"columns", "ignore"} & set(new)
-    ):
+    if isinstance(new.get("file"), str):
         return False
+    if isinstance(file := old.get("file"), str):
+        in_place = any(isinstance(new[key], list) for key in new.keys() - TableFile.model_fields)
+        return "polygon" not in new if file.lower().endswith(SHAPE_SUFFIXES) else not in_place
     tags = [key for key in ("kind", "rule") if isinstance(old.get(key), str) and key in new]
     return all(old[key] == new[key] for key in tags)
 

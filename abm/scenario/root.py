@@ -1,15 +1,18 @@
 """The top level of a scenario."""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import PrivateAttr, model_validator
+from pydantic import PrivateAttr, ValidationError, ValidationInfo, model_validator
 
 from ...spatial.errors import InputError
 from .economics import MarketSettings
 from .fishers import AnglerSettings, FleetSettings
-from .geography import Place, PortSettings, Region, SeaSettings
+from .geography import PortSettings, SeaSettings
 from .management import PolicySettings, TaggingSettings
+from .observations import CalibrationSettings, LogbookSettings
+from .places import Place, Region
 from .species import SpeciesSettings
 from .values import Count, Name, Range, Section, Whole, length
 
@@ -38,11 +41,14 @@ class Scenario(Section):
     """Whether to keep yearly maps, which are most of a large run's results."""
     record_monthly_maps: bool = False
     """Whether to keep each month's effort and closed cells too. `compare` does so for closures."""
+    record_trips: bool = False
+    """Whether to keep every trip of every vessel, and write `simulated-logbook.csv`."""
     sea: SeaSettings
     regions: dict[Name, Region] = {}
     """Named places, for use wherever a place is asked for."""
     areas: dict[Name, Place] = {}
-    """Statistical areas, which must cover the sea without overlap. By default there is one."""
+    """Statistical areas, which must cover the sea without overlap. One may be `"rest"`. By default
+    there is one."""
     ports: dict[Name, PortSettings] = {}
     """By default one named `port`, in the first sea cell, if there are vessels."""
     species: Annotated[dict[Name, SpeciesSettings], length(1, what="species")]
@@ -52,6 +58,9 @@ class Scenario(Section):
     """By species."""
     monitoring: dict[Name, TaggingSettings] = {}
     policies: dict[Name, PolicySettings] = {}
+    logbook: LogbookSettings | None = None
+    """Observed trips, or gridded catch and effort, for `calibrate`."""
+    calibration: CalibrationSettings | None = None
     variants: dict[Name, dict[str, Any]] = {}
     """Each overrides any of the keys above."""
 
@@ -96,6 +105,19 @@ class Scenario(Section):
                 f"this Fleetwake reads format {FORMAT_VERSION}, not {version!r}. Upgrade it.",
                 "format_version",
             )
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_frame(cls, data: Any, info: ValidationInfo) -> Any:
+        """Side files are cut down to the map as they are read, so they need it first."""
+        sea = data.get("sea") if isinstance(data, dict) else None
+        if isinstance(sea, dict) and info.context is not None:
+            bounds = {key: value for key, value in sea.items() if key not in ("depth", "within")}
+            with contextlib.suppress(ValidationError):  # reported in its turn
+                info.context["frame"] = SeaSettings.model_validate(
+                    bounds, context=info.context
+                ).frame
         return data
 
     @model_validator(mode="after")

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from ...spatial.errors import InputError, located
-from .geography import Place
-from .tables import CatchSeries, Layer, LifeTable, Series
+from .layers import Layer
+from .places import Place
+from .tables import CatchSeries, LifeTable, Series
 from .values import (
     FIRST,
     PAIR,
@@ -112,6 +113,8 @@ class Recruitment(Section):
         by_shape(is_text),
     ] = "homing"
     """Or a matrix: the share of each substock's eggs (row) that reaches each nursery (column)."""
+    settlement: Layer | None = None
+    """Within a nursery, recruits settle at densities in proportion to this. By default evenly."""
     spawning_months: Months = [1]
     """Eggs are counted at the start of these months, before fishing."""
     pulses: list[Pulse] = [Pulse(month=1)]
@@ -183,10 +186,11 @@ class SubstockSettings(Section):
     """Fish that spawn for themselves."""
 
     nursery: Place | None = None
-    """Where recruits settle, evenly. By default everywhere."""
+    """Where recruits settle. By default everywhere."""
     targets: list[Target] = []
     share: PositiveShare | None = None
-    """Of unfished recruitment. By default its share of all nursery cells."""
+    """Of unfished recruitment. By default its share of all nurseries' area, weighted by any
+    `settlement`."""
     productivity: Positive = 1.0
     """r, which multiplies recruitment. Below 1, the stock sinks from its start even unfished."""
     compensation: Compensation | None = None

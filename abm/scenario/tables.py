@@ -5,43 +5,26 @@ Files are read as the scenario loads, so a loaded scenario is whole and can be s
 
 from collections import Counter
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
+import pandas as pd
 from pydantic import ValidationInfo, model_validator
 
 from ...spatial.errors import InputError, located, position
-from ...spatial.tables import fold, read_table
-from .values import (
-    Amount,
-    Count,
-    Latitude,
-    Longitude,
-    Month,
-    Name,
-    Number,
-    Positive,
-    Range,
-    Section,
-    Share,
-    Whole,
-)
+from ...spatial.tables import Kind, fold, read_table
+from .side_files import TableFile, beside_scenario, notify
+from .values import Amount, Month, Name, Number, Positive, Range, Section, Share, Whole
 
-
-def beside_scenario(name: str, info: ValidationInfo) -> Path:
-    """A path as the scenario gives it, taken from the scenario's own folder."""
-    return Path((info.context or {}).get("folder", ".")) / name.replace("\\", "/")
+_KINDS: dict[str, Kind] = {"name": "text", "port": "text", "month": "month"}
+_KINDS |= {"lon": "lon", "lat": "lat"}
+_WHOLE = ("year", "row", "col", "month", "age_months")
 
 
 class Table(Section):
-    """`"file.csv"`, `{file = "file.csv", columns = {ours = "theirs"}}`, or lists by column.
+    """`"file.csv"`, a [table file](#table-file), or lists by column."""
 
-    A file's unread columns of numbers are warned of, if the table could have used more, unless
-    they are listed under `ignore`.
-    """
-
-    text_columns: ClassVar[tuple[str, ...]] = ()
-    whole_columns: ClassVar[tuple[str, ...]] = ("year", "row", "col", "month", "age_months")
+    not_columns: ClassVar[tuple[str, ...]] = ()
+    aliases: ClassVar[dict[str, tuple[str, ...]]] = {}
 
     @model_validator(mode="before")
     @classmethod
@@ -50,38 +33,61 @@ class Table(Section):
             data = {"file": data}
         if not isinstance(data, dict) or "file" not in data:
             return data
-        headers, ignored = data.get("columns", {}), data.get("ignore", [])
-        well_formed = isinstance(headers, dict) and isinstance(ignored, list)
-        if set(data) - {"file", "columns", "ignore"} or not well_formed:
-            raise InputError('write {file = "a.csv", columns = {ours = "theirs"}, ignore = ["x"]}.')
-        with located("columns"):
-            for name in headers:
-                position(name, list(cls.model_fields), "column")
+        own = {key: data[key] for key in cls.not_columns if key in data}
+        source = TableFile.model_validate({key: data[key] for key in data if key not in own})
+        for key in ("columns", "units"):
+            with located(key):
+                for name in getattr(source, key):
+                    position(name, cls.columns(), "column")
+        return cls.from_file(source, own, info)
+
+    @classmethod
+    def columns(cls) -> list[str]:
+        return [name for name in cls.model_fields if name not in cls.not_columns]
+
+    @classmethod
+    def from_file(cls, source: TableFile, own: dict[str, Any], info: ValidationInfo) -> Any:
+        """The keys that a file stands for. `own` holds those that were given beside it."""
         required = [name for name, field in cls.model_fields.items() if field.is_required()]
+        return own | as_lists(cls.read(source, required, info))
+
+    @classmethod
+    def read(
+        cls, source: TableFile, required: list[str], info: ValidationInfo, gaps: bool = False
+    ) -> pd.DataFrame:
         table = read_table(
-            beside_scenario(str(data["file"]), info),
+            beside_scenario(source.file, info),
             required,
-            [name for name in cls.model_fields if name not in required],
-            text=cls.text_columns,
-            headers={name: str(heading) for name, heading in headers.items()},
+            [name for name in cls.columns() if name not in required],
+            kinds=_KINDS,
+            aliases=cls.aliases,
+            dialect=source.dialect,
+            gaps=gaps,
         )
-        unread = [h for h in table.attrs["unread"] if h not in map(fold, map(str, ignored))]
-        if unread and (absent := [name for name in cls.model_fields if name not in table]):
-            (info.context or {}).get("notices", []).append(
-                f"{data['file']}: these columns are not read: {', '.join(unread)}. It could have: "
-                f"{', '.join(absent)}. Rename them, or list them: {{file = ..., ignore = [...]}}."
+        notify(info, *table.attrs["notices"])
+        unread = [h for h in table.attrs["unread"] if fold(h) not in map(fold, source.ignore)]
+        if unread and (absent := [name for name in cls.columns() if name not in table]):
+            notify(
+                info,
+                f"{source.file}: these columns are not read: {', '.join(unread)}. It could have: "
+                f"{', '.join(absent)}. Rename them, or list them: {{file = ..., ignore = [...]}}.",
             )
-        return {
-            name: [int(v) if name in cls.whole_columns and v % 1 == 0 else v for v in table[name]]
-            for name in table
-        }
+        return table
 
     @model_validator(mode="after")
     def _even_columns(self) -> Self:
-        lengths = {name: len(column) for name, column in self if column is not None}
+        lengths = {name: len(v) for name, v in self if v is not None and name in self.columns()}
         if len(set(lengths.values())) > 1 or 0 in lengths.values():
             raise InputError(f"columns must be of one length, and not empty: {lengths}.")
         return self
+
+
+def as_lists(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """A table's columns as a scenario would write them in place."""
+    return {
+        name: [int(v) if name in _WHOLE and v % 1 == 0 else v for v in table[name].tolist()]
+        for name in map(str, table)
+    }
 
 
 class LifeTable(Table):
@@ -158,31 +164,8 @@ class Steps(Table):
         return self
 
 
-class Layer(Table):
-    """A value for each sea cell: by row, column or both, or from the nearest listed point."""
-
-    value: list[Amount]
-    row: list[Count] | None = None
-    col: list[Count] | None = None
-    lon: list[Longitude] | None = None
-    lat: list[Latitude] | None = None
-    month: list[Month] | None = None
-    """For a layer that changes through the year. All twelve are then needed."""
-
-    @model_validator(mode="after")
-    def _placed(self) -> Self:
-        self.together("lon", "lat")
-        self.one_of("row", "lon")
-        self.one_of("col", "lon")
-        if not self.changed("row", "col", "lon"):
-            raise InputError("a layer needs columns row and col, or lon and lat.")
-        return self
-
-
 class VesselTable(Table):
     """One row for each vessel. A column takes the place of the fleet's key of the same name."""
-
-    text_columns = ("name", "port")
 
     port: list[str]
     name: list[Name] | None = None

@@ -19,7 +19,7 @@ from .valuation import Harbour
 class Vessels(Fishers):
     """`boats[replicate, vessel]` and their beliefs. `Vessel` agents are windows on these."""
 
-    def __init__(self, register: Register, roots: Ints) -> None:
+    def __init__(self, register: Register, roots: Ints, logs_trips: bool = False) -> None:
         self.register, self.waters, self.roots = register, register.waters, roots
         self.boats = np.zeros((roots.size, register.boats.size), dtype=BOAT)
         self.boats[:] = register.boats
@@ -35,6 +35,7 @@ class Vessels(Fishers):
         self.landed_kg = np.zeros((*self.boats.shape, species, areas))
         """So far this year, over (replicate, vessel, species, area)."""
         self.dead_discards_kg = np.zeros(self.landed_kg.shape)
+        self.trip_log = trips.TripLog.blank(self.boats, self.trips_per_month * logs_trips, species)
         self._sales = np.zeros((*self.boats.shape, species))
         self._quota_shape = (sectors, species, areas, self.beliefs.cell.shape[2])
         self.quota_market = QuotaMarket([], self.boats, self._quota_shape)
@@ -54,6 +55,7 @@ class Vessels(Fishers):
         tables = (self.boats, self.beliefs, self.waters)
         if fishing.month == 0 and fishing.date > self.register.first_date:
             turn_over(*tables, self.roots, fishing.date)
+        self.trip_log.clear()
         trips.open_month(self.boats, self.waters, fishing.month, fishing.creep)
         learning.learn_first_grounds(
             *tables, fishing.gears, fishing.grounds, self.roots, self._scratch[1]
@@ -87,6 +89,7 @@ class Vessels(Fishers):
             self.dead_discards_kg,
             market.leased_kg,
             market.rent,
+            self.trip_log,
         )
         trips.land_trips(departures, fishing.grounds, ledger, self.roots, fishing.logbook.day_km)
         for number, rule in enumerate(self.rules):
@@ -104,6 +107,7 @@ class Vessels(Fishers):
         rules, market = fishing.rules, fishing.market
         harbour = Harbour(
             rules.closed,
+            rules.open_share,
             rules.expected_fine,
             rules.used_up,
             rules.kept,

@@ -24,6 +24,7 @@ from .valuation import (
     counted_share,
     crowded_rate,
     get_quote,
+    packing,
     risk,
     trip_value,
 )
@@ -62,7 +63,7 @@ def _appraise(
     for s in range(rate.size):
         k = harbour.quotas.covering[g, s, a]
         if k >= 0:
-            own = 0.5 * effort * gears.packing[cell]
+            own = 0.5 * effort * packing(gears, harbour, r, g, cell)
             expected = crowded_rate(gears, g, s, rate[s], harbour.claimed[r, cell, s], own)
             counted = counted_share(gears, harbour.quotas, g, s, k, harbour.quote[a, s, KEPT])
             bids.kg[v, j, k] += effort * expected * counted
@@ -78,9 +79,10 @@ def _collect_bids(departures: Departures, bids: Bids, r: int, share_gone: float)
         g = boat["sector"]
         if not boat["active"] or boat["sea_days"] == 0.0:
             continue
-        days = -share_gone * waters.days[g, date % 12]
+        busy = waters.busy[g, date - date % 12 - waters.first_date :]
+        days = -share_gone * waters.days[g, date % 12] * busy[date % 12]
         for month in range(date % 12, 12):
-            days += waters.days[g, month]
+            days += waters.days[g, month] * busy[month]
         bids.trips[v] = boat["activity"] * days / boat["sea_days"]
         get_quote(boat, waters, gears, harbour, r, v)
         harbour.quote[:, :, ROOM] = math.inf

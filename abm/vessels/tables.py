@@ -51,6 +51,10 @@ class Waters(NamedTuple):
     """By sector."""
     days: Floats
     """Over (sector, month)."""
+    busy: Floats
+    """A factor on activity, over (sector, month of the run)."""
+    first_date: int
+    """The run's first month, counted from January of year 0."""
     price_per_kg: Floats
     """Over (sector, species)."""
     port_factor: Floats

@@ -1,7 +1,10 @@
 """What happens on a trip, and what it earns."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...spatial.arrays import Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
@@ -15,6 +18,34 @@ from .tables import Waters
 from .valuation import Harbour, days_until_full, get_quote, steaming_days, trip_cost
 
 CHOICE, ORDER, LUCK, PATROL = map(stream_key, ("choice", "order", "luck", "patrol"))
+
+
+class TripLog(NamedTuple):
+    """This month's trips, over (replicate, trip, vessel). It has no trips if none are kept."""
+
+    cell: Ints
+    fishing_days: Floats
+    steaming_days: Floats
+    cost: Floats
+    catch_kg: Floats
+    """By species."""
+    sales: Floats
+    """By species, before demand sets the price."""
+
+    @classmethod
+    def blank(cls, boats: Records, trips: int, species: int) -> "TripLog":
+        shape = (len(boats), trips, boats.shape[1])
+        by_species = (np.zeros((*shape, species)) for _ in range(2))
+        return cls(np.full(shape, -1), *(np.zeros(shape) for _ in range(3)), *by_species)
+
+    def clear(self) -> None:
+        for array in self:
+            array.fill(-1 if array is self.cell else 0)
+
+    def of_month(self, demand: Floats) -> Iterator[tuple[str, Any]]:
+        """Each column by name, with revenue at the month's prices."""
+        yield from list(self._asdict().items())[:-1]
+        yield "revenue", (self.sales * demand[:, None, None]).sum(axis=3)
 
 
 class Ledger(NamedTuple):
@@ -32,6 +63,7 @@ class Ledger(NamedTuple):
     leased_kg: Floats
     """This month, by quota."""
     rent: Floats
+    log: TripLog
 
 
 @inlined
@@ -80,7 +112,8 @@ def muster(departures: Departures, roots: Ints, turn: int, turns: int) -> None:
             boat["trip_cell"], boat["ready"], boat["fished"] = -1, False, False
             if boat["active"] and boat["trip"] >= 0 and boat["sea_days"] > 0.0:
                 boat["dice"] = address(roots[r], CHOICE + boat["trip"], boat["key"], date)
-                boat["ready"] = uniform(boat["dice"], 0) < boat["activity"]
+                busy = waters.busy[boat["sector"], date - waters.first_date]
+                boat["ready"] = uniform(boat["dice"], 0) < boat["activity"] * busy
 
 
 @kernel
@@ -145,7 +178,11 @@ def _unload(
         landed_kg = killed_kg * grounds.landed[r, g, s, cell]
         factor = waters.port_factor[boat["port"], s] * grade_at(harbour.grade, r, g, s, cell)
         boat["catch_kg"] += landed_kg
-        ledger.sales[r, v, s] += landed_kg * factor * ledger.listed_price[g, s]
+        sale = landed_kg * factor * ledger.listed_price[g, s]
+        ledger.sales[r, v, s] += sale
+        if ledger.log.cell.shape[1]:
+            ledger.log.catch_kg[r, boat["trip"], v, s] = landed_kg
+            ledger.log.sales[r, boat["trip"], v, s] = sale
         ledger.landed_kg[r, v, s, a] += landed_kg
         ledger.dead_discards_kg[r, v, s, a] += killed_kg - landed_kg
         k = harbour.quotas.covering[g, s, a]
@@ -160,7 +197,7 @@ def land_trips(
     departures: Departures, grounds: Grounds, ledger: Ledger, roots: Ints, day_km: Floats
 ) -> None:
     """Share each cell's catch by effort, pay for the trip, note it in the diary, and learn."""
-    _, boats, beliefs, waters, _, harbour, date = departures
+    (_, boats, beliefs, waters, _, harbour, date), log = departures, ledger.log
     for r in range(boats.shape[0]):
         for v, boat in enumerate(boats[r]):
             g, cell, trip = boat["sector"], boat["trip_cell"], boat["trip"]
@@ -175,6 +212,9 @@ def land_trips(
             boat["steaming_days"] += steaming
             boat["trips"] += 1
             day_km[r, g] += fishing * waters.port_km[boat["port"], cell]
+            if log.cell.shape[1]:
+                log.cell[r, trip, v], log.cost[r, trip, v] = cell, cost
+                log.fishing_days[r, trip, v], log.steaming_days[r, trip, v] = fishing, steaming
             if harbour.closed[r, g, cell]:
                 boat["poaching_days"] += fishing
                 detection = ledger.detection[r, g, cell]

@@ -36,6 +36,8 @@ class Harbour(NamedTuple):
 
     closed: Flags
     """Over (replicate, sector, cell)."""
+    open_share: Floats
+    """Below 1 where part of a cell is closed, and the boats must crowd into the rest."""
     expected_fine: Floats
     used_up: Flags
     """Over (replicate, sector, area)."""
@@ -80,6 +82,12 @@ def risk(boat: Any, waters: Waters, harbour: Harbour, r: int, cell: int) -> floa
     if harbour.closed[r, g, cell]:
         return harbour.expected_fine[r, g, cell] if boat["poaches"] else math.inf
     return 0.0
+
+
+@inlined
+def packing(gears: Gears, harbour: Harbour, r: int, g: int, cell: int) -> float:
+    """The mean cell's area, over the area of this one in which a sector may fish."""
+    return gears.packing[cell] / harbour.open_share[r, g, cell]
 
 
 @inlined
@@ -161,7 +169,7 @@ def trip_value(
         return -math.inf, 0.0
     power = hope * boat["power"]
     fishing = days_until_full(boat, harbour, a, rate, power, boat["sea_days"] - steaming)
-    revenue, own = 0.0, 0.5 * fishing * boat["power"] * gears.packing[cell]
+    revenue, own = 0.0, 0.5 * fishing * boat["power"] * packing(gears, harbour, r, g, cell)
     for s in range(rate.size):
         expected = rate[s]
         if crowds:
@@ -173,7 +181,10 @@ def trip_value(
 @inlined
 def sail(boat: Any, gears: Gears, harbour: Harbour, r: int, cell: int, days: float) -> None:
     """Set out to fish a cell for about `days`, in sight of those who leave later."""
-    boat["trip_cell"], effort = cell, gears.packing[cell] * boat["power"] * days
+    boat["trip_cell"], effort = (
+        cell,
+        packing(gears, harbour, r, boat["sector"], cell) * boat["power"] * days,
+    )
     for s in range(gears.qmax.shape[1]):
         harbour.claimed[r, cell, s] += gears.qmax[boat["sector"], s] * effort
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ...abm.results import sea_of
-from ...spatial.arrays import Flags, Floats
+from ...spatial.arrays import Floats
 from ...spatial.errors import InputError
 from ...spatial.sea.grid import Sea
 
@@ -15,14 +16,29 @@ from ...spatial.sea.grid import Sea
 class Ringed(NamedTuple):
     """One sector's effort in all the months in which one set of cells was closed to it."""
 
-    closed: Flags
+    closed: Floats
+    """The share of each cell."""
     ring: Floats
-    """By cell: 1 touches the closure and -1 is just inside it. Infinite if no water leads there."""
+    """Of each cell's open part: 1 touches the closure. Infinite if no water leads there."""
+    inner_ring: Floats
+    """Of its closed part: -1 is just inside."""
     months: Floats
     """By replicate."""
     base: Floats
     """Over (replicate, cell)."""
     variant: Floats
+
+    @property
+    def inside(self) -> Floats:
+        """The base's effort and the variant's, in the closed part of each cell.
+
+        The base's is taken as even within a cell. Nobody poaches in one that is partly open.
+        """
+        return np.stack([self.base * self.closed, self.variant * (self.closed == 1)])
+
+    @property
+    def outside(self) -> Floats:
+        return np.stack([self.base, self.variant]) - self.inside
 
 
 def by_month(base: xr.Dataset, run: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -39,9 +55,15 @@ def by_month(base: xr.Dataset, run: xr.Dataset, name: str) -> tuple[xr.DataArray
 
 
 def newly_closed(base: xr.Dataset, run: xr.Dataset) -> xr.DataArray:
-    """Over (year, month, sector, cell): closed in the variant alone, in any replicate."""
+    """Over (year, month, sector, cell): the share that the variant alone closes, at the most."""
     before, after = by_month(base, run, "monthly_closed")
-    return (after & ~before).any("replicate")
+    return after.copy(data=_newly(before.to_numpy(), after.to_numpy())).max("replicate")
+
+
+def _newly(before: Floats, after: Floats) -> Floats:
+    """The share of the water that was open."""
+    more = np.subtract(after, before, dtype=np.float32)
+    return np.divide(more, 1 - before, out=np.zeros_like(more), where=more > 0)
 
 
 def ring_km(sea: Sea) -> float:
@@ -49,26 +71,32 @@ def ring_km(sea: Sea) -> float:
     return sea.frame.side_km(sea.y)[1]
 
 
-def rings(sea: Sea, closed: Flags) -> Floats:
-    """Each cell's distance by water from the nearest cell across the boundary, in whole cells."""
-    km = np.full(sea.size, np.inf)
-    if not closed.all():
-        outside, inside = (sea.water_km(np.flatnonzero(side)) for side in (closed, ~closed))
-        km = np.where(closed, inside, outside)
-    return np.where(closed, -1, 1) * np.maximum(np.round(km / ring_km(sea)), 1)
+def rings(sea: Sea, closed: Floats) -> Floats:
+    """How far each cell's open part lies from the closed water, by water, in whole cells from 1.
 
-
-def ringed(base: Floats, variant: Floats, closed: Flags, sea: Sea) -> Iterator[Ringed]:
-    """Group one sector's maps, over (replicate, month, cell), by the cells that were closed."""
-    _, first, group = np.unique(
-        np.packbits(closed, axis=2).reshape(-1, (sea.size + 7) // 8), True, True, axis=0
-    )
-    group = group.reshape(closed.shape[:2])
-    for number, cells in enumerate(closed.reshape(-1, sea.size)[first]):
+    The boundary is taken to pass on the near side of a cell that is mostly closed, and on the far
+    side of one that is mostly open.
+    """
+    ring = np.full(sea.size, np.inf)
+    for cells, extra in ((closed >= 0.5, 0), (closed > 0, 1)):
         if cells.any():
-            during = (group == number)[:, :, None]
+            ring = np.minimum(
+                ring, np.round(sea.water_km(np.flatnonzero(cells)) / ring_km(sea)) + extra
+            )
+    return np.maximum(ring, 1)
+
+
+def ringed(base: Floats, variant: Floats, closed: Floats, sea: Sea) -> Iterator[Ringed]:
+    """Group one sector's maps, over (replicate, month, cell), by what was closed."""
+    shares = closed.reshape(-1, sea.size)
+    group = pd.factorize(np.array([row.tobytes() for row in shares], dtype=object))[0]
+    first = np.unique(group, return_index=True)[1]
+    for number, share in enumerate(shares[first].astype(float)):
+        if share.any():
+            during = (group.reshape(closed.shape[:2]) == number)[:, :, None]
             sums = (effort.sum(axis=1, where=during, dtype=float) for effort in (base, variant))
-            yield Ringed(cells, rings(sea, cells), during.sum(axis=(1, 2)), *sums)
+            ring, inner = rings(sea, share), -rings(sea, 1 - share)
+            yield Ringed(share, ring, inner, during.sum(axis=(1, 2)), *sums)
 
 
 class Closing:
@@ -82,8 +110,8 @@ class Closing:
         self._effort = by_month(base, run, "monthly_effort_map")
         self._closed = by_month(base, run, "monthly_closed")
 
-    def maps(self) -> Iterator[tuple[Floats, Floats, Flags]]:
-        """For each sector: the base's effort, the variant's, and the cells newly closed."""
+    def maps(self) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """For each sector: the base's effort, the variant's, and the share newly closed."""
         for sector in self.sectors:
             base, variant, before, after = (
                 values.sel(sector=sector, year=self.years)
@@ -91,4 +119,4 @@ class Closing:
                 .reshape(self.replicates, -1, self.sea.size)
                 for values in (*self._effort, *self._closed)
             )
-            yield base, variant, after & ~before
+            yield base, variant, _newly(before, after)

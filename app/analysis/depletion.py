@@ -117,8 +117,8 @@ def unit_status(run: xr.Dataset) -> list[Unit]:
     for species in m.names(run, "species"):
         own = run.sel(species=species)
         for kind, name, cells in places:
-            biomass_t = own["biomass_map_t"].to_numpy()[:, :, cells].sum(axis=2, dtype=float)
-            weight = own["vulnerable_map_t"].to_numpy()[0, 0] * (cells & np.isfinite(km))
+            biomass_t = (own["biomass_map_t"].to_numpy() * cells).sum(axis=2, dtype=float)
+            weight = own["vulnerable_map_t"].to_numpy()[0, 0] * cells * np.isfinite(km)
             mean_km = np.average(np.nan_to_num(km), weights=weight) if weight.any() else np.nan
             if biomass_t[0, 0] > 0:  # every run starts unfished
                 units.append(

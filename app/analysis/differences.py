@@ -33,7 +33,7 @@ def differences(
     Args:
         results: from `compare`.
         by: `"all"`, `"species"`, `"substock"`, `"sector"`, `"port"`, `"vessel"`, or `"closure"` for
-            the cells inside and outside the variant's own closures.
+            the cells inside, outside and partly inside the variant's own closures.
         years: those to average. By default, from `compare`'s `from_year`, or else from the first
             in which the variant differs at all.
 
@@ -84,7 +84,7 @@ def paired_measures(
         shut = newly_closed(base, run) if "monthly_closed" in run else None
         if shut is None or not shut.any():
             return
-        inside = shut.any(["year", "month", "sector"])
+        inside = shut.max(["year", "month", "sector"])
         one, other = (_by_closure(each.sel(year=years), inside) for each in (base, run))
     else:
         one, other = (_MEASURES[by](each.sel(year=years)) for each in (base, run))
@@ -185,7 +185,7 @@ def _by_port(run: xr.Dataset) -> Measures:
 
 
 def _by_closure(run: xr.Dataset, inside: xr.DataArray) -> Measures:
-    side = xr.where(inside, "inside", "outside")
+    side = xr.where(inside == 1, "inside", xr.where(inside > 0, "partly inside", "outside"))
     found = {
         "final_biomass_t": run["biomass_map_t"].isel(year=-1).sum("species"),
         "catch_t": run["catch_map_t"].mean("year").sum("species"),

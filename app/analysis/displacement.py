@@ -25,8 +25,9 @@ def displacement(
 ) -> pd.DataFrame:
     """For each variant that closes cells, what became of the effort that the base put there.
 
-    `displaced` is the base's effort in the cells and months that only the variant closes. These
-    parts, each the variant minus the base within a replicate, add up to it:
+    `displaced` is the base's effort in the cells and months that only the variant closes; of a cell
+    that is partly closed, that share of it. These parts, each the variant minus the base within a
+    replicate, add up to it:
 
     - `edge`: in those months, in open cells within `edge_km` by water; by default those that touch.
     - `elsewhere`: in those months, in the other open cells.
@@ -66,11 +67,11 @@ def displaced_parts(
         change += monthly.sum(axis=1)
         parts["other_months"] += (monthly * ~closed.any(axis=2)).sum(axis=1)
         for group in ringed(before, after, closed, closing.sea):
-            gain = group.variant - group.base
-            displaced += group.base[:, group.closed].sum(axis=1)
-            parts["poaching"] += group.variant[:, group.closed].sum(axis=1)
-            parts["edge"] += gain[:, ~group.closed & (group.ring <= last_ring)].sum(axis=1)
-            parts["elsewhere"] += gain[:, group.ring > last_ring].sum(axis=1)
+            (shut_out, poached), (stayed, moved) = group.inside.sum(axis=2), group.outside
+            displaced += shut_out
+            parts["poaching"] += poached
+            parts["edge"] += (moved - stayed)[:, group.ring <= last_ring].sum(axis=1)
+            parts["elsewhere"] += (moved - stayed)[:, group.ring > last_ring].sum(axis=1)
     for sign, one in ((-1, base), (1, run)):
         steaming = one["vessel_steaming_days"].sel(year=closing.years).sum("year")
         own = one["vessel_fleet"].isin(closing.sectors)
@@ -95,9 +96,13 @@ def effort_by_distance(
             sums: dict[float, Floats] = {}
             for group in ringed(*maps, closing.sea):
                 exposure = np.outer(group.months / 12, closing.sea.area_km2 / 1000)
-                layers = np.stack([group.base, group.variant, exposure])
-                for ring in np.unique(group.ring[np.isfinite(group.ring)]).tolist():
-                    sums[ring] = sums.get(ring, 0.0) + layers[:, :, group.ring == ring].sum(axis=2)
+                for ring_of, effort, share in (
+                    (group.ring, group.outside, 1 - group.closed),
+                    (group.inner_ring, group.inside, group.closed),
+                ):
+                    layers = np.stack([*effort, exposure * share])
+                    for ring in np.unique(ring_of[np.isfinite(ring_of) & (share > 0)]).tolist():
+                        sums[ring] = sums.get(ring, 0.0) + layers[:, :, ring_of == ring].sum(axis=2)
             for ring, own in sums.items():
                 density = own[:2] / np.where(own[2] > 0, own[2], np.nan)
                 densities[ring] = densities.get(ring, 0.0) + density
@@ -116,14 +121,14 @@ def displacement_maps(
     """By cell: yearly effort in the base, its simulated change, and that on a desk assumption.
 
     `desk_difference` spreads each month's closed effort over the rest in proportion to the base's
-    effort there; where there is no rest, it is lost. `closed` is the share of months closed.
+    effort there; where there is no rest, it is lost. `closed` is the cell's mean closed share.
     """
     rows = []
     for name, who, _, run, closing in closings(results, sectors, years):
         base, variant, desk = np.zeros((3, closing.replicates, closing.sea.size))
         shut = np.zeros(closing.sea.size)
         for before, after, closed in closing.maps():
-            rest = before * ~closed
+            rest = before * (1 - closed)
             total, left = (
                 effort.sum(axis=2, keepdims=True, dtype=float) for effort in (before, rest)
             )

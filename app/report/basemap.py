@@ -1,6 +1,7 @@
 """Drawing values by cell on a map, with the coast, ports and closures."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -68,8 +69,8 @@ class Basemap:
             self.raster(values), extent=self.extent, interpolation="nearest", **colouring
         )
         self._land(ax)
-        for cells in self.places["closed"].to_numpy() if closures else ():
-            self.dashed(ax, cells)
+        if closures:
+            self.closures(ax)
         self._ports(ax)
         west, east, south, north = self.extent
         ax.set(facecolor=OUTSIDE, aspect=self.stretch, xlim=(west, east), ylim=(south, north))
@@ -94,8 +95,22 @@ class Basemap:
         bar.set_label(label, size=7.5)
         bar.outline.set_linewidth(0.4)
 
-    def dashed(self, ax: Axes, cells: Any) -> None:
-        """Trace the edges of a set of cells, unless they are the whole sea."""
+    def closures(self, ax: Axes) -> None:
+        """Trace each closure: by its polygon if it has one, or else by its cells."""
+        shares = self.places["closed"].to_numpy()
+        outlines = self.places.get("closure_outline")
+        for k, share in enumerate(shares):
+            self.dashed(ax, share > 0, "" if outlines is None else str(outlines.values[k]))
+
+    def dashed(self, ax: Axes, cells: Any, outline: str = "") -> None:
+        """Trace an outline; or else the edges of a set of cells, unless they are the whole sea."""
+        if outline:
+            lines = [
+                np.array([corner.split() for corner in line.split(",")], dtype=float)
+                for line in re.findall(r"\(([^()]+)\)", outline)
+            ]
+            ax.add_collection(LineCollection(lines, zorder=1.5, color=INK, linewidth=0.6))
+            return
         if np.all(cells):
             return
         inside = np.pad(self.raster(cells) == 1, 1)

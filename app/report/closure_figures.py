@@ -51,8 +51,7 @@ def displacement_figure(
     ]
     for k, title in enumerate(("Simulated change in effort", "On the desk assumption")):
         _change_map(base, maps[k], changes[k], changes, f"{unit} a year per {PER_AREA}")
-        for share in np.unique(cells["closed"].to_numpy())[1:] if not cells["closed"].all() else ():
-            base.dashed(maps[k], cells["closed"].to_numpy() >= share)
+        base.closures(maps[k])
         maps[k].set_title(lettered(k, title))
     size = np.tile(figure.get_size_inches(), 2)
     left, right = (
@@ -84,8 +83,7 @@ def difference_map(results: xr.Dataset, variant: str, years: list[int]) -> Figur
             1000 * (after.values - before.values).mean(axis=0) / runs[0]["cell_area_km2"].values
         )
         _change_map(base, axes[k], change, [change], f"{label} per {PER_AREA}")
-        for cells in runs[1]["closed"].to_numpy():
-            base.dashed(axes[k], cells)
+        base.closures(axes[k])
         axes[k].set_title(lettered(k, title))
     return figure
 

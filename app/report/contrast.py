@@ -115,7 +115,7 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
             continue
         caption = (
             f"Where the {who}' effort went, {years_of(own['port'])}. "
-            "Dashes mark any boundary. The desk assumption spreads each month's closed effort over "
+            "Lines mark any boundary. The desk assumption spreads each month's closed effort over "
             "the open cells in proportion. The parts in (c) are net changes from the base, so some "
             "may be negative; they add up to the whole. Whiskers and bands are 95% intervals of "
             "the change."

@@ -50,7 +50,7 @@ def layout_map(places: xr.Dataset) -> Figure:
     # Small nurseries are painted last, so that a wide one does not hide them.
     on_top = np.argmax(nursery / nursery.sum(axis=1, keepdims=True), axis=0)
     groups = {
-        "Areas" + " and closures (dashed)" * bool(places.sizes["closure"]): (
+        "Areas" + " and closures (outlined)" * bool(places.sizes["closure"]): (
             "area",
             np.argmax(places["area_of_cell"].values[:, None] == places["area"].values, axis=1),
         ),

@@ -1,5 +1,6 @@
 """The report on a run, or on a comparison and then its base."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 
@@ -16,6 +17,8 @@ from .maps import animation_frames, fishery_maps, layout_map
 from .series import control_figure, substock_figure, tagging_figure, time_series
 from .story import story
 from .words import number, percent, quoted, span, with_range
+
+_LONG_LINE = re.compile(r'^(polygon = ".{200}).+', re.MULTILINE)
 
 
 def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = None) -> str:
@@ -83,7 +86,7 @@ def _maps(run: xr.Dataset) -> Iterator[Block]:
     count = run.sizes["replicate"]
     caption = "Effort, and the biomass open to fishing on 1 January. Dots are ports."
     caption += f" Means of {count} replicates." * (count > 1)
-    caption += " Dashes mark closures, whenever they apply." * bool(run.sizes["closure"])
+    caption += " Lines mark closures, whenever they apply." * bool(run.sizes["closure"])
     caption += " Blank sea is outside the model, or never held the species."
     yield plate(fishery_maps(run), caption)
     yield Player([(year, embedded(frame, "webp")) for year, frame in animation_frames(run).items()])
@@ -136,4 +139,4 @@ def _tags(run: xr.Dataset) -> Iterator[Block]:
 def _scenario(run: xr.Dataset, scenario: dict) -> Iterator[Block]:
     yield plate(layout_map(run), "The map. Dots are ports.")
     yield from map(Text, scenario["notes"].splitlines())
-    yield Listing("Every setting, as run", run.attrs["scenario"])
+    yield Listing("Every setting, as run", _LONG_LINE.sub(r"\1 ...", run.attrs["scenario"]))

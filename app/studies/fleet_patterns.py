@@ -169,7 +169,8 @@ def serial(results: xr.Dataset) -> Finding:
 
 def fishing_the_line(results: xr.Dataset) -> Finding:
     runs = m.variants(results)
-    ring = rings(sea_of(results), runs["reserve"]["closed"].to_numpy()[0])
+    closed = runs["reserve"]["closed"].to_numpy()[0]
+    ring = rings(sea_of(results), closed) * (closed < 1)
     effort = {name: _late(one) for name, one in _each(results, _effort_map).items()}
     edge = {
         name: one[:, ring == 1].mean(axis=1) / one[:, ring > 1].mean(axis=1)

@@ -66,9 +66,11 @@ class Grounds(NamedTuple):
     """The share of killed fish that is kept."""
     killed_kg: Floats
     """By this round; meaningful only where there is effort."""
+    richness: Floats
+    """Density where a gear may fish, over the cell's. It has one cell if no closure cuts any."""
 
     @classmethod
-    def empty(cls, gears: Gears, replicates: int, areas: int) -> "Grounds":
+    def empty(cls, gears: Gears, replicates: int, areas: int, patched: bool = False) -> "Grounds":
         (count, species), cells = gears.qmax.shape, gears.packing.size
         by_pool, by_gear = (replicates, len(gears.exposed), cells), (replicates, count, cells)
         by_species = (replicates, count, species, cells)
@@ -84,6 +86,7 @@ class Grounds(NamedTuple):
             lethal=np.ones(by_species),
             landed=np.ones(by_species),
             killed_kg=np.zeros(by_species),
+            richness=np.ones(by_species if patched else (*by_species[:3], 1)),
         )
 
 
@@ -143,7 +146,7 @@ def vulnerable_kg(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: 
     for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
         if gears.exposed[p, g]:
             total += grounds.pool_kg[r, p, cell] * (1.0 - grounds.taken[r, p, cell])
-    return total
+    return total * grounds.richness[r, g, s, min(cell, grounds.richness.shape[3] - 1)]
 
 
 @inlined
@@ -179,7 +182,7 @@ def lethal_share(gears: Gears, g: int, s: int, kept: float) -> float:
 
 
 @inlined
-def _compete(gears: Gears, grounds: Grounds, r: int, s: int, cell: int, work: Floats) -> None:
+def compete(gears: Gears, grounds: Grounds, r: int, s: int, cell: int, work: Floats) -> None:
     """Solve `f + h C = qmax e` for each gear's fishing rate f, where C is its own catch.
 
     Effort is spent searching (f) or handling (h C). A pool loses `1 - exp(-sum f)`, shared in
@@ -235,7 +238,7 @@ def try_replicate(gears: Gears, grounds: Grounds, area: Ints, r: int, work: Floa
                     kept = grounds.bagged[r, g, s, cell] * grounds.may_keep[r, g, s, area[cell]]
                     lethal = grounds.lethal[r, g, s, cell] = lethal_share(gears, g, s, kept)
                     grounds.landed[r, g, s, cell] = kept / lethal if lethal > 0.0 else 0.0
-                _compete(gears, grounds, r, s, cell, work)
+                compete(gears, grounds, r, s, cell, work)
 
 
 @inlined

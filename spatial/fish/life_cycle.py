@@ -164,7 +164,7 @@ def expected_recruits(eggs: Floats, life: LifeTables, month: int, out: Floats) -
 
 @kernel
 def settle(numbers: Floats, life: LifeTables, recruits: Floats) -> None:
-    """Add `recruits[replicate, substock]` to their entry classes, evenly over each nursery."""
+    """Add `recruits[replicate, substock]` to their entry classes, spread over each nursery."""
     for r in range(numbers.shape[0]):
         for s in range(recruits.shape[1]):
             for row in range(life.first_row[s], life.first_row[s + 1]):

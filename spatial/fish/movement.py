@@ -10,6 +10,7 @@ from scipy import ndimage, special
 
 from ..arrays import Flags, Floats, Ints
 from ..compiled import kernel
+from ..sea.cover import Patches
 from ..sea.grid import NORTH, SOUTH, WEST, Sea
 
 STAYING_WEIGHT = 100.0
@@ -30,6 +31,11 @@ class Weights:
 
     def steps(self, sea: Sea, top_mobility: float) -> int:
         return self.moves_per_month if self.random or self.directed else 0
+
+    def spread(self, sea: Sea) -> Floats:
+        """The diffusion that this amounts to, in cell areas a month."""
+        chance = self.random / (STAYING_WEIGHT + 4 * self.random)
+        return np.full(sea.size, self.moves_per_month * chance)
 
     def outflow(self, sea: Sea, target: Flags | None) -> Floats:
         """Weights over (direction, cell), relative to staying."""
@@ -62,6 +68,10 @@ class Diffusion:
         preference = 1.0 if self.habitat is None and self.home_range_km is None else 2.0
         leaving = self._exchange(sea).sum(axis=0).max() * top_mobility * preference
         return math.ceil(leaving / _MOST_LEAVING)
+
+    def spread(self, sea: Sea) -> Floats:
+        """D, in cell areas a month."""
+        return self.km2_per_month / sea.area_km2
 
     def outflow(self, sea: Sea, target: Flags | None, month: int, years: int) -> Floats:
         """Rates per month over (direction, cell), after `years` of drift."""
@@ -157,6 +167,24 @@ def compile_flows(sea: Sea, movers: Sequence[Mover], years: int = 0) -> Flows:
         np.concatenate(field, axis=1),
         *map(np.concatenate, (mobility, steps, damping)),
     )
+
+
+def unmixed(sea: Sea, movers: Sequence[Mover], flows: Flows, patches: Patches) -> Floats:
+    """The share of a difference between a cell's patches that outlasts a month's movement.
+
+    It fades at `pi^2 D / (4 s (1 - s) A)`, for a largest patch with the share s of the cell's area
+    A, which for halves is the slowest mode of diffusion in a box. It fades no slower than the
+    cell's fish leave. The result is over (month, row, patch).
+    """
+    cells, largest = patches.cell, np.maximum.reduceat(patches.share, patches.first[:-1])
+    spread = [
+        np.tile(mover.model.spread(sea)[cells], (mover.target_of[0].size, 1)) for mover in movers
+    ]
+    mobility, steps, damping = (one[:, None] for one in flows[4:])
+    rate = np.pi**2 * mobility * np.vstack(spread) / (4 * largest * (1 - largest) + 1e-12)
+    leaving = mobility * flows.outflow[:, cells][flows.field]
+    staying = np.maximum(1 - leaving / (1 + damping * leaving), 0.0) ** steps
+    return np.repeat(np.minimum(np.exp(-rate), staying), np.diff(patches.first), axis=2)
 
 
 @kernel

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, State
+from ..sea.cover import Patches
 from ..sea.grid import Sea
 from . import life_cycle
 from .equilibrium import per_recruit
-from .movement import Mover, compile_flows, move
+from .movement import Mover, compile_flows, move, unmixed
 from .species import Species
 
 _SETTLED = 1e-9  # of a substock's fish changing place from one January to the next
@@ -88,19 +89,27 @@ class Biology:
 class Population:
     """`numbers[replicate, row, cell]`, and the eggs that will become the next recruits."""
 
-    def __init__(self, biology: Biology, numbers: Floats) -> None:
+    def __init__(self, biology: Biology, numbers: Floats, patches: Patches | None = None) -> None:
         self.biology, self.numbers = biology, numbers
+        self.patches = patches = Patches.none() if patches is None else patches
+        self.surplus = np.zeros((*numbers.shape[:2], patches.share.size))
+        """By patch of a cell that a closure cuts: its fish, less its even share of the cell's."""
+        if self.surplus.size:
+            self._unmixed = unmixed(biology.sea, biology.movers, biology.flows, patches)
         self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
         self._flows, self._flows_year = biology.flows, 0
         self._moving = np.zeros((2, biology.sea.size + 2))
-        self._growing = np.zeros(numbers.shape[1:])
+        self._growing = np.zeros((numbers.shape[1], max(numbers.shape[2], patches.share.size)))
 
     @classmethod
-    def unfished(cls, biology: Biology, replicates: int) -> "Population":
-        return cls(biology, np.tile(biology.unfished, (replicates, 1, 1)))
+    def unfished(
+        cls, biology: Biology, replicates: int, patches: Patches | None = None
+    ) -> "Population":
+        return cls(biology, np.tile(biology.unfished, (replicates, 1, 1)), patches)
 
     def state(self) -> State:
-        return {"numbers": self.numbers, "eggs": self.eggs}
+        by_patch = {"patches.surplus": self.surplus} if self.surplus.size else {}
+        return {"numbers": self.numbers, "eggs": self.eggs} | by_patch
 
     def move(self, month: int, years_run: int = 0) -> None:
         biology = self.biology
@@ -108,12 +117,15 @@ class Population:
             self._flows = compile_flows(biology.sea, biology.movers, years_run)
             self._flows_year = years_run
         move(self.numbers, self._flows, month, self._moving)
+        if self.surplus.size:
+            self.surplus *= self._unmixed[month]
 
     def die_and_grow(self, month: int, survival_shock: Floats) -> None:
         """The end of `month`: natural deaths, then any change of class."""
-        life_cycle.die(self.numbers, self.biology.life, month, survival_shock)
-        if month in self.biology.transitions:
-            life_cycle.grow(self.numbers, self.biology.transitions[month], self._growing)
+        for fish in (self.numbers, self.surplus) if self.surplus.size else (self.numbers,):
+            life_cycle.die(fish, self.biology.life, month, survival_shock)
+            if month in self.biology.transitions:
+                life_cycle.grow(fish, self.biology.transitions[month], self._growing)
 
     def recruit_and_spawn(self, month: int, strength: Floats) -> Floats:
         """The start of `month`: recruits arrive, then eggs are counted. Returns the recruits.

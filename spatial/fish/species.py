@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -72,10 +72,11 @@ class Curve(IntEnum):
 
 @dataclass(frozen=True)
 class Substock:
-    """Fish that spawn for themselves and recruit evenly to their own nursery cells."""
+    """Fish that spawn for themselves and recruit to their own nursery."""
 
     name: str
-    nursery: Flags
+    nursery: Floats
+    """By cell: its relative share of the recruits."""
     share: float
     """Of the species' unfished recruitment."""
     compensation: float

@@ -9,6 +9,17 @@ from scipy.spatial import KDTree
 from ..arrays import Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0088
+_EDGE = 1e-9  # keeps a point that lies on a line to one side of it, whatever the rounding
+_POLAR_RADIUS_KM, _ECCENTRICITY = 6356.752314245, 0.0818191908426  # WGS 84
+
+
+def zone_km2_per_degree(lat: Any) -> Floats:
+    """The ellipsoid's area from the equator to a latitude, for each degree of longitude."""
+    e_sin = _ECCENTRICITY * np.sin(np.radians(lat))
+    per_radian = (
+        _POLAR_RADIUS_KM**2 / (2 * _ECCENTRICITY) * (e_sin / (1 - e_sin**2) + np.arctanh(e_sin))
+    )
+    return np.radians(per_radian)
 
 
 @dataclass(frozen=True)
@@ -60,9 +71,23 @@ class Frame:
         return height_km * np.cos(np.radians(y)), height_km
 
     def area_km2(self, y: Floats) -> Floats:
-        """The area of the cell centred at each y; exact on a sphere."""
-        width_km, height_km = self.side_km(y)
-        return width_km * height_km * (np.sinc(self.cell_size / 360) if self.geographic else 1.0)
+        """The area of the cell centred at each y; on the globe, on the WGS 84 ellipsoid."""
+        if not self.geographic:
+            return np.full_like(y, self.cell_size**2)
+        north, south = (zone_km2_per_degree(y + half * self.cell_size) for half in (0.5, -0.5))
+        return self.cell_size * (north - south)
+
+    def locate(self, x: Any, y: Any) -> Ints:
+        """Each point's square, counted along the rows from 0, or -1 off the map.
+
+        A point on a line between squares goes to the one to its east or north.
+        """
+        west, _, south, _ = self.extent
+        x = self.unwrap(x) if self.geographic else x
+        col = np.floor((x - west) / self.cell_size + _EDGE)
+        row = self.rows - 1 - np.floor((y - south) / self.cell_size + _EDGE)
+        inside = (col >= 0) & (col < self.cols) & (row >= 0) & (row < self.rows)
+        return np.where(inside, row * self.cols + col, -1).astype(np.int64)
 
     def distance_km(self, x0: Any, y0: Any, x1: Any, y1: Any) -> Floats:
         """Straight or great-circle distance, land or no land."""
@@ -75,6 +100,15 @@ class Frame:
         """For each point, the index of the nearest of the others, and its distance in km."""
         index: Any = KDTree(self._embed(among_x, among_y)).query(self._embed(x, y))[1]
         return index, self.distance_km(x, y, among_x[index], among_y[index])
+
+    def spacing_km(self, x: Floats, y: Floats) -> float:
+        """The median distance from a point to the nearest other."""
+        points = self._embed(x, y)
+        return (
+            float(np.median(np.asarray(KDTree(points).query(points, 2)[0])[:, 1]))
+            if x.size > 1
+            else 0.0
+        )
 
     def _embed(self, x: Any, y: Any) -> Floats:
         if not self.geographic:

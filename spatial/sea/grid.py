@@ -67,10 +67,29 @@ class Sea:
         rows, cols = water.shape
         return cls(Frame.flat(rows, cols, cell_km), grid_graph(water), ~water)
 
+    def only(self, kept: Flags) -> "Sea":
+        """The same sea with some of its cells."""
+        nodes = zip((self.row[kept] + 1).tolist(), (self.col[kept] + 1).tolist(), strict=True)
+        return Sea(self.frame, nx.Graph(self.graph.subgraph(nodes)), self.land)
+
+    def locate(self, x: Floats, y: Floats, within_cells: float = 0.0) -> Ints:
+        """Each point's cell; or else the nearest within so many cells' heights; or else -1."""
+        square = self.frame.locate(x, y)
+        cell = np.where(square >= 0, self.index.ravel()[square], -1)
+        if within_cells and (astray := cell < 0).any():
+            near, km = self.frame.nearest(x[astray], y[astray], self.x, self.y)
+            cell[astray] = np.where(km <= within_cells * self.frame.side_km(self.y)[1], near, -1)
+        return cell
+
     @cached_property
     def offshore_km(self) -> Floats:
         """Each cell's distance from the nearest land on the map; infinite with no land."""
         return distance_to_land_km(self.frame, self.land, self.x, self.y)
+
+    @cached_property
+    def shore(self) -> Flags:
+        """The land raster, grown by one sample on every side."""
+        return np.asarray(ndimage.binary_dilation(self.land, np.ones((3, 3))), dtype=bool)
 
     def raster(self, values: Any) -> Floats:
         """Values over cells (the last axis) laid out by row and column, with NaN on land."""

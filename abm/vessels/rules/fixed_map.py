@@ -41,7 +41,7 @@ def _choose(departures: Departures, sector: int, trips: Floats, totals: Floats) 
                 shut = (
                     harbour.closed[r, sector, cell] | harbour.used_up[r, sector, waters.area[cell]]
                 )
-                total += 0.0 if shut else trips[port, cell]
+                total += 0.0 if shut else trips[port, cell] * harbour.open_share[r, sector, cell]
                 totals[port, nth] = total
         for v in range(boats.shape[1]):
             boat = boats[r, v]

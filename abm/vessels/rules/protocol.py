@@ -16,7 +16,15 @@ from ..tables import Beliefs, Waters
 from ..valuation import Harbour, get_quote, risk, sail_whole_trip, trip_value
 
 OPTION = np.dtype(
-    [("cell", "i8"), ("km", "f8"), ("profit", "f8"), ("fine", "f8"), ("known", "?")], align=True
+    [
+        ("cell", "i8"),
+        ("km", "f8"),
+        ("profit", "f8"),
+        ("fine", "f8"),
+        ("open", "f8"),
+        ("known", "?"),
+    ],
+    align=True,
 )
 _OWN_DICE = stream_key("own rule")
 
@@ -48,6 +56,7 @@ def _list_options(out: Records, departures: Departures, r: int, v: int) -> int:
             value = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)[0]
             option["cell"], option["km"] = cell, waters.port_km[boat["port"], cell]
             option["profit"], option["fine"], option["known"] = value - fine, fine, slot >= 0
+            option["open"] = harbour.open_share[r, boat["sector"], cell]
             count += 1
     return count
 
@@ -72,6 +81,8 @@ class Trip:
         """On its own beliefs, after costs, quota, fines and the boats already bound there."""
         self.expected_fine: Floats = options["fine"]
         """Above zero in a closure that it could poach in, unless nobody is fined there."""
+        self.open_share: Floats = options["open"]
+        """Below 1 where part of the cell is closed."""
         self.known = options["known"]
         """Whether it remembers the ground. It expects its usual catch of the others."""
         self.last_cell = int(boat["cell"]) if boat["cell"] >= 0 else None

@@ -121,11 +121,17 @@ def _value_cells(departures: Departures, record: FleetRecord, table: Table, r: i
 
 
 @kernel
-def _weigh_cells(departures: Departures, utility: Utility, table: Table, richest: float) -> None:
-    """Fill the rest of the table. Sums are kept as logs, so no coefficient can overflow them."""
+def _weigh_cells(
+    departures: Departures, utility: Utility, table: Table, richest: float, r: int
+) -> None:
+    """Fill the rest of the table. Sums are kept as logs, so no coefficient can overflow them.
+
+    A cell that is partly closed keeps the open part's share of its weight.
+    """
     boat, waters = table.typical[0], departures.waters
     constants = utility.constants[departures.date % utility.constants.shape[0]]
     per_profit = utility.per_profit + (utility.sharpness / richest if richest > 0.0 else 0.0)
+    open_share = departures.harbour.open_share[r, boat["sector"]]
     top, total, best = -math.inf, 0.0, -1
     for nth, cell in enumerate(waters.by_distance[boat["port"], : boat["reach"]]):
         profit, weight = table.profit[nth], -math.inf
@@ -137,6 +143,8 @@ def _weigh_cells(departures: Departures, utility: Utility, table: Table, richest
                 constants[cell] + per_profit * profit + utility.per_revenue * table.revenue[nth]
             )
             weight += utility.per_km * waters.port_km[boat["port"], cell]
+        if open_share[cell] < 1.0:
+            weight += math.log(open_share[cell])
         if weight > top:
             top, total = weight, total * math.exp(top - weight) + 1.0
         elif weight > top - 40.0:
@@ -211,7 +219,7 @@ def _choose(departures: Departures, utility: Utility, record: FleetRecord, table
             for poaches in (False, True):
                 if _average(departures.boats, r, departures.rule, port, poaches, table.typical):
                     richest = _value_cells(departures, record, table, r)
-                    _weigh_cells(departures, utility, table, richest)
+                    _weigh_cells(departures, utility, table, richest, r)
                     _send(departures, utility, record, table, r)
 
 

@@ -1,0 +1,199 @@
+"""Scenario keys for values that vary over the map: habitat, depth, costs and effort."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import pandas as pd
+from pydantic import ValidationInfo, model_validator
+
+from ...spatial.errors import InputError
+from ...spatial.sea.grid_files import by_square, is_grid_file, read_grid
+from ...spatial.tables import fold
+from ...spatial.tables.units import factor_to, unit_in_heading
+from .places import Place
+from .side_files import SHAPE_SUFFIXES, ShapeFile, TableFile, beside_scenario, globe, notify
+from .tables import Table, as_lists
+from .values import Amount, Count, Latitude, Longitude, Month, Number, Section, length
+
+Blocks = Iterable[pd.DataFrame]
+_HEIGHTS = {"elevation", "altitude", "height", "topo", "topography", "z"}
+
+
+class Zone(Section):
+    """One value throughout a place."""
+
+    place: Place
+    value: Amount
+
+
+class Points(Table):
+    """Values by row, column or both, or at longitudes and latitudes."""
+
+    adds: ClassVar[bool] = False
+
+    value: list[Number] | None = None
+    row: list[Count] | None = None
+    col: list[Count] | None = None
+    lon: list[Longitude] | None = None
+    lat: list[Latitude] | None = None
+
+    @classmethod
+    def from_file(cls, source: TableFile, own: dict[str, Any], info: ValidationInfo) -> Any:
+        """A file with more points than the map has cells is cut down to one for each."""
+        if is_grid_file(source.file):
+            source.unused("missing", "sheet", "encoding", "decimal", because="on a netCDF file")
+            path, name = beside_scenario(source.file, info), source.columns.get("value")
+            blocks, about = read_grid(path, globe(info), str(name) if name else None, source.where)
+            blocks = (block.assign(value=block["value"] * _factor(source)) for block in blocks)
+        else:
+            plain = source.model_copy(update={"units": {"value": _factor(source)}})
+            table = cls.read(plain, ["value"], info, gaps=True)
+            blocks, about = [table.dropna()], {"name": table.attrs["headings"]["value"][0]}
+            if gaps := len(table) - len(table.dropna()):
+                notify(info, f"{source.file}: {gaps:,} row(s) with a missing value are left out.")
+        frame, blocks = (
+            (info.context or {}).get("frame"),
+            iter(cls.prepared(blocks, source, own, about)),
+        )
+        kept = []
+        for block in blocks:
+            kept.append(block)
+            on_globe = frame and frame.geographic and {"lon", "lat"} <= set(block)
+            if on_globe and sum(map(len, kept)) > globe(info).rows * globe(info).cols:
+                kept = [by_square(chain(kept, blocks), globe(info), cls.adds)]
+        if not sum(map(len, kept)):
+            raise InputError(
+                f"{source.file} has no value in the sea of this map. Check lon and lat."
+            )
+        return as_lists(pd.concat(kept))
+
+    @classmethod
+    def prepared(
+        cls, blocks: Blocks, source: TableFile, own: dict[str, Any], about: dict[str, Any]
+    ) -> Blocks:
+        """A file's values, as they should be before they are averaged."""
+        factor_to("value", source.units.get("value"))  # refuses a unit's name, as there is none
+        return blocks
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        self.together("lon", "lat")
+        self.one_of("row", "lon")
+        self.one_of("col", "lon")
+        if bool(self.changed("row", "col", "lon")) != (self.value is not None) or not self.changed(
+            *type(self).model_fields
+        ):
+            raise InputError("a layer needs columns value, and row and col or lon and lat.")
+        return self
+
+
+def _factor(source: TableFile) -> float:
+    """A unit's name is dealt with by those layers that have a unit."""
+    unit = source.units.get("value", 1.0)
+    return 1.0 if isinstance(unit, str) else unit
+
+
+class Tally(Points):
+    """Amounts that add up in each cell: a [table](#table-file) by row and column or by position."""
+
+    adds = True
+
+    value: list[Amount] | None = None
+    month: list[Month] | None = None
+    """For a map that changes through the year."""
+
+
+class Layer(Points):
+    """A value for each sea cell: the mean of the points in it, or else the nearest; or by `zones`.
+
+    It may be a [table](#table-file), a netCDF grid, or a [shape file](#shape-file). For the last
+    two, `columns = {value = "..."}` names the variable or the attribute.
+    """
+
+    not_columns = ("zones", "elsewhere")
+
+    value: list[Amount] | None = None
+    month: list[Month] | None = None
+    """For a layer that changes through the year. All twelve are then needed."""
+    zones: Annotated[list[Zone], length(1, what="zones")] | None = None
+    """In place of the columns. A cell takes their mean, by the area that each covers."""
+    elsewhere: Amount = 0.0
+    """The value outside every zone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_zones(cls, data: Any, info: ValidationInfo) -> Any:
+        data = {"file": data} if isinstance(data, str) else data
+        if not isinstance(data, dict) or not str(data.get("file")).lower().endswith(SHAPE_SUFFIXES):
+            return data
+        from ...spatial.sea.polygons import as_text, joined
+
+        own = {key: data[key] for key in data if key == "elsewhere"}
+        columns = data.get("columns", {})
+        if not isinstance(columns, dict) or set(columns) - {"value"}:
+            raise InputError('write columns = {value = "an attribute"}.', "columns")
+        source = {key: data[key] for key in data if key not in (*own, "columns")}
+        features = ShapeFile.model_validate(source).features(info)
+        values = features.attribute(str(columns["value"])) if columns else None
+        zones: dict[float, list[Any]] = {}
+        for shape, value in zip(features.shapes, values or [1] * len(features.shapes), strict=True):
+            if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 0:
+                raise InputError(
+                    f"a feature has {value!r} for {columns['value']}. Give numbers from 0 up, or "
+                    "list zones, each with a filter and a value."
+                )
+            zones.setdefault(float(value), []).append(shape)
+        places = {value: {"polygon": as_text(joined(shapes))} for value, shapes in zones.items()}
+        return own | {"zones": [{"place": one, "value": value} for value, one in places.items()]}
+
+    @model_validator(mode="after")
+    def _zones_or_points(self) -> Self:
+        self.one_of("value", "zones", required=True)
+        self.unused("elsewhere" if self.zones is None else "month", because="on this kind of layer")
+        return self
+
+
+class SignedLayer(Layer):
+    """A [layer](#layer) whose values may be below zero."""
+
+    value: list[Number] | None = None
+
+
+class Depths(Points):
+    """Metres of water: a [table](#table-file) or a netCDF grid. Points on land are left out."""
+
+    not_columns = ("positive",)
+    aliases = {"value": ("depth", "depth_m", *sorted(_HEIGHTS))}
+
+    value: list[Amount] | None = None
+    positive: Literal["down", "up"] | None = None
+    """With a file: `"up"` if it holds heights, so the sea is below zero. Needed only if unclear."""
+
+    @classmethod
+    def prepared(
+        cls, blocks: Blocks, source: TableFile, own: dict[str, Any], about: dict[str, Any]
+    ) -> Iterator[pd.DataFrame]:
+        words = set(fold(f"{about['name']} {about.get('standard_name', '')}").split("_"))
+        positive = own.get("positive") or str(about.get("positive", "")).lower()
+        if positive not in ("", "up", "down"):
+            raise InputError('must be "up" or "down".', "positive")
+        unit = source.units.get("value", about.get("units") or unit_in_heading("m", about["name"]))
+        to_metres = factor_to("depth_m", unit) if isinstance(unit, str) else 1.0
+        signs = set()
+        for block in blocks:
+            value = block["value"].to_numpy() * to_metres
+            signs |= {sign for sign in (-1, 1) if (sign * value > 0).any()}
+            up = positive == "up" if positive else bool(words & _HEIGHTS) or signs == {-1}
+            if not positive and len(signs) == 2 and not words & _HEIGHTS:
+                raise InputError(
+                    f"{source.file} has values above and below zero. Say which are under water: "
+                    'positive = "down" for depths, or "up" for heights.'
+                )
+            depth_m = -value if up else value
+            yield block.assign(value=depth_m).loc[depth_m > 0]
+
+    @model_validator(mode="after")
+    def _in_place(self) -> Self:
+        self.unused("positive", because="without a file")
+        return self

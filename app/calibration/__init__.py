@@ -1,0 +1,1 @@
+"""Fitting a scenario to a logbook, and scoring it on years that it has not seen."""

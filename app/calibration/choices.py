@@ -1,0 +1,124 @@
+"""A logbook as a series of choices: what each trip picked, and what its skipper could know."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...abm.vessels.rules.fleet_record import PRIOR_TRIPS
+from ...spatial.arrays import Flags, Floats, Ints
+from ...spatial.errors import InputError
+from ..logbooks.records import Records
+
+MOST_TRIPS = 100_000
+"""A longer logbook is thinned evenly for the fit, once all of it has gone into the record."""
+
+_DAYS_IN_EVERY_MONTH = 28
+
+
+class Setting(NamedTuple):
+    """What a scenario says of a fleet and its rule."""
+
+    km: Floats
+    """Over (port, cell); infinite beyond a trip's reach."""
+    trips_per_month: int
+    trip_days: float
+    half_life_months: float
+    hearsay_kg_per_day: Floats
+    """By species, as are the columns of the catches."""
+    price_per_kg: Floats
+    """Over (month from January of the first year, species)."""
+    open: Floats
+    """The share of each cell, over (month, cell)."""
+    by_days: bool
+    """Whether a trip twice as long counts as two, as it would be in the model."""
+
+
+class Choices(NamedTuple):
+    """The first six are by trip."""
+
+    port: Ints
+    round: Ints
+    month: Ints
+    cell: Ints
+    last: Ints
+    """Where the vessel fished before, or -1."""
+    weight: Floats
+    km: Floats
+    revenue: Floats
+    """Expected of a day's fishing, over (round, cell)."""
+    open: Floats
+
+    def only(self, kept: Flags) -> "Choices":
+        """Some of the trips, with only the rounds that they use."""
+        by_trip = {name: getattr(self, name)[kept] for name in self._fields[:6]}
+        used, by_trip["round"] = np.unique(by_trip["round"], return_inverse=True)
+        return self._replace(**by_trip, revenue=self.revenue[used], open=self.open[used])
+
+
+def choices_of(
+    records: Records, catch_kg: Floats, skill: Floats, setting: Setting
+) -> tuple[Choices, int]:
+    """The choices, and how many trips the rule could not have made: out of reach, or closed.
+
+    `catch_kg` is over (row, species), and `skill` by row.
+    """
+    if "month" not in records:
+        raise InputError(
+            "needs each row's date or month. Add one to the logbook.", "calibration.logit"
+        )
+    rounds = setting.trips_per_month if "day" in records else 1
+    month = 12 * (records["year"] - records.years.start) + records["month"] - 1
+    part = np.minimum((records["day"] - 0.5) / _DAYS_IN_EVERY_MONTH, 0.999) if rounds > 1 else 0.0
+    turn = month * rounds + np.floor(part * rounds).astype(int)
+    weight, cell, last = records["trips"], records["cell"], np.full(month.size, -1)
+    if "vessel" not in records:
+        weight = records["days"] / setting.trip_days
+    else:
+        if setting.by_days and "days_at_sea" in records:
+            at_sea = np.nan_to_num(records["days_at_sea"], nan=setting.trip_days)
+            weight = at_sea * weight.sum() / at_sea.sum()
+        vessel = pd.factorize(records.rows["vessel"])[0]
+        order = np.lexsort((records["day" if "day" in records else "month"], turn, vessel))
+        same = (np.diff(vessel[order]) == 0) & (vessel[order[1:]] >= 0)
+        last[order[1:][same]] = cell[order[:-1][same]]
+    rates = catch_kg / (records["days"] * skill)[:, None]
+    revenue = _expected_revenue(turn, cell, weight, rates, rounds, setting)
+    is_open = np.repeat(setting.open, rounds, axis=0)[: len(revenue)]
+    revenue *= np.average(skill, weights=weight)
+    port = records["home"]
+    possible = (port >= 0) & np.isfinite(setting.km[port, cell]) & (is_open[turn, cell] > 0)
+    if possible.mean() < 0.5:
+        raise InputError(
+            f"{(~possible).sum():,} of {possible.size:,} trips have no port of the scenario's, or "
+            "fish where it is closed or beyond a trip's reach. Check ports, speed and trip length.",
+            "calibration.logit",
+        )
+    choices = Choices(port, turn, month, cell, last, weight, setting.km, revenue, is_open)
+    choices, every = choices.only(possible), -(-int(possible.sum()) // MOST_TRIPS)
+    order = np.lexsort((choices.cell, choices.port, choices.round))
+    return choices.only(np.isin(np.arange(order.size), order[::every])), int((~possible).sum())
+
+
+def _expected_revenue(
+    turn: Ints, cell: Ints, weight: Floats, rates: Floats, rounds: int, setting: Setting
+) -> Floats:
+    """The fleet's shared record, kept round by round as the rule keeps it, times the prices."""
+    cells, known = setting.km.shape[1], np.flatnonzero(~np.isnan(rates).any(axis=1))
+    known = known[np.argsort(turn[known], kind="stable")]
+    starts = np.searchsorted(turn[known], np.arange(turn.max() + 2))
+    trips, rate_sum = np.zeros((cells, 1)), np.zeros((cells, rates.shape[1]))
+    retention = 0.5 ** (1 / (setting.half_life_months * rounds))
+    revenue = np.empty((turn.max() + 1, cells))
+    for number, out in enumerate(revenue):
+        faith = trips + PRIOR_TRIPS
+        usual = (setting.hearsay_kg_per_day + (rate_sum / faith).sum(axis=0)) / (
+            1 + (trips / faith).sum()
+        )
+        out[:] = (rate_sum + PRIOR_TRIPS * usual) / faith @ setting.price_per_kg[number // rounds]
+        made = known[starts[number] : starts[number + 1]]
+        trips *= retention
+        rate_sum *= retention
+        np.add.at(trips[:, 0], cell[made], weight[made])
+        np.add.at(rate_sum, cell[made], weight[made, None] * rates[made])
+    return revenue

@@ -1,0 +1,224 @@
+"""The fits themselves. They are handed the fitted years' rows, and no others."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...abm import World, load_scenario, select_variant
+from ...abm.scenario import Scenario
+from ...abm.scenario.choice import LogitRule
+from ...abm.scenario.fishers import VesselFleet
+from ...abm.scenario.observations import CalibrationSettings
+from ...abm.scenario.overrides import value_at
+from ...abm.vessels.valuation import KM_PER_DAY_PER_KNOT
+from ...spatial.arrays import Floats
+from ...spatial.errors import InputError, ScenarioWarning, located
+from ...spatial.sea.grid import Sea
+from ..logbooks.gridding import by_cell, logbook_fleet
+from ..logbooks.records import ALL_SPECIES, Records
+from ..progress import Activity
+from ..running import simulate
+from .choices import Setting, choices_of
+from .logit import LogitFit, choose_settings, fit_logit
+from .scores import MODEL, OBSERVED, overlap
+from .search import Found, Parameter, least_trials, search
+
+_Z_95 = 1.96
+_FLOOR = 0.001  # of the observed mean: keeps the log of a year with no catch finite
+
+
+def run_until(
+    scenario: Scenario, last_year: int, workers: int | None, **settings: Any
+) -> xr.Dataset:
+    """A quiet run of the scenario's first years. Its warnings have been given once already."""
+    length = {"years": last_year + 1 - scenario.simulated_years.start}
+    kept = {"record_maps": True, "record_monthly_maps": False, "record_trips": False}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScenarioWarning)
+        changed = load_scenario(scenario, kept | length | settings)
+        return select_variant(simulate({"base": changed}, workers, None, Activity())[0])
+
+
+def side_by_side(observed: xr.Dataset, run: xr.Dataset, fleet: str) -> xr.Dataset:
+    """The logbook beside the model's mean, in the years and months that the logbook covers."""
+    observed = observed.isel(year=observed["covered"].any("month").to_numpy())
+    own = run.sel(sector=fleet, year=observed["year"].to_numpy())
+    covered = observed["covered"].to_numpy()
+    days = (own["monthly_effort"].mean("replicate").to_numpy() * covered).sum(axis=1)
+    maps = own["effort_map"].to_numpy().mean(axis=0, dtype=float)
+    maps *= (days / np.maximum(maps.sum(axis=1), 1e-300))[:, None]
+    catch_t = own["monthly_catch_t"].mean("replicate")
+    species = observed["species"].to_numpy().tolist()
+    catch_t = catch_t.sum("species") if species == [ALL_SPECIES] else catch_t.sel(species=species)
+    modelled_t = (
+        catch_t.to_numpy().reshape(*covered.shape, len(species)) * covered[:, :, None]
+    ).sum(1)
+    observed_t = observed["catch_t"].to_numpy().sum(axis=2).T
+    return xr.Dataset(
+        {
+            "days": (("source", "year", "cell"), [observed["days"].to_numpy(), maps]),
+            "catch_t": (("source", "year", "species"), [observed_t, modelled_t]),
+            "months": ("year", covered.sum(axis=1)),
+        },
+        {"source": [OBSERVED, MODEL], "year": observed["year"].to_numpy(), "species": species},
+    )
+
+
+def misfits(both: xr.Dataset) -> dict[str, float]:
+    """Each kind's mean over the years, in which a part year counts by its months."""
+    days, catch_t, months = (both[name].to_numpy() for name in ("days", "catch_t", "months"))
+    found = {"effort_map": float(np.average(1 - overlap(*days), weights=months))}
+    rates = catch_t / np.maximum(days.sum(axis=2, keepdims=True), 1e-300)
+    for name, (observed, modelled) in (("catch", catch_t), ("catch_rate", rates)):
+        known = np.isfinite(observed) & (np.nansum(observed, axis=0) > 0)
+        floor = _FLOOR * np.nansum(observed, axis=0) / len(observed) + 1e-300
+        squares = np.log((modelled + floor) / (observed + floor)) ** 2
+        weights = (known * months[:, None])[known]
+        found[name] = float(np.average(squares[known], weights=weights)) if known.any() else 0.0
+    return found
+
+
+def parameters_of(scenario: Scenario, settings: CalibrationSettings) -> list[Parameter]:
+    """The keys to fit, once it is known that each takes a number at both its bounds."""
+    raw, found = scenario.model_dump(exclude_none=True), []
+    for key, (low, high) in settings.parameters.items():
+        start = value_at(raw, key)
+        whole, where = type(start) is int, f'calibration.parameters."{key}"'
+        frame = ("years", "start_year", "seed", "replicates", "sea", "logbook", "calibration")
+        if type(start) not in (int, float, type(None)) or key.split(".")[0] in frame:
+            raise InputError("is not one number of the fishery's, so cannot be fitted.", where)
+        if low == high:
+            raise InputError("has the same least and greatest value. Part them.", where)
+        found.append(Parameter(key, low, high, start, whole))
+        for end in (0.0, 1.0):
+            load_scenario(scenario, {key: found[-1].at(end)})
+    if found and settings.trials < (least := least_trials(len(found))):
+        raise InputError(f"must be at least {least} for {len(found)} key(s).", "calibration.trials")
+    return found
+
+
+def search_keys(
+    scenario: Scenario,
+    records: Records,
+    sea: Sea,
+    settings: CalibrationSettings,
+    workers: int | None,
+    doing: Activity,
+) -> Found:
+    """The values of `settings.parameters` at which the weighted misfit is least."""
+    parameters, observed = parameters_of(scenario, settings), by_cell(records, sea)
+    fleet, weights = logbook_fleet(scenario)[0], settings.weights.model_dump()
+    doing.stage(
+        f"Searching {len(parameters)} key(s), in up to {settings.trials} runs", settings.trials
+    )
+
+    def misfit(values: Mapping[str, float], other_seed: int) -> float:
+        chance = {"seed": scenario.seed + other_seed, "replicates": settings.replicates}
+        run = run_until(scenario, records.years[-1], workers, **chance, **values)
+        doing.advance(1)
+        parts = misfits(side_by_side(observed, run, fleet))
+        return sum(weights[name] * value for name, value in parts.items())
+
+    return search(parameters, misfit, settings.trials, scenario.seed)
+
+
+def fit_rule(
+    world: World, records: Records, settings: CalibrationSettings, workers: int | None
+) -> tuple[dict[str, Any], pd.DataFrame, list[str]]:
+    """The fleet's `choice` as a fitted logit rule; a table of its coefficients; and notices."""
+    scenario, sea = world.scenario, world.chart.sea
+    name, fleet = logbook_fleet(scenario)
+    if not isinstance(fleet, VesselFleet):
+        raise InputError(f"needs vessels, and {name!r} is a pooled fleet.", "calibration.logit")
+    before = next((rule for rule in fleet.rules if isinstance(rule, LogitRule)), LogitRule())
+    with located(file=scenario.file):
+        choices, impossible = choices_of(records, *_as_seen(world, records, before, workers))
+    smoothing, half_life = (
+        choose_settings(choices, sea) if settings.logit_constants else (None, np.inf)
+    )
+    fit = fit_logit(choices, sea, smoothing, half_life)
+    rows = [
+        {"key": f"fleets.{name}.choice.{key}", "value": value, "method": "likelihood"}
+        | {"start": getattr(before, key) if before in fleet.rules else None, "note": ""}
+        | {"low": value - _Z_95 * fit.errors[key], "high": value + _Z_95 * fit.errors[key]}
+        for key, value in fit.coefficients.items()
+    ]
+    notices = [f"The logit rule was fitted to {choices.cell.size:,} rows."]
+    if impossible:
+        notices[0] += f" {impossible:,} more had no port, or lay out of reach or in closed cells."
+    if smoothing is not None:
+        fading = (
+            "count alike" if half_life == np.inf else f"halve in weight every {half_life:g} years"
+        )
+        notices[0] += f" Its constants have a smoothing of {smoothing:g}, and past trips {fading}."
+        if "per_km" not in fit.coefficients:
+            notices.append("With one port, they take in any effect of distance, so per_km is 0.")
+    rule = logit_rule(fit, sea) | {"half_life_months": before.half_life_months}
+    return rule, pd.DataFrame(rows, dtype=object), notices
+
+
+def logit_rule(fit: LogitFit, sea: Sea) -> dict[str, Any]:
+    """A fit as the scenario's keys."""
+    values = {"per_km": 0.0, "per_revenue": 0.0, "habit": 0.0} | fit.coefficients
+    rule: dict[str, Any] = {"rule": "logit"} | {k: float(f"{v:.5g}") for k, v in values.items()}
+    if fit.constants is not None:
+        rule["constants"] = by_place(sea, np.round(fit.constants, 3))
+    return rule
+
+
+def by_place(sea: Sea, values: Floats) -> dict[str, list[Any]]:
+    """A layer's columns. On the globe they are positions, which still serve if the grid changes."""
+    if not sea.frame.geographic:
+        return {
+            "row": (sea.row + 1).tolist(),
+            "col": (sea.col + 1).tolist(),
+            "value": values.tolist(),
+        }
+    lon, lat = np.round([(sea.x + 180) % 360 - 180, sea.y], 6).tolist()
+    return {"lon": lon, "lat": lat, "value": values.tolist()}
+
+
+def within_reach(port_km: Floats, trip_days: float, knots: float) -> Floats:
+    """Distances, infinite where the steaming would take the whole trip."""
+    return np.where(2 * port_km / (knots * KM_PER_DAY_PER_KNOT) < trip_days, port_km, np.inf)
+
+
+def _as_seen(
+    world: World, records: Records, rule: LogitRule, workers: int | None
+) -> tuple[Floats, Floats, Setting]:
+    """The catches, each row's fishing power, and what the scenario says of the fleet."""
+    scenario, waters, years = world.scenario, world.register.waters, records.years
+    name = logbook_fleet(scenario)[0]
+    g = [sector.name for sector in world.sectors].index(name)
+    own = world.register.boats["sector"] == g
+    boats, trips = world.register.boats[own], int(waters.habits["trips"][g])
+    months = slice(12 * (years.start - world.years.start), 12 * (years.stop - world.years.start))
+    hearsay, price = waters.hearsay[g], world.prices.per_kg[g] * world.prices.by_month[months]
+    catch_kg = records.catch_kg.to_numpy()
+    if list(records.catch_kg) in ([], [ALL_SPECIES]):
+        hearsay, price = hearsay.sum(keepdims=True), price @ hearsay[:, None] / hearsay.sum()
+        catch_kg = catch_kg if catch_kg.size else np.full((len(catch_kg), 1), np.nan)
+    else:
+        s = [list(scenario.species).index(str(one)) for one in records.catch_kg]
+        hearsay, price = hearsay[s], price[:, s]
+    power = np.full(len(catch_kg), boats["skill"].mean())
+    if "vessel" in records:
+        listed = pd.Index(np.array(world.register.names)[own]).get_indexer(records["vessel"])
+        power = np.where(listed >= 0, boats["skill"][listed], power)
+    month = 12 * (records["year"] - years.start) + (
+        records["month"] - 1 if "month" in records else 0
+    )
+    is_open = np.ones((12 * len(years), world.chart.sea.size))
+    if world.closed.pieces:
+        run = run_until(scenario, years[-1], workers, replicates=1, record_monthly_maps=True)
+        closed = run["monthly_closed"].sel(sector=name, year=list(years)).to_numpy()
+        is_open -= closed.reshape(is_open.shape)
+    trip_days = float(waters.days[g].max()) / trips
+    km = within_reach(world.chart.port_km, trip_days, boats["speed_knots"].max())
+    by_days = bool(np.isinf(boats["hold_kg"]).all())
+    setting = Setting(km, trips, trip_days, rule.half_life_months, hearsay, price, is_open, by_days)
+    return catch_kg, power * world.creep[months, g][month], setting

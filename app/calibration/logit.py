@@ -1,0 +1,197 @@
+"""The logit rule's coefficients and constants, by penalised maximum likelihood.
+
+A trip from port p in round t picks cell j with a chance in proportion to
+`open[t, j] exp(c[j] + per_km km[p, j] + per_revenue revenue[t, j] + habit [j was its last])`.
+That is a product of a term by port and a term by round, so the cost of a fit hardly grows with the
+number of trips. The constants c are kept smooth by a penalty on the steps between neighbours.
+"""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize, sparse
+from scipy.sparse.linalg import LinearOperator, cg
+
+from ...spatial.arrays import Floats, totals
+from ...spatial.sea.grid import Sea
+from .choices import Choices
+from .scores import overlap
+
+COEFFICIENTS = ("per_km", "per_revenue", "habit")
+SMOOTHINGS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+HALF_LIVES_YEARS = (np.inf, 4.0, 2.0)
+DEFAULT_SMOOTHING = 1.0
+
+_RIDGE = 1e-4  # holds the constants' level, which the choices leave free
+_MOST_HABIT = 20.0
+
+
+class LogitFit(NamedTuple):
+    coefficients: dict[str, float]
+    """Those that the data can tell: no habit without vessels, and no distance from one port
+    beside constants."""
+    errors: dict[str, float]
+    """Standard errors, which allow for trips in one month being alike."""
+    constants: Floats | None
+    smoothing: float
+    half_life_years: float
+
+
+def fit_logit(
+    choices: Choices,
+    sea: Sea,
+    smoothing: float | None,
+    half_life_years: float = np.inf,
+    errors: bool = True,
+) -> LogitFit:
+    """With no `smoothing`, there are no constants. A trip's weight halves with each half-life."""
+    problem = _Problem(choices, sea, smoothing, half_life_years)
+    best = problem.solve()
+    constants, values = problem.unpack(best)
+    return LogitFit(
+        {name: float(values[k]) for name, k in problem.fitted.items()},
+        problem.errors(best) if errors else {},
+        None if smoothing is None else constants - constants.max(),
+        smoothing or np.inf,
+        half_life_years,
+    )
+
+
+def choose_settings(choices: Choices, sea: Sea) -> tuple[float, float]:
+    """The smoothing and half-life with which the first two thirds best foretell the last's map."""
+    early = choices.month < np.quantile(choices.month, 2 / 3)
+    if not early.any():
+        return DEFAULT_SMOOTHING, np.inf
+    past, coming = choices.only(early), choices.only(~early)
+    observed = totals(coming.cell, coming.weight, sea.size)
+    scores = {}
+    for settings in itertools.product(SMOOTHINGS, HALF_LIVES_YEARS):
+        problem = _Problem(past, sea, *settings)
+        scores[settings] = overlap(problem.long_run_map(problem.solve(), coming), observed)
+    return max(scores, key=lambda settings: scores[settings])
+
+
+class _Problem:
+    """The search runs on variables scaled so that the likelihood curves about alike in all."""
+
+    def __init__(
+        self, choices: Choices, sea: Sea, smoothing: float | None, half_life_years: float
+    ) -> None:
+        self.data = c = choices
+        weight = c.weight * 0.5 ** ((c.month.max() - c.month) / (12 * half_life_years))
+        self.weight = weight * c.weight.sum() / weight.sum()
+        self.km = np.where(np.isfinite(c.km), c.km, 0.0)
+        self.chosen = np.stack([c.km[c.port, c.cell], c.revenue[c.round, c.cell], c.cell == c.last])
+        spread = np.sqrt(np.cov(self.chosen, aweights=self.weight, ddof=0).diagonal())
+        told = spread > 1e-9 * np.abs(self.chosen).max(axis=1)
+        told[0] &= smoothing is None or np.unique(c.port).size > 1  # or the constants take it up
+        self.fitted = {name: k for k, name in enumerate(COEFFICIENTS) if told[k]}
+        self.scale = np.where(told, 1 / np.maximum(spread * np.sqrt(weight.sum()), 1e-300), 0.0)
+        self.trips = np.bincount(c.cell, self.weight, sea.size)
+        self.size = sea.size * (smoothing is not None)
+        self.penalty = (smoothing or 0.0) * _laplacian(sea) + _RIDGE * sparse.eye_array(sea.size)
+        curvature = sparse.coo_array(
+            sparse.triu(self.penalty + sparse.diags_array(self.trips + 0.01))
+        )
+        self.width = int((curvature.col - curvature.row).max())
+        bands = np.zeros((self.width + 1, sea.size))
+        bands[self.width + curvature.row - curvature.col, curvature.col] = curvature.data
+        self.root = linalg.cholesky_banded(bands)
+
+    def unpack(self, x: Floats) -> tuple[Floats, Floats]:
+        constants = self._divide(x[:-3], "N") if self.size else np.zeros(self.trips.size)
+        return constants, x[-3:] * self.scale
+
+    def solve(self) -> Floats:
+        start = np.zeros(self.size + 3)
+        most = _MOST_HABIT / self.scale[2] if self.scale[2] else 1.0
+        bounds = [*[(None, None)] * (start.size - 1), (0.0, most)]
+        options = {"maxiter": 1000, "ftol": 1e-12, "gtol": 1e-3}
+        found = optimize.minimize(self.loss, start, jac=True, bounds=bounds, options=options)
+        return found.x
+
+    def loss(self, x: Floats) -> tuple[float, Floats]:
+        """Minus the penalised log likelihood, and its gradient."""
+        c, (constants, values) = self.data, self.unpack(x)
+        by_port, by_round, again, total, log_chance = self._chances(constants, values)
+        each, shape = self.weight / total, (len(by_port), len(by_round))
+        trips = np.bincount(c.port * shape[1] + c.round, each, shape[0] * shape[1]).reshape(shape)
+        from_ports, in_rounds = by_port * (trips @ by_round), by_round * (trips.T @ by_port)
+        extra = each * again * np.expm1(values[2])
+        expected = [
+            (from_ports * self.km).sum() + extra @ self.km[c.port, c.last],
+            (in_rounds * c.revenue).sum() + extra @ c.revenue[c.round, c.last],
+            each @ again * np.exp(values[2]),
+        ]
+        rough = self.penalty @ constants
+        slope = from_ports.sum(axis=0) + np.bincount(np.maximum(c.last, 0), extra, rough.size)
+        slopes = [(expected - self.chosen @ self.weight) * self.scale]
+        if self.size:
+            slopes.insert(0, self._divide(slope - self.trips + rough, "T"))
+        return constants @ rough / 2 - self.weight @ log_chance, np.concatenate(slopes)
+
+    def errors(self, best: Floats) -> dict[str, float]:
+        """The sandwich estimate, with each calendar month of data as a cluster."""
+
+        def curved(direction: Floats) -> Floats:
+            step = 1e-3 / max(np.linalg.norm(direction), 1e-300)
+            ahead, behind = (self.loss(best + s * direction)[1] for s in (step, -step))
+            return (ahead - behind) / (2 * step)
+
+        operator: Any = LinearOperator
+        hessian, errors = operator((best.size, best.size), curved, dtype=float), {}
+        month = np.unique(self.data.month, return_inverse=True)[1]
+        for name, k in self.fitted.items():
+            unit = np.eye(1, best.size, self.size + k)[0]
+            direction = cg(hessian, unit, rtol=1e-3, maxiter=300)[0]
+            step = 1e-3 / np.linalg.norm(direction)
+            ahead, behind = (
+                self._chances(*self.unpack(best + s * direction))[4] for s in (step, -step)
+            )
+            scores = np.bincount(month, self.weight * (ahead - behind)) / (2 * step)
+            # With few months the sandwich is unsteady, so the plain estimate is its floor.
+            variance = max(
+                scores.size * scores.var(ddof=1) if scores.size > 1 else 0, unit @ direction
+            )
+            errors[name] = float(self.scale[k] * np.sqrt(variance))
+        return errors
+
+    def long_run_map(self, best: Floats, coming: Choices) -> Floats:
+        """Where the same ports' trips settle, on the last year's revenue and the coming closures.
+
+        Habit turns a cell's chance p into a long-run share in proportion to `p (1 + (e^h - 1) p)`.
+        """
+        c, (constants, values) = self.data, self.unpack(best)
+        revenue = c.revenue[np.unique(c.round[c.month > c.month.max() - 12])].mean(axis=0)
+        utility = constants + values[0] * self.km + values[1] * revenue
+        chance = np.exp(utility - utility.max(axis=1, keepdims=True)) * np.isfinite(c.km)
+        chance *= c.open[np.unique(coming.round)].mean(axis=0)
+        chance /= np.maximum(chance.sum(axis=1, keepdims=True), 1e-300)
+        share = chance * (1 + np.expm1(values[2]) * chance)
+        share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
+        return np.bincount(c.port, self.weight, len(share)) @ share
+
+    def _chances(self, constants: Floats, values: Floats) -> tuple[Floats, ...]:
+        c = self.data
+        of_port = np.where(np.isfinite(c.km), constants + values[0] * self.km, -np.inf)
+        of_round = values[1] * c.revenue
+        of_port -= np.maximum(of_port.max(axis=1, keepdims=True), -1e300)
+        of_round -= of_round.max(axis=1, keepdims=True)
+        by_port, by_round = np.exp(of_port), np.exp(of_round) * c.open
+        again = by_port[c.port, c.last] * by_round[c.round, c.last] * (c.last >= 0)
+        total = (by_port @ by_round.T)[c.port, c.round] + again * np.expm1(values[2]) + 1e-300
+        utility = of_port[c.port, c.cell] + of_round[c.round, c.cell] + values[2] * self.chosen[2]
+        return by_port, by_round, again, total, utility - np.log(total)
+
+    def _divide(self, vector: Floats, transposed: str) -> Floats:
+        """By the banded Cholesky factor of the constants' rough curvature."""
+        lapack: Any = linalg.lapack
+        return lapack.dtbtrs(self.root, vector, trans=transposed)[0]
+
+
+def _laplacian(sea: Sea) -> Any:
+    direction, cell = np.nonzero(sea.linked)
+    ends = (cell, sea.neighbour[direction, cell].astype(np.int64))
+    links = sparse.csr_array((np.ones(cell.size), ends), shape=(sea.size, sea.size))
+    return sparse.diags_array(links.sum(axis=1)) - links

@@ -1,0 +1,1 @@
+"""Logbooks: reading and gridding real ones, writing simulated ones, and drafting from them."""

@@ -1,0 +1,131 @@
+"""Guessing which of a logbook's columns is which, from their headings and first values."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ...spatial.tables import fold
+from ...spatial.tables.units import unit_in_heading
+
+_LON, _LAT = r"\b\w{0,3}(lon|long|lng|longitude)\d?\b", r"\b\w{0,3}(lat|latitude)\d?\b"
+_PORT, _EARLIER = r"\b(home)?(port|harbou?r)\b", r"\b(prev|previous|last)\b"
+_MONEY = r"\b(revenue|value|gross|sales|earnings|dollars?|usd|eur|euros?|gbp|aud|nzd|cad|nok)\b"
+_NOT_CATCH = rf"{_MONEY}|{_PORT}|\b(price|cost|date|rate|cpue|per|discard\w*|fuel|gross|tonnage)\b"
+_NUMBER, _POSITION = r"^[-+$\u00a3\u20ac\u2212]? ?[.,]?\d", r"\d"
+_DATE = r"\d[-/. ]\w|[A-Za-z]{3}.*\d\d|^\d{5,8}(\.\d+)?$"
+
+
+class Sign(NamedTuple):
+    """What marks a column: patterns for its heading, the likeliest first, and for its values."""
+
+    headings: Sequence[str]
+    never: str = "^$"
+    values: str = _NUMBER
+
+
+_SIGNS = {
+    "port_lon": Sign([f"(?=.*{_PORT}).*{_LON}"], _EARLIER, _POSITION),
+    "port_lat": Sign([f"(?=.*{_PORT}).*{_LAT}"], _EARLIER, _POSITION),
+    "lon": Sign([_LON, "^x$"], rf"{_PORT}|\b(end|along|oblong)\b", _POSITION),
+    "lat": Sign([_LAT, "^y$"], rf"{_PORT}|\b(end|flat)\b", _POSITION),
+    "date": Sign(
+        [r"\b(fishing|catch|set|haul) date\b", r"date", r"\b(time\w*|day)\b"], "update", _DATE
+    ),
+    "year": Sign([r"^(year|yy|yyyy|yr)$", r"\byear\b"], r"\b(built|per)\b"),
+    "month": Sign([r"^(month|mm|mon|mo)$", r"\bmonth\b"], r"\bper\b", r"\w"),
+    "days_at_sea": Sign(
+        [
+            r"\b(at sea|sea days|das|absent|away)\b",
+            r"\btrip (length|days|duration|hours)\b",
+            "^duration",
+        ]
+    ),
+    "days": Sign(
+        [r"\bdays\b", r"\b(hours|hrs)\b", r"^(fishing )?effort$"], r"\b(per|kw|steam\w*|soak)\b"
+    ),
+    "cost": Sign([r"\btrip costs?\b", r"\b(costs?|expenses?)\b"], r"\b(per|fixed)\b"),
+    "price_per_kg": Sign([r"\bprice\b"], r"\b(fuel|lb|lbs|pound|t|tonne|ton)\b"),
+    "revenue": Sign([r"\brevenue\b", _MONEY], r"\b(cost|price|per|tonnage|tons|weight)\b"),
+    "catch_kg": Sign(
+        [
+            r"\b(catch\w*|landed|landings?|retained|kept|harvest)\b",
+            r"\b(weight|wt|quantity)\b|\b(kg|lbs?|pounds|tonnes|t|mt)$",
+        ],
+        _NOT_CATCH,
+    ),
+    "trip": Sign([r"^trip ?(id|no|nr|number|code)?$"], values=r"\w"),
+    "vessel": Sign(
+        [
+            r"^(vessel|boat|ship) ?(id|name|no|number|code)?$",
+            r"\b(permit|licen[cs]e|mmsi|imo|cfr)\b",
+        ],
+        r"\b(type|class)\b",
+        r"\w",
+    ),
+    "port": Sign([_PORT], rf"{_EARLIER}|{_LON}|{_LAT}|\b(km|distance|date)\b", r"\w"),
+    "species": Sign([r"^(species|spp|taxon)( name| code)?$"], values=r"\w"),
+}
+ALL_HEADINGS = list(_SIGNS)
+
+
+class Guesses(NamedTuple):
+    columns: dict[str, str]
+    catches: dict[str, str]
+    """By species, where each has a column."""
+    rivals: dict[str, list[str]]
+    """Other headings that fitted as well."""
+
+
+def guess_columns(preview: Mapping[str, list[str]], given: Mapping[str, object]) -> Guesses:
+    """A heading for each of our columns that is not `given`, where one fits."""
+    taken = {
+        fold(str(h)) for own in given.values() for h in (own if isinstance(own, list) else [own])
+    }
+    free = {heading: values for heading, values in preview.items() if fold(heading) not in taken}
+    found = Guesses({}, {}, {})
+    for name, sign in _SIGNS.items():
+        known = {*given, *found.columns}
+        dated = ("date" in known and name in ("year", "month")) or (
+            name == "date" and "year" in known
+        )
+        fitting = [] if name in known or dated else _fitting(name, sign, free)
+        if name == "catch_kg" and "species" not in given and (catches := _by_species(fitting)):
+            found.catches.update(catches)
+        elif fitting:
+            found.columns[name], *found.rivals[name] = fitting
+            del free[fitting[0]]
+    if found.catches or ("catch_kg" not in given and "catch_kg" not in found.columns):
+        found.columns.pop("species", None)
+    return found
+
+
+def _words(heading: str) -> str:
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).replace("_", " ")
+
+
+def _fitting(name: str, sign: Sign, free: Mapping[str, list[str]]) -> list[str]:
+    """Headings that fit the likeliest pattern that any does, the plainest first."""
+    possible = [
+        heading
+        for heading, values in free.items()
+        if not re.search(sign.never, _words(heading))
+        and 2 * sum(bool(re.search(sign.values, value)) for value in values) >= len(values)
+    ]
+    for pattern in (f"^{name.replace('_', ' ')}$", *sign.headings):
+        if fitting := [heading for heading in possible if re.search(pattern, _words(heading))]:
+            return sorted(fitting, key=lambda h: ("total" not in _words(h), len(_words(h).split())))
+    return []
+
+
+def _by_species(headings: list[str]) -> dict[str, str]:
+    """`{"cod": "cod_kg", ...}`, if each of several headings is a name and a unit."""
+    plain = r"\b(catch|landed|landings?|weight|wt)\b"
+    not_species = r"\b(total|all|live|green|round|whole|gutted|meat|net|est\w*|retained|kept)\b"
+    names = {}
+    for heading in headings:
+        unit = (unit_in_heading("catch_kg", heading) or "").replace("_", " ")
+        name = " ".join(re.sub(rf"{plain}|\b{unit}\b", "", _words(heading)).split())
+        if not name or re.search(not_species, name):
+            return {}
+        names[name] = heading
+    return names if len(names) == len(headings) > 1 else {}

@@ -1,0 +1,166 @@
+"""How much of each cell a shape covers, and the patches into which shapes cut the cells."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from .grid import Sea
+
+if TYPE_CHECKING:
+    from .polygons import Polygons
+
+SLIVER = 1e-4
+"""A smaller share of a cell is taken as none: it comes of rounding, along a cell's edge."""
+
+
+class Cover(NamedTuple):
+    """A place on a sea."""
+
+    share: Floats
+    """Of each cell's water."""
+    pieces: dict[int, Any]
+    """For each cell that is only partly covered, the part that is."""
+
+    @property
+    def cells(self) -> Flags:
+        """Those that are at least half covered; or, if none is, half as much as the most."""
+        return self.share >= 0.5 * self.share.max()
+
+    def within(self, cells: Flags) -> "Cover":
+        return Cover(self.share * cells, {k: one for k, one in self.pieces.items() if cells[k]})
+
+
+class Patches(NamedTuple):
+    """The parts of the cells that some places cut. A cell's patches lie together."""
+
+    cell: Ints
+    """By cut cell."""
+    first: Ints
+    """Each cut cell's first patch, with the number of patches at the end."""
+    share: Floats
+    """By patch, of its cell."""
+
+    @classmethod
+    def none(cls) -> "Patches":
+        return cls(np.zeros(0, dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros(0))
+
+    def covered(self, pieces: Flags) -> Floats:
+        """Each cell's share, from flags over (..., cells and then patches)."""
+        whole, parts = np.split(pieces, [pieces.shape[-1] - self.share.size], axis=-1)
+        share = whole.astype(float)
+        if self.share.size:
+            own = np.add.reduceat(parts * self.share, self.first[:-1], axis=-1)
+            share[..., self.cell] = np.where(whole[..., self.cell] | (own > 1 - 1e-9), 1.0, own)
+        return share
+
+    @property
+    def cell_of(self) -> Ints:
+        """By patch."""
+        return np.repeat(self.cell, np.diff(self.first))
+
+
+def cover(sea: Sea, shape: "Polygons", outside: bool = False) -> Cover:
+    """The share of each cell's water that lies in a shape, or else outside it."""
+    import shapely
+
+    from .polygons import area_km2, joined, placed
+
+    frame = sea.frame
+    if frame.geographic:
+        shape = placed(shape, *frame.extent[:2])
+    squares = _squares(sea, np.arange(sea.size))
+    shapely.prepare(shape)
+    share = shapely.contains(shape, squares).astype(float)
+    crossed = np.flatnonzero(shapely.intersects(shape, squares) & (share == 0))
+    share, pieces = 1 - share if outside else share, {}
+    for row in np.unique(sea.row[crossed]):
+        cells = crossed[sea.row[crossed] == row]
+        strip = joined([shape.intersection(shapely.box(*shapely.total_bounds(squares[cells])))])
+        water = _water(sea, cells)
+        parts = (shapely.difference if outside else shapely.intersection)(water, strip)
+        own = area_km2(parts, frame.geographic) / area_km2(water, frame.geographic)
+        share[cells] = np.where(own < SLIVER, 0.0, np.where(own > 1 - SLIVER, 1.0, own))
+        pieces |= {
+            int(k): joined([p]) for k, p in zip(cells, parts, strict=True) if 0 < share[k] < 1
+        }
+    return Cover(share, pieces)
+
+
+def cut(sea: Sea, places: Sequence[Cover]) -> tuple[Patches, Flags]:
+    """Patches that each lie wholly in or out of every place; and what each place covers.
+
+    That is over (place, the whole cells and then the patches).
+    """
+    cells = np.array(sorted({cell for place in places for cell in place.pieces}), dtype=np.int64)
+    counts, shares, members = [0], [], []
+    for cell in cells.tolist():
+        own = _patches_of(sea, cell, places)
+        counts.append(len(own))
+        shares += [share for share, _ in own]
+        members += [inside for _, inside in own]
+    inside = np.array(members, dtype=bool).reshape(len(shares), len(places)).T
+    whole = np.array([place.share == 1 for place in places], dtype=bool).reshape(-1, sea.size)
+    return Patches(cells, np.cumsum(counts), np.array(shares, float)), np.hstack([whole, inside])
+
+
+def outline(sea: Sea, shape: "Polygons | None", cells: Flags) -> str:
+    """The edge of a shape within some cells, as well-known text no finer than a figure shows."""
+    if shape is None:
+        return ""
+    import shapely
+
+    from .polygons import placed
+
+    west, east, south, north = sea.frame.extent
+    edge = (placed(shape, west, east) if sea.frame.geographic else shape).boundary
+    near = shapely.union_all(_squares(sea, np.flatnonzero(cells)).tolist())
+    dot = max(east - west, north - south) / 2000
+    return shapely.to_wkt(edge.simplify(dot).intersection(near.buffer(2 * dot)), 5)
+
+
+def _patches_of(sea: Sea, cell: int, places: Sequence[Cover]) -> list[tuple[float, list[bool]]]:
+    from .polygons import area_km2, joined
+
+    patches: list[tuple[Any, list[bool]]] = [(_water(sea, np.array([cell]))[0], [])]
+    least = 0.01 * SLIVER * patches[0][0].area
+    for place in places:
+        if (piece := place.pieces.get(cell)) is None:
+            patches = [(shape, [*inside, place.share[cell] == 1]) for shape, inside in patches]
+            continue
+        patches = [
+            (joined([part]), [*inside, covered])
+            for shape, inside in patches
+            for part, covered in ((shape & piece, True), (shape - piece, False))
+            if part.area > least
+        ]
+    km2 = area_km2([shape for shape, _ in patches], sea.frame.geographic)
+    return [(own / km2.sum(), inside) for own, (_, inside) in zip(km2, patches, strict=True)]
+
+
+def _squares(sea: Sea, cells: Ints) -> Any:
+    import shapely
+
+    half, x, y = sea.frame.cell_size / 2, sea.x[cells], sea.y[cells]
+    return shapely.box(x - half, y - half, x + half, y + half)
+
+
+def _water(sea: Sea, cells: Ints) -> Any:
+    """Each cell's square, less its land and the strip of the land raster that touches the shore.
+
+    A reserve is drawn to a coastline of its own, and would otherwise leave slivers of open water.
+    """
+    import shapely
+
+    water, parts = _squares(sea, cells), sea.land.shape[0] // sea.frame.rows
+    fine = sea.frame.subdivided(parts)
+    for k, cell in enumerate(cells.tolist() if parts > 1 else ()):
+        top, left = sea.row[cell] * parts, sea.col[cell] * parts
+        wet = ~sea.shore[top : top + parts, left : left + parts]
+        if wet.any() and not wet.all():
+            rows, ends = np.nonzero(np.diff(wet, axis=1, prepend=False, append=False))
+            x = fine.west + (left + ends) * fine.cell_size
+            north, south = (fine.north - (top + rows[::2] + j) * fine.cell_size for j in (0, 1))
+            water[k] = shapely.union_all(shapely.box(x[::2], south, x[1::2], north))
+    return water
