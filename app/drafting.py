@@ -23,7 +23,7 @@ from ..spatial.staging import staged
 from ..spatial.tables import preview_table
 from .calibration.choices import Setting, choices_of
 from .calibration.fitting import by_place, logit_rule, within_reach
-from .calibration.logit import DEFAULT_SMOOTHING, fit_logit
+from .calibration.logit import fit_logit
 from .logbooks import estimates, layout
 from .logbooks.draft_text import SPEED_KNOTS, STAYING_AT_SEA_KNOTS, Closing, Draft, draft_toml
 from .logbooks.gridding import in_cells, with_days_fished
@@ -33,6 +33,7 @@ from .outputs import write_csv
 from .progress import activity
 
 _MOST_SQUARES = 250_000
+_BLUR_CELLS = 0.4
 
 FilePath = str | os.PathLike[str]
 
@@ -167,7 +168,7 @@ def _drafted(
     )
     dated = records if "month" in records else records.with_columns(month=1)
     choices = choices_of(dated, catch_kg, skill, setting)[0]
-    rule = logit_rule(fit_logit(choices, sea, DEFAULT_SMOOTHING, errors=False), sea)
+    rule = logit_rule(fit_logit(choices, sea, _BLUR_CELLS, errors=False), sea)
     vessels = fleet.vessels.assign(
         port=ports.table.index.to_numpy()[fleet.vessels["port"].to_numpy()]
     )

@@ -66,7 +66,8 @@ def write_maps(results: xr.Dataset, folder: Path, years: Sequence[int] | None = 
     base, layers = next(iter(runs.values())), _distinct(list(_layers(runs)))
     every = base["year"].to_numpy()
     if years is None:
-        starts = [compared_years(one, other)[0] for _, one, other in m.against_base(results)]
+        pairs = m.against_base(results) if len(runs) > 1 else ()
+        starts = [compared_years(one, other)[0] for _, one, other in pairs]
         years = [int(year) for year in every if year >= min(starts, default=0)]
     if not len(years) or not np.isin(years, every).all():
         raise InputError(f"must be among the simulated years, {every[0]}-{every[-1]}.", "years")

@@ -137,10 +137,8 @@ def fit_rule(
     before = next((rule for rule in fleet.rules if isinstance(rule, LogitRule)), LogitRule())
     with located(file=scenario.file):
         choices, impossible = choices_of(records, *_as_seen(world, records, before, workers))
-    smoothing, half_life = (
-        choose_settings(choices, sea) if settings.logit_constants else (None, np.inf)
-    )
-    fit = fit_logit(choices, sea, smoothing, half_life)
+    blur, half_life = choose_settings(choices, sea) if settings.logit_constants else (None, np.inf)
+    fit = fit_logit(choices, sea, blur, half_life)
     rows = [
         {"key": f"fleets.{name}.choice.{key}", "value": value, "method": "likelihood"}
         | {"start": getattr(before, key) if before in fleet.rules else None, "note": ""}
@@ -150,11 +148,11 @@ def fit_rule(
     notices = [f"The logit rule was fitted to {choices.cell.size:,} rows."]
     if impossible:
         notices[0] += f" {impossible:,} more had no port, or lay out of reach or in closed cells."
-    if smoothing is not None:
+    if blur is not None:
         fading = (
             "count alike" if half_life == np.inf else f"halve in weight every {half_life:g} years"
         )
-        notices[0] += f" Its constants have a smoothing of {smoothing:g}, and past trips {fading}."
+        notices[0] += f" Its constants are blurred by {blur:g} of a cell, and past trips {fading}."
         if "per_km" not in fit.coefficients:
             notices.append("With one port, they take in any effect of distance, so per_km is 0.")
     rule = logit_rule(fit, sea) | {"half_life_months": before.half_life_months}

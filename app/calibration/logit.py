@@ -3,7 +3,8 @@
 A trip from port p in round t picks cell j with a chance in proportion to
 `open[t, j] exp(c[j] + per_km km[p, j] + per_revenue revenue[t, j] + habit [j was its last])`.
 That is a product of a term by port and a term by round, so the cost of a fit hardly grows with the
-number of trips. The constants c are kept smooth by a penalty on the steps between neighbours.
+number of trips. A light penalty on the steps between neighbours keeps the constants c finite where
+nobody fished. They are then blurred, since a map of past trips is rougher than the grounds are.
 """
 
 import itertools
@@ -19,10 +20,11 @@ from .choices import Choices
 from .scores import overlap
 
 COEFFICIENTS = ("per_km", "per_revenue", "habit")
-SMOOTHINGS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+BLURS_CELLS = (0.0, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0)
 HALF_LIVES_YEARS = (np.inf, 4.0, 2.0)
-DEFAULT_SMOOTHING = 1.0
 
+_SPLITS = (1 / 2, 2 / 3, 5 / 6)
+_STEP_PENALTY = 0.1  # in trips, on half the square of a step
 _RIDGE = 1e-4  # holds the constants' level, which the choices leave free
 _MOST_HABIT = 20.0
 
@@ -34,50 +36,59 @@ class LogitFit(NamedTuple):
     errors: dict[str, float]
     """Standard errors, which allow for trips in one month being alike."""
     constants: Floats | None
-    smoothing: float
-    half_life_years: float
 
 
 def fit_logit(
     choices: Choices,
     sea: Sea,
-    smoothing: float | None,
+    blur_cells: float | None,
     half_life_years: float = np.inf,
     errors: bool = True,
 ) -> LogitFit:
-    """With no `smoothing`, there are no constants. A trip's weight halves with each half-life."""
-    problem = _Problem(choices, sea, smoothing, half_life_years)
+    """With a blur of None there are no constants. A trip's weight halves with each half-life."""
+    problem = _Problem(choices, sea, blur_cells is not None, half_life_years)
     best = problem.solve()
     constants, values = problem.unpack(best)
     return LogitFit(
         {name: float(values[k]) for name, k in problem.fitted.items()},
         problem.errors(best) if errors else {},
-        None if smoothing is None else constants - constants.max(),
-        smoothing or np.inf,
-        half_life_years,
+        None if blur_cells is None else _blurred(constants, sea, blur_cells),
     )
 
 
 def choose_settings(choices: Choices, sea: Sea) -> tuple[float, float]:
-    """The smoothing and half-life with which the first two thirds best foretell the last's map."""
-    early = choices.month < np.quantile(choices.month, 2 / 3)
-    if not early.any():
-        return DEFAULT_SMOOTHING, np.inf
-    past, coming = choices.only(early), choices.only(~early)
-    observed = totals(coming.cell, coming.weight, sea.size)
-    scores = {}
-    for settings in itertools.product(SMOOTHINGS, HALF_LIVES_YEARS):
-        problem = _Problem(past, sea, *settings)
-        scores[settings] = overlap(problem.long_run_map(problem.solve(), coming), observed)
+    """The blur and half-life with which earlier trips best foretell the map of the later ones.
+
+    The trips are split at three dates, and the overlaps added.
+    """
+    scores = dict.fromkeys(itertools.product(BLURS_CELLS, HALF_LIVES_YEARS), 0.0)
+    for split, half_life in itertools.product(_SPLITS, HALF_LIVES_YEARS):
+        early = choices.month < choices.month.min() + split * np.ptp(choices.month)
+        if early.any():
+            problem, coming = (
+                _Problem(choices.only(early), sea, True, half_life),
+                choices.only(~early),
+            )
+            constants, values = problem.unpack(problem.solve())
+            for blur in BLURS_CELLS:
+                forecast = problem.long_run_map(_blurred(constants, sea, blur), values, coming)
+                scores[blur, half_life] += overlap(
+                    forecast, totals(coming.cell, coming.weight, sea.size)
+                )
     return max(scores, key=lambda settings: scores[settings])
+
+
+def _blurred(constants: Floats, sea: Sea, sd_cells: float) -> Floats:
+    """A Gaussian mean of the cells' weights over the water, as logs with 0 for the greatest."""
+    weight = np.exp(constants - constants.max())
+    weight = sea.blurred(weight, sd_cells) / sea.blurred(np.ones(sea.size), sd_cells)
+    return np.log(np.maximum(weight / weight.max(), 1e-300))
 
 
 class _Problem:
     """The search runs on variables scaled so that the likelihood curves about alike in all."""
 
-    def __init__(
-        self, choices: Choices, sea: Sea, smoothing: float | None, half_life_years: float
-    ) -> None:
+    def __init__(self, choices: Choices, sea: Sea, constants: bool, half_life_years: float) -> None:
         self.data = c = choices
         weight = c.weight * 0.5 ** ((c.month.max() - c.month) / (12 * half_life_years))
         self.weight = weight * c.weight.sum() / weight.sum()
@@ -85,12 +96,12 @@ class _Problem:
         self.chosen = np.stack([c.km[c.port, c.cell], c.revenue[c.round, c.cell], c.cell == c.last])
         spread = np.sqrt(np.cov(self.chosen, aweights=self.weight, ddof=0).diagonal())
         told = spread > 1e-9 * np.abs(self.chosen).max(axis=1)
-        told[0] &= smoothing is None or np.unique(c.port).size > 1  # or the constants take it up
+        told[0] &= not constants or np.unique(c.port).size > 1  # or the constants take it up
         self.fitted = {name: k for k, name in enumerate(COEFFICIENTS) if told[k]}
         self.scale = np.where(told, 1 / np.maximum(spread * np.sqrt(weight.sum()), 1e-300), 0.0)
         self.trips = np.bincount(c.cell, self.weight, sea.size)
-        self.size = sea.size * (smoothing is not None)
-        self.penalty = (smoothing or 0.0) * _laplacian(sea) + _RIDGE * sparse.eye_array(sea.size)
+        self.size = sea.size * constants
+        self.penalty = _STEP_PENALTY * _laplacian(sea) + _RIDGE * sparse.eye_array(sea.size)
         curvature = sparse.coo_array(
             sparse.triu(self.penalty + sparse.diags_array(self.trips + 0.01))
         )
@@ -157,16 +168,16 @@ class _Problem:
             errors[name] = float(self.scale[k] * np.sqrt(variance))
         return errors
 
-    def long_run_map(self, best: Floats, coming: Choices) -> Floats:
+    def long_run_map(self, constants: Floats, values: Floats, coming: Choices) -> Floats:
         """Where the same ports' trips settle, on the last year's revenue and the coming closures.
 
         Habit turns a cell's chance p into a long-run share in proportion to `p (1 + (e^h - 1) p)`.
         """
-        c, (constants, values) = self.data, self.unpack(best)
+        c = self.data
         revenue = c.revenue[np.unique(c.round[c.month > c.month.max() - 12])].mean(axis=0)
         utility = constants + values[0] * self.km + values[1] * revenue
         chance = np.exp(utility - utility.max(axis=1, keepdims=True)) * np.isfinite(c.km)
-        chance *= c.open[np.unique(coming.round)].mean(axis=0)
+        chance *= coming.open.mean(axis=0)
         chance /= np.maximum(chance.sum(axis=1, keepdims=True), 1e-300)
         share = chance * (1 + np.expm1(values[2]) * chance)
         share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)

@@ -233,7 +233,7 @@ def _calibration(page: _Page, draft: Draft, logged: range) -> None:
                 2,
                 2,
             ),
-            f"species.{dotted_key(name)}.unfished_biomass_t": (fish.biomass_t, 4, 10),
+            f"species.{dotted_key(name)}.unfished_biomass_t": (fish.biomass_t, 4, 4),
             f"species.{dotted_key(name)}.movement.diffusion_km2_per_month": (
                 0.02 * cell_km2,
                 20,

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from ...abm.vessels.valuation import KM_PER_DAY_PER_KNOT
-from ...spatial.arrays import KG_PER_T, Floats, Ints
+from ...spatial.arrays import KG_PER_T, Floats, Ints, totals
 from ...spatial.sea.grid import Sea
 from .gridding import OTHER_SPECIES, covered_months
 from .records import ALL_SPECIES, Records
@@ -92,15 +91,10 @@ def _rates(records: Records, sea: Sea, kg: Floats, skill: Floats, trip_days: flo
     """A cell's rate is drawn toward its neighbourhood's, and that toward poor water's."""
     known = ~np.isnan(kg)
     catch_kg, effort = (
-        np.bincount(records["cell"][known], own[known], sea.size)
+        totals(records["cell"][known], own[known], sea.size)
         for own in (kg, records["days"] * skill)
     )
-    near_kg, near_effort = (
-        ndimage.gaussian_filter(np.nan_to_num(sea.raster(own)), 1.0, mode="constant")[
-            sea.row, sea.col
-        ]
-        for own in (catch_kg, effort)
-    )
+    near_kg, near_effort = sea.blurred(catch_kg, 1.0), sea.blurred(effort, 1.0)
     poor, faint = _UNFISHED_WATER * catch_kg.sum() / effort.sum(), 0.1 * trip_days
     near = (near_kg + faint * poor) / (near_effort + faint)
     rate = (catch_kg + _PRIOR_TRIPS * trip_days * near) / (effort + _PRIOR_TRIPS * trip_days)

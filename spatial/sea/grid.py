@@ -95,6 +95,11 @@ class Sea:
         """Values over cells (the last axis) laid out by row and column, with NaN on land."""
         return np.where(self.index >= 0, values[..., self.index], np.nan)
 
+    def blurred(self, values: Floats, sd_cells: float) -> Floats:
+        """Values by cell, each spread about in a Gaussian. What falls on land is lost."""
+        raster = np.nan_to_num(self.raster(values))
+        return ndimage.gaussian_filter(raster, sd_cells, mode="constant")[self.row, self.col]
+
     def water_km(self, sources: Ints) -> Floats:
         """The shortest way by water from any source cell to each cell; infinite if there is none.
 

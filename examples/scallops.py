@@ -1,0 +1,85 @@
+"""US scallop trips: fit on 2007-2015, forecast 2016-2019, then close the wind leases.
+
+python examples/scallops.py DATA_FOLDER [--out DIR]
+
+docs/scallops.md gives the same steps as commands, and says where the data come from.
+"""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from fleetwake.app import calibrate, compare, differences, draft_case
+from fleetwake.app.report.calibration import (
+    calibration_story,
+    calibration_text,
+    forecast_maps,
+    forecast_series,
+)
+from fleetwake.app.report.closure_figures import displacement_figure
+from fleetwake.app.report.paired_figures import bars
+from fleetwake.app.report.style import colour, lettered, panels, png, styled
+
+
+def loss_by_port(results: xr.Dataset) -> pd.DataFrame:
+    """The closure's change in each port's yearly revenue and profit, with 95% intervals."""
+    table = differences(results, by="port").query("measure in ('revenue', 'profit')")
+    return table[["measure", "group", "base", "difference", "low", "high", "relative"]]
+
+
+@styled
+def port_figure(losses: pd.DataFrame) -> Figure:
+    figure, axes = panels(2, 2, 2.2)
+    for k, (ax, measure) in enumerate(zip(axes, ("revenue", "profit"), strict=True)):
+        own = losses[losses["measure"] == measure]
+        percent = (100 * own[key] / own["base"] for key in ("difference", "low", "high"))
+        bars(ax, own["group"].tolist(), *percent, colour(0))
+        ax.set(title=lettered(k, f"Change in {measure}"), xlabel="% of the base")
+    return figure
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "data", type=Path, help="holds scallop.csv, the ports and windLease.geojson"
+    )
+    parser.add_argument("--out", type=Path, default=Path("out/scallops"))
+    parser.add_argument("--trials", type=int, help="runs for the search")
+    parser.add_argument("--replicates", type=int, default=100)
+    given = parser.parse_args(arguments)
+    data, out = given.data, given.out
+
+    draft = out / "draft" / "scenario.toml"
+    if not draft.exists():
+        draft_case(
+            draft.parent,
+            data / "scallop.csv",
+            reading={"units.catch_kg": "lb", "columns.revenue": "DOLLAR_2020_OBSCURED"},
+            ports=data / "scallop_ports.csv",
+            closure=data / "windLease.geojson",
+            fit_years=(2007, 2015),
+            species="scallop",
+        )
+    ring = {"calibration.ring_round": "closure"}
+    fit = calibrate(draft, trials=given.trials, settings=ring, out=out / "fitted")
+    print(calibration_text(fit), *calibration_story(fit), sep="\n\n")
+
+    results = compare(out / "fitted", replicates=given.replicates, out=out / "wind")
+    losses = loss_by_port(results)
+    losses.to_csv(out / "loss_by_port.csv", index=False)
+    print(losses.to_string(index=False, float_format="{:,.4f}".format))
+    figures = {
+        "maps": forecast_maps(fit.maps),
+        "series": forecast_series(fit.maps),
+        "displacement": displacement_figure(results, "closure"),
+        "ports": port_figure(losses),
+    }
+    for name, figure in figures.items():
+        (out / f"scallops-{name}.png").write_bytes(png(figure))
+
+
+if __name__ == "__main__":
+    main()
