@@ -1,8 +1,10 @@
 """Small scenarios that the tests share."""
 
+import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from fleetwake.abm import FisheryModel, World, load_scenario
 from fleetwake.abm.scenario.choice import BUILT_IN_RULES
@@ -10,6 +12,30 @@ from fleetwake.abm.scenario.overrides import merged
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+
+
+PACIFIC = {"lon": [178, -178], "lat": [30, 33], "cell_degrees": 0.5}
+"""Open water across the date line. Tests share it, as each new coast takes seconds to load."""
+
+
+def public(name):
+    """A folder of other people's data, which is not part of the project."""
+    folder = (
+        Path(os.environ.get("FLEETWAKE_PUBLIC_DATA") or ROOT.parent / "shared/data/public") / name
+    )
+    if not folder.is_dir():
+        pytest.skip(f"needs the public data set {name}; set FLEETWAKE_PUBLIC_DATA to its parent")
+    return folder
+
+
+def ocean(**changes):
+    """The bay's stock, on the globe."""
+    ports = {"home": {"lon": 178.25, "lat": 30.25}}
+    return merged(bay() | {"sea": PACIFIC, "ports": ports}, changes)
+
+
+def box(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
 
 
 def bay(**changes):

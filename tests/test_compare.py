@@ -47,6 +47,7 @@ VARIANTS = {
 SCENARIO = busier() | {
     "replicates": 3,
     "record_monthly_maps": True,
+    "record_trips": True,
     "variants": {name: one for name, (one, _) in VARIANTS.items()},
 }
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from scenarios import anglers, bay, cod, pooled, uneven, world
 
 from fleetwake.abm import Scenario, load_scenario
+from fleetwake.abm.scenario.observations import CalibrationSettings, LogbookSettings
 from fleetwake.abm.scenario.overrides import with_settings
 from fleetwake.app import run
 from fleetwake.spatial import InputError, ScenarioWarning
@@ -303,7 +304,28 @@ RULES_OF_CHOICE = bay(
     species=uneven(),
     fleets={name: BOATS | {"choice": one} for name, one in CHOICES.items()},
 )
-SCENARIOS = {"fish": FISH, "fishers": FISHERS, "rules": RULES, "coast": COAST}
+SHAPES = bay(
+    years=2,
+    sea={"depth": {"col": [1, 2, 3, 4, 5], "value": [10.0, 7.0, 12.0, 45.0, 50.0]}},
+    species=cod(
+        recruitment={
+            "sd": 0.3,
+            "settlement": {
+                "zones": [{"place": {"depth_m": [9.0, 40.0], "rows": [1, 3]}, "value": 2.0}],
+                "elsewhere": 1.0,
+            },
+        }
+    ),
+    fleets={
+        "boats": BOATS
+        | {"activity": 0.5, "season": [1.5] * 12}
+        | {"activity_series": {"year": [1, 2], "month": [1, 6], "value": [1.0, 0.8]}}
+    },
+    policies={
+        "cut": {"kind": "closure", "place": {"polygon": [[2.0, 24.0], [33.0, 46.0], [4.0, 47.0]]}}
+    },
+)
+SCENARIOS = {"shapes": SHAPES, "fish": FISH, "fishers": FISHERS, "rules": RULES, "coast": COAST}
 SCENARIOS |= {"choices": RULES_OF_CHOICE, "economics": ECONOMICS}
 
 
@@ -350,7 +372,10 @@ def differs(first, second):
 
 def test_these_scenarios_hold_every_numeric_key_of_the_schema():
     used = {field for raw in SCENARIOS.values() for *_, field in numbers_in(load_scenario(raw))}
-    assert set(numeric_fields(Scenario, set())) - used == {("UserRule", "share")}  # as for the rest
+    of_fits = {CalibrationSettings, LogbookSettings}  # these change a calibration, and not a run
+    inheriting = {"UserRule", "SignedLayer", "Tally", "Depths"}
+    left = set(numeric_fields(Scenario, of_fits)) - used
+    assert {kind for kind, _ in left} <= inheriting, left
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

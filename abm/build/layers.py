@@ -10,7 +10,7 @@ from ..scenario.layers import Points, Tally
 
 NEAR_CELLS = 1.5
 """A point on land must touch a sea cell, if only at a corner."""
-_LEAST_GRID_POINTS = 30
+_LEAST_GRID_POINTS = 16
 
 
 def point_values(sea: Sea, points: Points) -> tuple[Floats, int]:
@@ -75,7 +75,7 @@ def _from_points(sea: Sea, lon: Floats, lat: Floats, values: Floats) -> tuple[Fl
     cell = sea.locate(lon, lat)
     count, total = (np.bincount(cell + 1, own, sea.size + 1)[1:] for own in (None, values))
     means = np.where(count > 0, total / np.maximum(count, 1), values[nearest])
-    return means, int((km > 3 * spacing_km).sum()) * is_grid
+    return means, int((km > 2 * spacing_km).sum()) * is_grid
 
 
 def cell_name(sea: Sea, cells: Flags) -> str:

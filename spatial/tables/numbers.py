@@ -11,6 +11,7 @@ from .sheets import pc
 
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _MONEY = "[$\u00a3\u00a5\u20ac]"
+_GAPS = "[ '\u2019]"
 _SAMPLE = 2000
 
 
@@ -23,8 +24,8 @@ def _grouped(mark: str) -> str:
 def _bare(cells: Cells) -> Cells:
     texts = pc.replace_substring(cells.texts, "\u2212", "-")
     texts = pc.replace_substring_regex(texts, rf"^'|{_MONEY} ?| ?{_MONEY}$", "")
-    for _ in range(2):  # matches cannot overlap, so one pass takes every other mark
-        texts = pc.replace_substring_regex(texts, "(\\d)[ '\u2019](\\d{3})\\b", r"\1\2")
+    spaced = pc.match_substring_regex(texts, rf"^[+-]?\d{{1,3}}({_GAPS}\d{{3}})+([.,]\d*)?$")
+    texts = pc.if_else(spaced, pc.replace_substring_regex(texts, _GAPS, ""), texts)
     return cells._replace(texts=texts)
 
 
