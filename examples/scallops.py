@@ -9,10 +9,14 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
+import shapely
 import xarray as xr
 from matplotlib.figure import Figure
 
+from fleetwake.abm import Scenario
+from fleetwake.abm.build.chart import Chart
 from fleetwake.app import calibrate, compare, differences, draft_case
+from fleetwake.app.logbooks.gridding import observations
 from fleetwake.app.report.calibration import (
     calibration_story,
     calibration_text,
@@ -30,14 +34,32 @@ def loss_by_port(results: xr.Dataset) -> pd.DataFrame:
     return table[["measure", "group", "base", "difference", "low", "high", "relative"]]
 
 
+def exposure_by_port(scenario: Scenario) -> pd.Series:
+    """The share of each port's logged revenue that came from inside the leases.
+
+    It is what the port would lose if those trips were not made anywhere else.
+    """
+    chart = Chart(scenario)
+    trips = observations(scenario, chart)
+    leases = shapely.from_wkt(scenario.regions["closure"].polygon)
+    revenue = trips.revenue.sum(axis=1)
+    inside = revenue * shapely.contains_xy(leases, trips["lon"], trips["lat"])
+    port = pd.Index(chart.ports)[trips["home"]]
+    return (inside.groupby(port).sum() / revenue.groupby(port).sum()).rename("exposure")
+
+
 @styled
 def port_figure(losses: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, 2, 2.2)
-    for k, (ax, measure) in enumerate(zip(axes, ("revenue", "profit"), strict=True)):
+    figure, axes = panels(3, 3, 2.4)
+    exposed = losses.drop_duplicates("group")
+    percent = 100 * exposed["exposure"]
+    bars(axes[0], exposed["group"].tolist(), percent, percent, percent, colour(1))
+    axes[0].set(title=lettered(0, "Revenue from the leases"), xlabel="% of the logbook's")
+    for k, (ax, measure) in enumerate(zip(axes[1:], ("revenue", "profit"), strict=True), 1):
         own = losses[losses["measure"] == measure]
         percent = (100 * own[key] / own["base"] for key in ("difference", "low", "high"))
         bars(ax, own["group"].tolist(), *percent, colour(0))
-        ax.set(title=lettered(k, f"Change in {measure}"), xlabel="% of the base")
+        ax.set(title=lettered(k, f"Change in {measure}"), xlabel="% of the base", yticklabels=[])
     return figure
 
 
@@ -68,7 +90,7 @@ def main(arguments: list[str] | None = None) -> None:
     print(calibration_text(fit), *calibration_story(fit), sep="\n\n")
 
     results = compare(out / "fitted", replicates=given.replicates, out=out / "wind")
-    losses = loss_by_port(results)
+    losses = loss_by_port(results).join(exposure_by_port(fit.scenarios["base"]), on="group")
     losses.to_csv(out / "loss_by_port.csv", index=False)
     print(losses.to_string(index=False, float_format="{:,.4f}".format))
     figures = {

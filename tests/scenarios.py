@@ -34,6 +34,25 @@ def ocean(**changes):
     return merged(bay() | {"sea": PACIFIC, "ports": ports}, changes)
 
 
+LOGIT = {"rule": "logit", "per_km": -0.02, "per_revenue": 0.004, "habit": 1.5}
+
+
+def logged(**changes):
+    """A fleet on the globe whose trips are recorded, with known habits and a known stock."""
+    rows, cols = (np.indices((6, 8)).reshape(2, -1) + 1).tolist()
+    value = np.random.default_rng(0).uniform(1, 4, 48).tolist()
+    stock = cod(
+        unfished_biomass_t=9000,
+        recruitment={"sd": 0.0},
+        movement={"habitat": {"row": rows, "col": cols, "value": value}},
+    )
+    fleet = {"vessels": 30, "trips_per_month": 3, "days_per_month": 18, "choice": LOGIT}
+    fleet |= {"cost_per_day": 20, "gear": cod(catch_kg_per_day=300, price_per_kg=2)}
+    ports = {"east": {"lon": -178.25, "lat": 32.75}}
+    base = ocean(start_year=2001, years=9, species=stock, ports=ports, fleets={"boats": fleet})
+    return merged(base | {"record_trips": True}, changes)
+
+
 def box(west, south, east, north):
     return [[west, south], [east, south], [east, north], [west, north], [west, south]]
 

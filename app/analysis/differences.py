@@ -17,6 +17,7 @@ Measures = dict[str, xr.DataArray]
 
 _BY_VESSEL = {
     "catch_t": "vessel_catch_t",
+    "revenue": "vessel_revenue",
     "profit": "vessel_profit",
     "effort_days": "vessel_fishing_days",
     "steaming_days": "vessel_steaming_days",
