@@ -90,7 +90,7 @@ def _place_areas(worlds: dict[str, World]) -> dict[str, str]:
 
 def _area(sea: Sea, share: Floats, polygons: Any) -> str:
     text = (
-        f"{share @ sea.area_km2:,.0f} km2 of the map's sea, in {(share == 1).sum():,} whole cells"
+        f"{share @ sea.water_km2:,.0f} km2 of the map's sea, in {(share == 1).sum():,} whole cells"
     )
     if polygons is None:
         return text
@@ -109,7 +109,7 @@ def _description(world: World) -> dict[str, str]:
         "years": f"history {first}-{simulated.start - 1}, " * (first < simulated.start)
         + f"simulated {simulated.start}-{simulated.stop - 1}",
         "sea": f"{sea.size:,} cells of {sea.frame.rows} by {sea.frame.cols}, "
-        f"{sea.area_km2.sum():,.0f} km2",
+        f"{sea.water_km2.sum():,.0f} km2",
         "areas": ", ".join(world.chart.areas),
         "ports": ", ".join(world.chart.ports) or "none",
     }

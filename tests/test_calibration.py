@@ -11,7 +11,7 @@ from fleetwake.abm import load_scenario
 from fleetwake.app import calibrate, logbook_table, run
 from fleetwake.app.calibration.choices import Choices
 from fleetwake.app.calibration.logit import fit_logit
-from fleetwake.app.calibration.scores import overlap, score_table, with_baselines, zones
+from fleetwake.app.calibration.scores import overlap, score_table, with_baselines
 from fleetwake.app.calibration.search import Parameter, search
 from fleetwake.app.report.calibration import calibration_story
 from fleetwake.spatial import InputError, ScenarioWarning
@@ -81,7 +81,8 @@ def test_a_closure_in_the_scored_years_is_found_and_the_true_model_beats_the_old
     scenario = logged(policies={"reserve": RESERVE})
     fit = fitted(scenario, written(tmp_path / "trips.csv", scenario, 101))
     test = fit.scores.query("period == 'test'").set_index("source")
-    assert (fit.maps["inside"].sum(), fit.maps["ring"].sum()) == (4, 4 * 5 - 4)
+    # Rows 1-4 of columns 4-8, less the reserve and the far corner, which is 2.6 cells away.
+    assert (fit.maps["inside"].sum(), fit.maps["ring"].sum()) == (4, 4 * 5 - 4 - 1)
     assert test["inside_share"].drop("old map").eq(0).all() and test["inside_share"]["old map"] > 0
     assert test["overlap"].drop("observed").sort_values().index.tolist() == [
         "old map",
@@ -123,7 +124,9 @@ def test_scores_and_baselines_by_hand():
 
 def test_the_logit_fit_is_that_of_a_plain_likelihood():
     rng, trips = np.random.default_rng(0), 3000
-    sea = Sea(grid_graph(np.ones((3, 4), bool)), Frame(3, 4, 0, 30, 10))
+    sea = Sea(
+        Frame(3, 4, 0, 30, 10, False), grid_graph(np.ones((3, 4), bool)), np.zeros((3, 4), bool)
+    )
     km, revenue = rng.uniform(0, 80, (2, 12)), rng.uniform(0, 900, (30, 12))
     km[0, 3], is_open = np.inf, rng.choice([0, 0.4, 1, 1], (30, 12))
     port, turn, last = (rng.integers(*ends, trips) for ends in ((0, 2), (0, 30), (-1, 12)))
@@ -142,7 +145,6 @@ def test_the_logit_fit_is_that_of_a_plain_likelihood():
     plain = optimize.minimize(lambda x: -weight @ np.log(chances(x)[range(trips), cell]), [0, 0, 0])
     fit = fit_logit(Choices(port, turn, turn, cell, last, weight, km, revenue, is_open), sea, None)
     assert list(fit.coefficients.values()) == pytest.approx(plain.x / [50, 500, 1], rel=1e-3)
-    assert zones(sea, np.eye(1, 12)[0], 1)[1].sum() == 3
 
 
 def test_a_search_says_which_keys_the_data_leave_open():

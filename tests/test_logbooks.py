@@ -85,7 +85,9 @@ def test_the_models_logbook_adds_up_to_its_results(simulated, tmp_path):
     own = simulated.squeeze(["variant", "replicate", "sector"])
     np.testing.assert_allclose(grid["days"], own["effort_map"], rtol=1e-5)
     np.testing.assert_allclose(grid["catch_t"][0], own["catch_map_t"][:, 0], rtol=1e-5)
-    assert logbook_table(simulated)["revenue"].sum() == pytest.approx(own["revenue"].sum(), 1e-6)
+    assert logbook_table(simulated)["revenue"].sum() == pytest.approx(
+        own["revenue"].sum().item(), 1e-6
+    )
 
 
 def test_a_season_sets_the_share_of_trips_that_are_made(simulated):
@@ -154,7 +156,7 @@ def test_a_logbook_that_cannot_be_read_leaves_nothing_behind(tmp_path, text, wor
 def test_headings_are_told_from_their_look_alikes():
     numbers = ["Port Lat", "previous_port_lat", "DDLAT", "EndLat", "Gross Tonnage", "Value (EUR)"]
     numbers += ["Fuel price", "cod_kg", "Haddock (kg)", "Discards kg", "Hours fished"]
-    preview = dict.fromkeys(numbers, ["12.5"]) | {"Updated date": ["2020-01-01"]}
+    preview = {name: ["12.5"] for name in numbers} | {"Updated date": ["2020-01-01"]}
     found = guess_columns(preview | {"Landing Date": ["3 May 2020"]}, {})
     assert found.columns == {
         "port_lat": "Port Lat",

@@ -240,7 +240,7 @@ def test_the_great_barrier_reefs_no_take_zones_have_their_published_area():
     sea = {"lon": [142, 155], "lat": [-25, -10], "cell_degrees": 0.25}
     chart = world({**bay(ports="none"), "sea": sea, "regions": {"r": str(path)}}).chart
     # Cells that are mostly land are not on the map, and nor are the zones' parts in them.
-    assert chart.regions["r"].share @ chart.sea.area_km2 == pytest.approx(114_924, rel=0.01)
+    assert chart.regions["r"].share @ chart.sea.water_km2 == pytest.approx(114_924, rel=0.01)
 
 
 def test_the_channel_islands_sanctuary_keeps_its_holes():
@@ -251,8 +251,9 @@ def test_the_channel_islands_sanctuary_keeps_its_holes():
         {**bay(ports="none"), "sea": sea, "regions": {"r": str(path)}}, progress=False
     )
     assert described["region r"].endswith("its polygons enclose 3,804 km2")
-    # A cell counts whole, though it may be up to half land, so the map has a little more.
-    chart = world({**bay(ports="none"), "sea": sea, "regions": {"r": str(path)}}).chart
-    sea, share = chart.sea, chart.regions["r"].share
-    land = sea.land.reshape(32, -1, 50, sea.land.shape[1] // 50).mean(axis=(1, 3))[sea.row, sea.col]
-    assert (share * (1 - land)) @ sea.area_km2 < 3804 < share @ sea.area_km2
+    on_the_map = float(described["region r"].split()[0].replace(",", ""))
+    # Cells that are mostly land are not on the map, and nor is the 2% that lies in them.
+    sea = world({**bay(ports="none"), "sea": sea}).chart.sea
+    cells = shapely.box(sea.x - 0.025, sea.y - 0.025, sea.x + 0.025, sea.y + 0.025)
+    within = area_km2(shapely.intersection(joined(read_shapes(path).shapes), cells)).sum()
+    assert on_the_map == pytest.approx(within, rel=0.01) and within < 3804

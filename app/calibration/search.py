@@ -12,6 +12,7 @@ from ...spatial.arrays import Floats
 from ...spatial.errors import InputError
 
 _OTHER_SEEDS = 3
+_STEPS = 0.15 * 0.5 ** np.arange(6)  # shares of each range; the optimiser starts afresh at each
 _LEAST_TOLERANCE = 0.02  # of the best misfit
 
 Misfit = Callable[[Mapping[str, float], int], float]
@@ -75,15 +76,19 @@ def search(parameters: Sequence[Parameter], misfit: Misfit, trials: int, seed: i
         return min(at(places), 2 * max(value for value in tried.values() if value < np.inf))
 
     budget = trials - 2 * size - _OTHER_SEEDS
-    design = qmc.Sobol(size, rng=seed).random_base2(int(np.log2(max(budget // 2, 2))))
-    start = min([np.array([one.place() for one in parameters]), *design], key=at)
-    if at(start) == np.inf:
+    design = qmc.Sobol(size, rng=seed).random_base2(int(np.log2(max(budget // 4, 2))))
+    best = min([np.array([one.place() for one in parameters]), *design], key=at)
+    if at(best) == np.inf:
         raise faults[0]
-    options = {"initial_tr_radius": 0.15, "final_tr_radius": 0.002}
-    options["maxfev"] = max(budget - len(tried), 1)
-    best = optimize.minimize(
-        bounded, start, method="COBYQA", bounds=[(0, 1)] * size, options=options
-    ).x
+    # Left to shrink its own steps, COBYQA takes a simulation's noise for the bottom of a valley.
+    for step in _STEPS:
+        if len(tried) < budget:
+            options = {"initial_tr_radius": step, "final_tr_radius": step / 4}
+            options["maxfev"] = budget - len(tried)
+            ended = optimize.minimize(
+                bounded, best, method="COBYQA", bounds=[(0, 1)] * size, options=options
+            )
+            best = min(best, ended.x, key=at)
     for k, end in np.ndindex(size, 2):
         at(np.where(np.arange(size) == k, end, best))
     table = pd.DataFrame(list(tried), columns=keys).assign(misfit=list(tried.values()))

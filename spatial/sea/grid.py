@@ -87,6 +87,13 @@ class Sea:
         return distance_to_land_km(self.frame, self.land, self.x, self.y)
 
     @cached_property
+    def water_km2(self) -> Floats:
+        """Each cell's area less its land. It is for reports: fish and boats use whole cells."""
+        parts = self.land.shape[0] // self.frame.rows
+        land = self.land.reshape(self.frame.rows, parts, -1, parts).mean(axis=(1, 3))
+        return self.area_km2 * (1 - land[self.row, self.col])
+
+    @cached_property
     def shore(self) -> Flags:
         """The land raster, grown by one sample on every side."""
         return np.asarray(ndimage.binary_dilation(self.land, np.ones((3, 3))), dtype=bool)
