@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _SHADES = {OBSERVED: INK, MODEL: colour(0), OLD_MAP: "#999999", SPREAD: colour(1)}
 _BASELINE_WORDS = {OLD_MAP: "the old map", SPREAD: "spreading the closed effort in proportion"}
+_LEVEL = 0.005  # of overlap: about what another seed can change
 _PER_CELL = "% of days in a cell"
 _RANGES = (
     "A likelihood's range is a 95% interval. A search's spans the runs that fitted about as well "
@@ -43,7 +44,9 @@ def calibration_story(fit: "Calibration") -> list[str]:
     baselines = _baselines(fit.maps)
     for name in baselines:
         own = test.loc[name]
-        verdict = "beats" if model["overlap"] > own["overlap"] else "does not beat"
+        margin = model["overlap"] - own["overlap"]
+        verdict = "beats" if margin > 0 else "does not beat"
+        verdict = "is level with" if abs(margin) < _LEVEL else verdict
         doubt = "" if own["lead_low"] > 0 or own["lead_high"] < 0 else ", which could be chance"
         words.append(
             f"That {verdict} {_BASELINE_WORDS[name]} ({own['overlap']:.3f}); year by year the "
@@ -58,8 +61,11 @@ def calibration_story(fit: "Calibration") -> list[str]:
             f"{test.loc[n, 'ring_share']:.1%} by {_BASELINE_WORDS[n]}" for n in baselines
         )
         nearest = min((*baselines, MODEL), key=lambda name: errors[name])
+        days = fit.maps["days"].sel(source=OBSERVED).isel(year=fit.maps["period"] == "test")
+        yearly = shares(days.to_numpy()) @ fit.maps["ring"].to_numpy()
+        swing = f", and from {yearly.min():.0%} to {yearly.max():.0%} in a year" * (years > 1)
         story.append(
-            f"The ring took {observed['ring_share']:.1%} of the effort. The forecasts were "
+            f"The ring took {observed['ring_share']:.1%} of the effort{swing}. The forecasts were "
             f"{model['ring_share']:.1%} by the model, {others}. The nearest is "
             f"{_BASELINE_WORDS.get(nearest, 'the model')}."
         )

@@ -1,0 +1,42 @@
+"""The `fleetwake` command. Each subcommand is a thin call of a function in `fleetwake.app`."""
+
+import signal
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from ...spatial.errors import InputError, ScenarioWarning
+from .preparing import calibrate, cases, check, new
+from .simulating import compare, export, reproduce, run
+
+app = typer.Typer(
+    help="Simulate fishing fleets, fish and managers on a map, month by month.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (cases, new, check, run, compare, calibrate, export, reproduce):
+    app.command()(command)
+
+
+def main() -> None:
+    """Run the command line. Bad input exits 2 with a message, and no traceback."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stream: Any = sys.stdout
+    stream.reconfigure(errors="replace")
+    others = warnings.formatwarning
+    warnings.formatwarning = lambda message, category, *where: (
+        f"Warning: {message}\n"
+        if category is ScenarioWarning
+        else others(message, category, *where)
+    )
+    try:
+        app(prog_name="fleetwake")
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        sys.exit("Error: out of memory. Run fewer replicates or workers, or use fewer cells.")

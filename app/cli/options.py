@@ -1,0 +1,80 @@
+"""The options that commands share, and how they are read and answered."""
+
+import re
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...spatial.errors import InputError
+
+Case = Annotated[str, typer.Argument(help="A scenario file, its folder, or a bundled case.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. [default: out/CASE]")
+]
+Replicates = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
+Seed = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
+Workers = Annotated[int | None, typer.Option(help="Threads. [default: one per core]")]
+FitYears = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="[default: the first two thirds]")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def parsed(settings: list[str] | None) -> dict[str, Any]:
+    from ...abm.scenario.overrides import parse_setting
+
+    return dict(map(parse_setting, settings or []))
+
+
+def named(pairs: list[str] | None, what: str) -> dict[str, Any]:
+    """`NAME=TEXT` options. The text stays text, but for a list in brackets or a unit's factor."""
+    found = {}
+    for pair in pairs or ():
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or not name:
+            raise InputError(f"{pair!r} needs the form NAME=VALUE.", what)
+        found[name] = parsed([pair])[name] if what == "units" or text[:1] == "[" else text
+    return found
+
+
+def bounds(text: Any) -> list[float]:
+    try:
+        low, high = map(float, text.split(":") if isinstance(text, str) else text)
+    except (TypeError, ValueError):
+        raise InputError(f"{text!r} needs the form LOW:HIGH, such as 100:5000.", "fit") from None
+    return [low, high]
+
+
+def year_span(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"\s*(\d+)(?:\s*[-:\u2013]\s*(\d+))?\s*", text)
+    if not found or int(found[2] or found[1]) < int(found[1]):
+        raise InputError(f"{text!r} is not a span of years. Write one such as 2007-2015.")
+    return [int(found[1]), int(found[2] or found[1])]
+
+
+def default_folder(case: str, variant: str = "base") -> Path:
+    path = Path(case).resolve()
+    name = path.parent.name if path.name == "scenario.toml" else path.name.removesuffix(".toml")
+    suffix = "" if variant == "base" else "-" + re.sub(r"[^\w.-]+", "_", variant)
+    return Path("out") / (name + suffix)
+
+
+def print_story(paragraphs: list[str], folder: Path) -> None:
+    from ..outputs import REPORT_FILE
+
+    print(*(textwrap.fill(text, 100, break_on_hyphens=False) for text in paragraphs), sep="\n\n")
+    print(f"\nReport: {(folder / REPORT_FILE).resolve()}")
+
+
+def print_pairs(pairs: Any) -> None:
+    width = max(map(len, pairs.index))
+    for name, text in pairs.items():
+        print(f"{name:<{width}}  {text}")

@@ -1,0 +1,163 @@
+"""Commands that make a scenario, check it, or fit it to data."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...spatial.errors import InputError
+from .options import (
+    Case,
+    FitYears,
+    Out,
+    Replicates,
+    Seed,
+    Settings,
+    Workers,
+    bounds,
+    default_folder,
+    named,
+    parsed,
+    print_pairs,
+    print_story,
+    year_span,
+)
+
+
+def cases() -> None:
+    """List the bundled cases."""
+    from .. import list_cases
+
+    print_pairs(list_cases().set_index("name")["description"])
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="CASE", help="[default: starter]")
+    ] = None,
+    logbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draft from trips or gridded effort.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="OURS=HEADING", help="Such as days=DAYS_FISHED.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="OURS=UNIT", help="Such as catch_kg=lb.")
+    ] = None,
+    read: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="A key of [logbook], such as date_order=day-first."),
+    ] = None,
+    ports: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Ports' names, lon and lat.")
+    ] = None,
+    closure: Annotated[Path | None, typer.Option(metavar="FILE", help="Polygons to close.")] = None,
+    closure_start: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="[default: after the logbook ends]")
+    ] = None,
+    fit_years: FitYears = None,
+    cell_degrees: Annotated[float | None, typer.Option(help="A cell's side.")] = None,
+    species: Annotated[str | None, typer.Option(help="The catch's name. [default: fish]")] = None,
+) -> None:
+    """Copy a bundled case into a folder to edit, or draft a scenario from a logbook."""
+    if logbook is None:
+        from .. import new_case
+
+        if (
+            column
+            or unit
+            or read
+            or ports
+            or closure
+            or closure_start
+            or fit_years
+            or cell_degrees
+            or species
+        ):
+            raise InputError("all options but --from are for drafting. Add --logbook FILE.")
+        print(f"Edit {new_case(folder, source or 'starter')}, then run: fleetwake run {folder}")
+        return
+    if source:
+        raise InputError("--from and --logbook are two ways to start. Keep one.")
+    from ...abm import load_scenario
+    from .. import draft_case
+
+    reading = parsed(read)
+    for table, pairs in (("columns", column), ("units", unit)):
+        reading |= {f"{table}.{key}": value for key, value in named(pairs, table).items()}
+    try:
+        file = draft_case(
+            folder,
+            logbook,
+            reading=reading,
+            ports=ports,
+            closure=closure,
+            closure_start=closure_start,
+            fit_years=year_span(fit_years),
+            cell_degrees=cell_degrees,
+            species=species or "fish",
+        )
+    except InputError as error:
+        if re.search(r"\b(date_order|decimal|missing|sheet|encoding|units) = ", error.problem):
+            error.problem += " Here, give such a key as --read KEY=VALUE."
+        raise
+    print(load_scenario(file).notes)
+    print(f"\nCheck the guesses in {file}. Then: fleetwake calibrate {folder}")
+
+
+def check(case: Case, out: Out = None, settings: Settings = None) -> None:
+    """Validate a scenario and its variants, describe it, and draw its map."""
+    from ..checking import MAP_FILE, check
+
+    folder = out or default_folder(case)
+    print_pairs(check(case, out=folder, settings=parsed(settings)))
+    print(f"\nThe scenario is valid. Map: {(folder / MAP_FILE).resolve()}")
+
+
+def calibrate(
+    case: Case,
+    logbook: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="In place of the scenario's.")
+    ] = None,
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW:HIGH", help="Fit these, in place of the scenario's list."),
+    ] = None,
+    logit: Annotated[
+        bool | None, typer.Option("--logit/--no-logit", help="Fit the logit rule to the trips.")
+    ] = None,
+    fit_years: FitYears = None,
+    test_years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="[default: those after]")
+    ] = None,
+    trials: Annotated[int | None, typer.Option(help="The most runs for the search.")] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+) -> None:
+    """Fit a scenario to a logbook, score its forecast of later years, and write it out."""
+    from .. import calibrate
+    from ..report.calibration import calibration_story, calibration_text
+
+    folder = out or default_folder(case, "fitted")
+    result = calibrate(
+        case,
+        logbook=logbook,
+        parameters={key: bounds(text) for key, text in named(fit, "fit").items()} or None,
+        logit=logit,
+        fit_years=year_span(fit_years),
+        test_years=year_span(test_years),
+        trials=trials,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=parsed(settings),
+    )
+    print(calibration_text(result), end="\n\n")
+    print_story(calibration_story(result), folder)
+    print(f"To use the fitted scenario: fleetwake compare {folder}")

@@ -1,0 +1,130 @@
+"""Commands that simulate, and that export what they found."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import (
+    AsJson,
+    Case,
+    Out,
+    Replicates,
+    Seed,
+    Settings,
+    Workers,
+    default_folder,
+    parsed,
+    print_story,
+    year_span,
+)
+
+
+def run(
+    case: Case,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    variant: Annotated[str, typer.Option(help="One of the scenario's variants.")] = "base",
+) -> None:
+    """Simulate a scenario, and write its results and report."""
+    from .. import run
+    from ..report.story import story
+
+    folder = out or default_folder(case, variant)
+    results = run(
+        case,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=parsed(settings),
+        variant=variant,
+    )
+    print_story(story(results), folder)
+
+
+def compare(
+    case: Case,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    variant: Annotated[
+        list[str] | None, typer.Option(help="Run only this variant. May be repeated.")
+    ] = None,
+    all_rules: Annotated[
+        bool, typer.Option("--all-rules", help="Repeat it under every choice rule.")
+    ] = False,
+    from_year: Annotated[
+        int | None, typer.Option(help="Average from this year. [default: each first effect]")
+    ] = None,
+) -> None:
+    """Run a scenario and its variants on common random numbers, and report the differences."""
+    from .. import compare
+    from ..report.contrast_story import comparison_story, comparison_text
+
+    folder = out or default_folder(case, "compare")
+    results = compare(
+        case,
+        variants=variant,
+        all_rules=all_rules,
+        from_year=from_year,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=parsed(settings),
+    )
+    print(comparison_text(results), end="\n\n")
+    print_story(comparison_story(results), folder)
+
+
+def export(
+    results: Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: beside it]")] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="Those that the GeoJSON averages.")
+    ] = None,
+) -> None:
+    """Write a run's maps as GeoJSON and CF netCDF, for a GIS."""
+    from .. import export_maps
+
+    ends, beside = year_span(years), results if results.is_dir() else results.parent
+    print(*export_maps(results, out or beside, ends and range(ends[0], ends[1] + 1)), sep="\n")
+
+
+def reproduce(
+    study: Annotated[str, typer.Argument(help="fleet-patterns")],
+    replicates: Annotated[int | None, typer.Option(help="Seeds for each. [default: 20]")] = None,
+    seed: Annotated[int | None, typer.Option(help="[default: 0]")] = None,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    only: Annotated[
+        list[str] | None, typer.Option(help="Run only this experiment. May be repeated.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rerun a study, and print each of its checks."""
+    from .. import reproduce
+    from ..outputs import REPORT_FILE
+    from ..report.study import checks_json, checks_text
+
+    folder = out or default_folder(study)
+    checks = reproduce(
+        study,
+        only=only,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        out=folder,
+        settings=parsed(settings),
+    )
+    print(checks_json(study, checks) if as_json else checks_text(checks))
+    where = f"\nReport: {(folder / REPORT_FILE).resolve()}"
+    print(where, file=sys.stderr if as_json else sys.stdout)
