@@ -5,7 +5,7 @@ python benchmarks/logbook.py [--rows N ...]
 
 import argparse
 import multiprocessing
-import resource
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -35,13 +35,18 @@ def write_trips(path: Path, rows: int, style: str) -> None:
     pd.DataFrame(table | {"trip": np.arange(rows)}).to_csv(path, index=False, **STYLES[style])
 
 
+def peak_mb() -> float:
+    """Of this process alone: `getrusage` would start from its parent's."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
 def measure(small: Path, path: Path) -> tuple[float, float]:
     """Seconds, and the rise in peak memory in MB, once a small file has loaded the libraries."""
     grid_logbook(SCENARIO | {"logbook": {"file": str(small)}})
-    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+    before, start = peak_mb(), time.perf_counter()
     grid_logbook(SCENARIO | {"logbook": {"file": str(path)}})
     seconds = time.perf_counter() - start
-    return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    return seconds, peak_mb() - before
 
 
 def main(arguments: list[str] | None = None) -> None:

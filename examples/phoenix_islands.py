@@ -22,9 +22,11 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds the WCPFC table and closure.geojson")
     parser.add_argument("--out", type=Path, default=Path("out/phoenix-islands"))
-    parser.add_argument("--trials", type=int, help="runs for the search")
+    parser.add_argument("--no-search", action="store_true", help="fit only the choice rule")
+    parser.add_argument("--replicates", type=int, default=20)
     given = parser.parse_args(arguments)
     data, out = given.data, given.out
+    search = {"calibration.parameters": "none"} if given.no_search else {}
 
     draft = out / "draft" / "scenario.toml"
     if not draft.exists():
@@ -36,7 +38,7 @@ def main(arguments: list[str] | None = None) -> None:
             closure_start=2015,
             species="tuna",
         )
-    fit = calibrate(draft, trials=given.trials, out=out / "fitted")
+    fit = calibrate(draft, replicates=given.replicates, settings=search, out=out / "fitted")
     print(calibration_text(fit), *calibration_story(fit), sep="\n\n")
     for name, draw in (("maps", forecast_maps), ("series", forecast_series)):
         (out / f"phoenix-islands-{name}.png").write_bytes(png(draw(fit.maps)))

@@ -69,10 +69,11 @@ def main(arguments: list[str] | None = None) -> None:
         "data", type=Path, help="holds scallop.csv, the ports and windLease.geojson"
     )
     parser.add_argument("--out", type=Path, default=Path("out/scallops"))
-    parser.add_argument("--trials", type=int, help="runs for the search")
+    parser.add_argument("--no-search", action="store_true", help="fit only the choice rule")
     parser.add_argument("--replicates", type=int, default=100)
     given = parser.parse_args(arguments)
     data, out = given.data, given.out
+    search = {"calibration.parameters": "none"} if given.no_search else {}
 
     draft = out / "draft" / "scenario.toml"
     if not draft.exists():
@@ -86,7 +87,9 @@ def main(arguments: list[str] | None = None) -> None:
             species="scallop",
         )
     ring = {"calibration.ring_round": "closure"}
-    fit = calibrate(draft, trials=given.trials, settings=ring, out=out / "fitted")
+    fit = calibrate(
+        draft, replicates=min(given.replicates, 20), settings=ring | search, out=out / "fitted"
+    )
     print(calibration_text(fit), *calibration_story(fit), sep="\n\n")
 
     results = compare(out / "fitted", replicates=given.replicates, out=out / "wind")

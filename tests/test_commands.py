@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 import tomli_w
 import xarray as xr
-from scenarios import DATA, anglers, bay, busy, cod
+from scenarios import DATA, anglers, bay, box, busy, cod, logged
 
 from fleetwake.abm import FisheryModel, annual_table, open_results, select_variant
-from fleetwake.app import compare, outputs, report, run, write_results
+from fleetwake.app import compare, logbook_table, outputs, report, run, write_results
 from fleetwake.spatial import InputError
 
 COMMAND = [sys.executable, "-m", "fleetwake.app"]
@@ -202,3 +202,28 @@ def test_files_of_format_1_still_open():
     assert saved_t.equals(select_variant(stored)["catch_t"].isel(year=slice(3)))
     resumed.run_model()
     assert resumed.results().sizes["year"] == len(FisheryModel(folder).world.years) == 5
+
+
+def test_from_a_logbook_and_a_polygon_to_a_comparison_and_a_gis(tmp_path):
+    trips = logbook_table(run(logged(years=3), replicates=1, progress=False))
+    trips = trips.assign(catch_kg=trips["catch_kg"] / 0.45359237).rename(columns={"days": "T"})
+    trips.to_csv(tmp_path / "trips.csv", index=False, sep=";", decimal=",")
+    shape = {"type": "Polygon", "coordinates": [box(179.1, 31.1, 179.9, 31.9)]}
+    (tmp_path / "reserve.geojson").write_text(json.dumps(shape))
+    rate = "fleets.fleet.gear.cod.catch_kg_per_day"
+    for command in (
+        "new mine --logbook trips.csv --column days=T --unit catch_kg=lb --species cod "
+        "--closure reserve.geojson",
+        f"calibrate mine --fit {rate}=100:900 --trials 10 --replicates 2 --fit-years 2001-2002",
+        "compare out/mine-fitted --replicates 2 --set years=5 --out both",
+        "export both --out gis --years 2004-2005",
+    ):
+        done = fleetwake(*command.split(), cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    scores = pd.read_csv(tmp_path / "out/mine-fitted/scores.csv").query("period == 'test'")
+    landed = trips.loc[trips["date"] >= "2003", "catch_kg"].sum() * 0.45359237 / 1000
+    assert scores["catch_t_per_year"].tolist()[:2] == [
+        pytest.approx(landed),
+        pytest.approx(landed, rel=0.2),
+    ]
+    assert json.loads((tmp_path / "gis/maps.geojson").read_text())["years"] == [2004, 2005]

@@ -2,12 +2,15 @@
 
 import re
 import runpy
+import sys
 
+import logbook
 import make_reference
+import pandas as pd
 import pytest
 import rules
 import speed
-from scenarios import ROOT
+from scenarios import ROOT, public
 
 from fleetwake.app import run
 
@@ -52,3 +55,31 @@ def test_a_small_benchmark_prints_its_ratio(capsys):
 def test_a_small_benchmark_of_the_rules_prints_each(capsys):
     rules.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
     assert len(capsys.readouterr().out.splitlines()) == 1 + len(rules.CASES)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory from /proc")
+def test_a_small_benchmark_of_a_logbook_prints_its_size(capsys):
+    logbook.main(["--rows", "2000", "--styles", "plain"])
+    assert re.search(r"plain +2,000 +\d", capsys.readouterr().out)
+
+
+def example(name, data, out):
+    main = runpy.run_path(str(ROOT / "examples" / f"{name}.py"))["main"]
+    main([str(public(data)), "--out", str(out), "--no-search", "--replicates", "2"])
+    scores = pd.read_csv(out / "fitted" / "scores.csv").query("period == 'test'")
+    return scores.set_index("source")
+
+
+def test_a_small_phoenix_islands_example_forecasts_the_closure(tmp_path):
+    scores = example("phoenix_islands", "phoenix-islands-purse-seine", tmp_path)
+    assert scores.loc["model", ["first_year", "last_year"]].tolist() == [2015, 2019]
+    assert scores["inside_share"]["old map"] > 0.1 > 0.01 > scores["inside_share"]["model"]
+    assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+def test_a_small_scallop_example_gives_each_ports_loss(tmp_path):
+    scores = example("scallops", "northeast-us-scallop-trips", tmp_path)
+    assert scores.loc["model", ["first_year", "last_year"]].tolist() == [2016, 2019]
+    losses = pd.read_csv(tmp_path / "loss_by_port.csv").query("measure == 'revenue'")
+    assert losses.loc[losses["base"].idxmax(), "group"] == "New Bedford city"
+    assert losses.notna().all(axis=None)

@@ -254,3 +254,13 @@ def test_remembering_the_season_pays_on_a_migrating_stock():
 
     gain = catch_t(0.5) - catch_t(0.0)
     assert gain.mean() > 3 * gain.std(ddof=1) / np.sqrt(gain.size)
+
+
+def test_activity_its_season_and_its_series_multiply_the_chance_of_sailing():
+    season, series = [0.5] * 6 + [1.5] * 6, {"year": [1, 2], "value": [1.0, 0.5]}
+    fleet = {"vessels": 200, "choice": {"rule": "fixed-map", "map": {"row": [1], "value": [1]}}}
+    always = {"years": 2, "fleets": {"boats": fleet}}
+    full = results(bay(**always))["monthly_effort"].values.ravel()
+    fleet |= {"activity": 0.6, "season": season, "activity_series": series}
+    days = results(bay(**always), 10)["monthly_effort"].mean("replicate").values.ravel()
+    assert (days / full).reshape(4, 6).mean(axis=1) == pytest.approx([0.3, 0.9, 0.15, 0.45], 0.04)

@@ -13,6 +13,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from ...spatial.arrays import Floats
 from .style import INK, WIDTH_INCHES, shortened
@@ -21,6 +22,7 @@ LAND, SHORE, OUTSIDE = "#dcd6c8", "#77705f", "#f4f6f8"
 PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
 _MOST_NAMED_PORTS = 12
 _LEAST_KEY_INCHES = 1.3
+_CORNERS = np.array([(1, -1), (1, 1), (-1, -1), (-1, 1)])
 
 
 class Basemap:
@@ -76,7 +78,7 @@ class Basemap:
         ax.set(facecolor=OUTSIDE, aspect=self.stretch, xlim=(west, east), ylim=(south, north))
         ax.spines[:].set_visible(True)
         for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             if self.geographic:
                 axis.set_major_formatter(
                     FuncFormatter(lambda value, _, s=signs: _degrees(value, s))
@@ -142,13 +144,32 @@ class Basemap:
         ax.scatter(
             x, y, s=18, color=INK, edgecolors="white", linewidths=0.7, zorder=4, clip_on=False
         )
+        if x.size <= _MOST_NAMED_PORTS and ax is ax.figure.axes[0]:
+            self._port_names(ax, x, y)
+
+    def _port_names(self, ax: Axes, x: Floats, y: Floats) -> None:
+        """Each at a corner where it is on the map and hides no other, over land if it can be."""
+        west, east, south, north = self.extent
+        size_points = 72 * ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+        size_points[1] = size_points[0] * self.tallness
+        dots = np.column_stack([(x - west) / (east - west), (y - south) / (north - south)])
+        land, taken = self.places["land"].to_numpy()[::-1].T, []
         halo = [patheffects.withStroke(linewidth=1.8, foreground="white")]
-        for name, *at in zip(self.places["port"].to_numpy(), x, y, strict=True):
-            if x.size <= _MOST_NAMED_PORTS:
-                side = -1 if at[0] > self.extent[0] + 0.7 * (self.extent[1] - self.extent[0]) else 1
-                up = 1 if at[1] < self.extent[2] + 0.2 * (self.extent[3] - self.extent[2]) else -1
+        for name, dot, *at in zip(self.places["port"].to_numpy(), dots, x, y, strict=True):
+            text, free = shortened(str(name)), []
+            for corner in _CORNERS:
+                ends = dot + corner * np.array([[2, 2], [3 + 3.9 * len(text), 10]]) / size_points
+                box = Bbox(np.sort(ends, axis=0))
+                if not box.count_overlaps(taken):
+                    low, high = (box.get_points().clip(0, 1) * land.shape).astype(int)
+                    under = land[low[0] : high[0] + 1, low[1] : high[1] + 1]
+                    off = np.abs(ends - ends.clip(0, 1)).sum()
+                    free.append((off, -under.sum() / max(under.size, 1), box, corner))
+            if free:
+                *_, box, (side, up) = min(free, key=lambda one: one[:2])
+                taken.append(box)
                 ax.annotate(
-                    shortened(str(name)),
+                    text,
                     (at[0], at[1]),
                     (3 * side, 3 * up),
                     textcoords="offset points",

@@ -65,7 +65,8 @@ def calibration_story(fit: "Calibration") -> list[str]:
         yearly = shares(days.to_numpy()) @ fit.maps["ring"].to_numpy()
         swing = f", and from {yearly.min():.0%} to {yearly.max():.0%} in a year" * (years > 1)
         story.append(
-            f"The ring took {observed['ring_share']:.1%} of the effort{swing}. The forecasts were "
+            f"The ring of cells round the closure took {observed['ring_share']:.1%} of the effort"
+            f"{swing}. The forecasts were "
             f"{model['ring_share']:.1%} by the model, {others}. The nearest is "
             f"{_BASELINE_WORDS.get(nearest, 'the model')}."
         )
