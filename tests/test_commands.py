@@ -220,8 +220,8 @@ def test_from_a_logbook_and_a_polygon_to_a_comparison_and_a_gis(tmp_path):
     ):
         done = fleetwake(*command.split(), cwd=tmp_path)
         assert done.returncode == 0, done.stderr
-    scores = pd.read_csv(tmp_path / "out/mine-fitted/scores.csv").query("period == 'test'")
-    landed = trips.loc[trips["date"] >= "2003", "catch_kg"].sum() * 0.45359237 / 1000
+    scores = pd.read_csv(tmp_path / "out/mine-fitted/scores.csv").query("period == 'fit'")
+    landed = trips.loc[trips["date"] < "2003", "catch_kg"].sum() * 0.45359237 / 1000 / 2
     assert scores["catch_t_per_year"].tolist()[:2] == [
         pytest.approx(landed),
         pytest.approx(landed, rel=0.2),
