@@ -258,7 +258,8 @@ def test_remembering_the_season_pays_on_a_migrating_stock():
 
 def test_activity_its_season_and_its_series_multiply_the_chance_of_sailing():
     season, series = [0.5] * 6 + [1.5] * 6, {"year": [1, 2], "value": [1.0, 0.5]}
-    fleet = {"vessels": 200, "choice": {"rule": "fixed-map", "map": {"row": [1], "value": [1]}}}
+    top_row = {"row": [1, 2, 3, 4, 5], "value": [1, 0, 0, 0, 0]}
+    fleet = {"vessels": 200, "choice": {"rule": "fixed-map", "map": top_row}}
     always = {"years": 2, "fleets": {"boats": fleet}}
     full = results(bay(**always))["monthly_effort"].values.ravel()
     fleet |= {"activity": 0.6, "season": season, "activity_series": series}
