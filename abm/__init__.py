@@ -3,9 +3,10 @@
 from .anglers import Angler
 from .branching import shared_months
 from .model import FisheryModel
+from .monitoring.sampler import Sampler
+from .monitoring.tags import TagSampler
 from .regulator import Regulator
 from .results import annual_table, open_results
-from .sampler import TagSampler
 from .scenario import Scenario, load_scenario, load_variants
 from .variants import select_variant
 from .vessels.agent import Vessel
@@ -17,6 +18,7 @@ __all__ = [
     "ChoiceRule",
     "FisheryModel",
     "Regulator",
+    "Sampler",
     "Scenario",
     "TagSampler",
     "Trip",

@@ -10,6 +10,7 @@ from ..spatial.compiled import kernel
 from ..spatial.fish.harvest import Gears, Grounds, catch_rate
 from .agent import FisheryAgent
 from .fishing import Fishers, Fishing
+from .landings import Screen
 
 if TYPE_CHECKING:
     from .model import FisheryModel
@@ -175,6 +176,19 @@ def _come_home(ramps: Ramps, outings: Outings, grounds: Grounds, area: Ints) -> 
                         outings.catch_kg[r, ramp] += landed_kg * (trips / grounds.days[r, g, cell])
 
 
+@kernel
+def _show_landings(
+    ramps: Ramps, outings: Outings, grounds: Grounds, by_ramp: Floats, share: Floats
+) -> None:
+    g = ramps.sector
+    for r in range(share.shape[0]):
+        for ramp, screened in enumerate(by_ramp):
+            for site in range(ramps.first_site[ramp], ramps.first_site[ramp + 1]):
+                cell, trips = ramps.cell[site], outings.planned[r, site]
+                if trips > 0.0:
+                    share[r, g, cell] += screened * trips / grounds.days[r, g, cell]
+
+
 class AnglerEffort(Fishers):
     """One group's ramps, stepped together. Trips are many, so catches are their expected values."""
 
@@ -215,6 +229,10 @@ class AnglerEffort(Fishers):
 
     def land(self, fishing: Fishing) -> None:
         _come_home(self.ramps, self.outings, fishing.grounds, fishing.area)
+
+    def show_landings(self, fishing: Fishing, screen: Screen) -> None:
+        by_ramp = screen.share_by_port[self.group.ports]
+        _show_landings(self.ramps, self.outings, fishing.grounds, by_ramp, screen.share)
 
 
 class Angler(FisheryAgent):

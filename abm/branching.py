@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..policies import EffortControl, IndividualQuota
+from ..policies import IndividualQuota
+from ..policies.faults import is_users
 from .scenario import Scenario
 from .world import World
 
@@ -24,6 +25,8 @@ def shared_months(first: World, second: World) -> int:
     history = 12 * (first.simulated_years.start - first.years.start)
     if changed - {"policies"} or first.user_code.sources != second.user_code.sources:
         return history
+    if _runs_users_management(first) or _runs_users_management(second):
+        return history  # what such code remembers cannot be handed on
     months = 12 * len(first.years)
     apart = changed_policies(first, second)
     if not same_patches(first, second):  # what is kept by patch cannot then be handed on
@@ -31,8 +34,8 @@ def shared_months(first: World, second: World) -> int:
         apart |= {name for one in closed for name in one.pieces if one.share_in_cut_cells(name)}
     for name in apart:
         for policy in (world.policies[name] for world in (first, second) if name in world.policies):
-            if isinstance(policy, EffortControl | IndividualQuota):
-                return history  # these keep books before they come into force
+            if isinstance(policy, IndividualQuota):
+                return history  # it keeps books before it comes into force
             year, month = policy.period.first
             months = min(months, 12 * (year - first.years.start) + month - 1)
     return max(months, history)
@@ -51,6 +54,15 @@ def same_patches(first: World, second: World) -> bool:
     return all(map(np.array_equal, one.patches, other.patches)) and all(
         np.array_equal(one.pieces[name], other.pieces[name]) for name in kept
     )
+
+
+def _runs_users_management(world: World) -> bool:
+    parts = [
+        part
+        for policy in world.policies.values()
+        for part in (policy, getattr(policy, "rule", None), getattr(policy, "assessment", None))
+    ]
+    return any(map(is_users, parts)) or any(":" in p.settings.kind for p in world.programmes)
 
 
 def _differs(one: object, other: object) -> bool:

@@ -8,17 +8,22 @@ from ..spatial.fish.population import Population
 
 
 @kernel
-def sum_by_area(by_cell: Floats, area: Ints, out: Floats) -> None:
-    """`out[replicate, species, area]` from values over (replicate, species, cell)."""
-    out[:, :, :] = 0.0
+def _sum_by_area(by_cell: Floats, area: Ints, out: Floats) -> None:
     for r in range(by_cell.shape[0]):
         for s in range(by_cell.shape[1]):
             for cell in range(area.size):
                 out[r, s, area[cell]] += by_cell[r, s, cell]
 
 
+def by_area(by_cell: Floats, area: Ints) -> Floats:
+    """Values over (replicate, species, cell), summed over the cells of each area."""
+    out = np.zeros((*by_cell.shape[:2], int(area.max()) + 1))
+    _sum_by_area(np.ascontiguousarray(by_cell), area, out)
+    return out
+
+
 class Census:
-    """Known to the recorder, and to nature when it returns tags; never to fishers or regulators."""
+    """Known to the recorder, and never to fishers or regulators."""
 
     def __init__(self, fish: Population, area: Ints) -> None:
         self._fish, self._area = fish, area
@@ -29,9 +34,7 @@ class Census:
         return {"vulnerable_kg": self.vulnerable_kg, "landed_kg": self.landed_kg}
 
     def start_year(self) -> None:
-        biology = self._fish.biology
-        by_cell = self._fish.species_map(biology.vulnerability * biology.life.weight_kg)
-        sum_by_area(by_cell, self._area, self.vulnerable_kg)
+        self.vulnerable_kg[:] = by_area(self._fish.vulnerable_map_kg(), self._area)
         self.landed_kg.fill(0.0)
 
     def harvest_rate(self) -> Floats:

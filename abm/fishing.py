@@ -13,6 +13,7 @@ from ..spatial.compiled import kernel
 from ..spatial.fish import harvest, patches
 from ..spatial.fish.harvest import Gears, Grounds, hooked_kg
 from ..spatial.fish.population import Population
+from .landings import Landings, Screen, add_screened
 from .market import Market
 
 if TYPE_CHECKING:
@@ -31,6 +32,9 @@ class Fishers:
 
     def land(self, fishing: "Fishing") -> None:
         """Take a share of this round's catch."""
+
+    def show_landings(self, fishing: "Fishing", screen: Screen) -> None:
+        """Add to `screen.share` what their ports screen of their sector's catch in each cell."""
 
     def end_month(self, fishing: "Fishing") -> None:
         """Called once the catch has been screened."""
@@ -62,6 +66,9 @@ class Logbook(NamedTuple):
     """Over (sector, cell)."""
     cell_hooked_kg: Floats
     """Over (sector, species, cell)."""
+    cell_landed_kg: Floats
+    cell_killed_kg: Floats
+    """Over (species, cell)."""
     days_map: Floats
     """This year, over (sector, cell)."""
     landed_map_kg: Floats
@@ -70,6 +77,7 @@ class Logbook(NamedTuple):
     @classmethod
     def blank(cls, grounds: Grounds, substocks: int) -> "Logbook":
         replicates, sectors, species, _ = by_area = grounds.may_keep.shape
+        by_cell = (replicates, species, grounds.effort.shape[2])
         return cls(
             landed_kg=np.zeros(by_area),
             dead_discards_kg=np.zeros(by_area),
@@ -82,8 +90,10 @@ class Logbook(NamedTuple):
             killed_kg=np.zeros((replicates, substocks)),
             cell_days=np.zeros(grounds.effort.shape),
             cell_hooked_kg=np.zeros(grounds.killed_kg.shape),
+            cell_landed_kg=np.zeros(grounds.killed_kg.shape),
+            cell_killed_kg=np.zeros(by_cell),
             days_map=np.zeros(grounds.effort.shape),
-            landed_map_kg=np.zeros((replicates, species, grounds.effort.shape[2])),
+            landed_map_kg=np.zeros(by_cell),
         )
 
 
@@ -118,6 +128,8 @@ def _book(gears: Gears, grounds: Grounds, area: Ints, logbook: Logbook) -> None:
                         logbook.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
                         logbook.released_kg[r, g, s] += caught_kg - landed_kg
                         logbook.cell_hooked_kg[r, g, s, cell] += caught_kg
+                        logbook.cell_landed_kg[r, g, s, cell] += landed_kg
+                        logbook.cell_killed_kg[r, s, cell] += killed_kg
 
 
 class Fishing:
@@ -139,6 +151,7 @@ class Fishing:
         )
         self.market = Market(world.prices, grounds, self.patchwork)
         self.logbook = Logbook.blank(grounds, fish.eggs.shape[1])
+        self.landings = Landings(world, replicates)
         self._takings = Takings(
             self.area,
             np.zeros(grounds.may_keep.shape),
@@ -169,7 +182,9 @@ class Fishing:
     def state(self) -> State:
         market = {f"market.{name}": array for name, array in self.market.state().items()}
         by_patch = {"patches.split": self.patchwork.split} if self._patched else {}
-        return self.logbook._asdict() | market | by_patch
+        lasting = self.logbook._asdict()
+        del lasting["cell_landed_kg"], lasting["cell_killed_kg"]  # samplers have read them
+        return lasting | market | by_patch
 
     def fish_month(
         self, fishers: Sequence[Fishers], months_run: int, turns: int, allowances: Allowances
@@ -180,6 +195,7 @@ class Fishing:
         for name, totals in logbook._asdict().items():
             if self.month == 0 or "_map" not in name:
                 totals.fill(0.0)
+        self.landings.start_month()
         if not fishers:
             return
         self._stock_grounds()
@@ -198,10 +214,15 @@ class Fishing:
             self.market.grade_catch(gears, grounds)
             for sector in fishers:
                 sector.land(self)
+            for screen in self.landings.screens:
+                for sector in fishers:
+                    sector.show_landings(self, screen)
+                add_screened(screen, grounds)
             _book(gears, grounds, self.area, logbook)
             harvest.deplete(grounds)
             if self._patched:
                 harvest.deplete(self.patchwork.grounds)
+        self.landings.count(self.fish.numbers, logbook.cell_landed_kg)
         self._remove_catch()
         if self.date >= 12 * self._world.simulated_years.start:
             self.market.clear(logbook.landed_kg)

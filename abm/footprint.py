@@ -45,9 +45,18 @@ def footprint(scenario: Scenario) -> Footprint:
     per_cell = _GRAPH_BYTES_PER_CELL + _COAST_BYTES_PER_CELL * (scenario.sea.lon is not None)
     shared = cells * (per_cell + 8 * (5 * rows + 13 * fields + 2 * len(scenario.ports)))
     shared += vessels * _AGENT_BYTES + years * substocks * 192
-    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (9 + 12 * species))
+    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (9 + 13 * species))
     running += 8 * vessels * (45 + (memory + 12 * trips) * (species + 2) + 2 * species * areas)
     yearly = 6 * substocks + (sectors + 1) * (species + 1) * (15 + 2 * areas) + 11 * vessels
+    for programme in scenario.monitoring.values():
+        single = getattr(programme, "release", "mixed") != "mixed"
+        tags = getattr(programme, "tags_per_year", 0) + getattr(programme, "conventional_tags", 0)
+        running += 40 * tags * single + 8 * years * areas * (4 + sectors + rows)
+        yearly += areas * (5 + rows * (programme.kind in ("ages", "lengths")))
+    for policy in scenario.policies.values():
+        hypotheses = getattr(getattr(policy, "assessment", None), "hypotheses", 0)
+        running += 8 * areas * hypotheses * (15 + 2 * len(scenario.monitoring))
+        yearly += 8 * areas * (policy.kind == "harvest-control")
     maps = 4 * (3 * species + sectors) * scenario.record_maps
     kept = years * (8 * yearly + cells * (maps + 96 * sectors * scenario.record_monthly_maps))
     kept += years * 96 * trips * vessels * (5 + species) * scenario.record_trips

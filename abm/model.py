@@ -10,9 +10,9 @@ import mesa
 import numpy as np
 import xarray as xr
 
+from ..policies.faults import blamed, explained
 from ..spatial.arrays import KG_PER_T, Floats, State
 from ..spatial.errors import InputError
-from ..spatial.fish.deviations import Deviations
 from ..spatial.fish.population import Population
 from ..spatial.streams import replicate_keys
 from .anglers import Angler, AnglerEffort
@@ -22,13 +22,14 @@ from .checkpoint import Checkpoint
 from .fishing import Fishers, Fishing
 from .footprint import require_memory
 from .history import RecordedCatch
+from .monitoring.sampler import Programme, Sampler
 from .pooled import PooledEffort
 from .recorder import Recorder
 from .regulator import Regulator
 from .results import results_dataset
-from .sampler import TagSampler
 from .scenario import load_scenario, scenario_toml
 from .scenario.files import Source, resolved_scenario
+from .scenario.monitoring import UserProgrammeSettings
 from .scenario.root import BASE
 from .vessels.agent import Vessel
 from .vessels.fleet import Vessels
@@ -88,23 +89,21 @@ class FisheryModel(mesa.Model):
             return
         years_run, month = divmod(self.months_run, 12)
         fishers: list[Fishers] = [*self.histories] if self.in_history else self.fishers
-        samplers = [] if self.in_history else self.samplers
         logbook = self.fishing.logbook
         if month == 0:
             self.census.start_year()
             self.recorder.start_year(self)
 
+        self._let_samplers("start_month")
         if not self.in_history:
             self.regulator.step()
         self.fish.move(month, years_run)
-        for sampler in samplers:
-            sampler.release_tags()
+        self._let_samplers("before_fishing")
         turns = 1 if self.in_history else self.vessels.trips_per_month
         self.fishing.fish_month(fishers, self.months_run, turns, self.regulator.allowances)
         self.census.landed_kg += logbook.landed_kg.sum(axis=1)
         self.regulator.collect_logbooks(logbook)
-        for sampler in samplers:
-            sampler.screen_catch()
+        self._let_samplers("after_fishing")
         for sector in fishers:
             sector.end_month(self.fishing)
         self.fish.die_and_grow(month, self.world.forcing.survival[years_run, month])
@@ -112,6 +111,7 @@ class FisheryModel(mesa.Model):
 
         self.recorder.end_month(self, recruits)
         if month == 11:
+            self._let_samplers("end_year")
             self.recorder.end_year(self)
             self.regulator.assess()
         self._advance()
@@ -242,9 +242,8 @@ class FisheryModel(mesa.Model):
         self.recorder = Recorder(world, count)
         self.fishing = Fishing(world, self.fish)
         self.vessels = Vessels(world.register, self.roots, world.scenario.record_trips)
+        self.samplers = [self._hired(programme) for programme in world.programmes]
         self.regulator = Regulator(self)
-        self.samplers = [TagSampler(self, plan) for plan in world.programmes]
-        self.regulator.reports.tags = {sampler.name: sampler.returns for sampler in self.samplers}
         self.histories = [RecordedCatch(record, count, self.sea.size) for record in world.records]
         self.anglers = [AnglerEffort(group, count) for group in world.anglers]
         self.fishers: list[Fishers] = [self.vessels] if world.register.names else []
@@ -255,16 +254,18 @@ class FisheryModel(mesa.Model):
         for group in self.anglers:
             for ramp in range(len(group.group.ports)):
                 Angler(self, group, ramp)
-        years, noise = range(world.years.start, world.years.stop + 1), []
-        for species, settings in zip(
-            world.biology.species, world.scenario.species.values(), strict=True
-        ):
-            given = settings.recruitment.model_dump(
-                include=set(Deviations.__annotations__), exclude_none=True
-            )
-            names = [substock.name for substock in species.substocks]
-            noise.append(Deviations(**given).draw(self.roots, species.name, names, years))
-        self._recruitment_noise = np.concatenate(noise, axis=2)
+        self._recruitment_noise = world.year_class_noise(self.roots)
+
+    def _hired(self, programme: Programme) -> Sampler:
+        if not isinstance(programme.settings, UserProgrammeSettings):
+            return programme.sampler(self, programme)
+        with explained(f"{programme.sampler.__name__} cannot be made from its options"):
+            return programme.sampler(self, programme, **programme.settings.options)
+
+    def _let_samplers(self, act: str) -> None:
+        for sampler in () if self.in_history else self.samplers:
+            with blamed(sampler):
+                getattr(sampler, act)()
 
     def _year_class_strength(self) -> Floats:
         """Over (replicate, substock), for recruits that arrive as the next month starts."""

@@ -10,6 +10,7 @@ from ..spatial.compiled import kernel
 from ..spatial.fish.harvest import Gears, Grounds, lethal_share, vulnerable_kg
 from ..spatial.fish.ideal_free import Offer, spread_effort
 from .fishing import Fishers, Fishing, Logbook
+from .landings import Screen
 from .market import grade_at
 
 
@@ -25,6 +26,8 @@ class PooledPlan(NamedTuple):
     """Those that it can sell."""
     port_factor: Floats
     """On prices, over (species, cell): that of the nearest of its ports."""
+    port: Ints
+    """By cell: that nearest one."""
     port_km: Floats
     """To that port; zero if it has none."""
     has_port: bool
@@ -124,6 +127,10 @@ class PooledEffort(Fishers):
     def land(self, fishing: Fishing) -> None:
         where, grade = (fishing.grounds, fishing.area, fishing.month), fishing.market.landed_grade
         _earn(self.settings, *where, grade, self._sold_kg, fishing.logbook)
+
+    def show_landings(self, fishing: Fishing, screen: Screen) -> None:
+        if self.settings.has_port:
+            screen.share[:, self.settings.sector] = screen.share_by_port[self.settings.port]
 
     def end_month(self, fishing: Fishing) -> None:
         g, market = self.settings.sector, fishing.market

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..policies import EffortControl, IndividualQuota
-from ..spatial.arrays import KG_PER_T, Floats, State
+from ..policies import HarvestControl, IndividualQuota
+from ..policies.harvest_control import NOTICES
+from ..spatial.arrays import KG_PER_T, Floats, State, ratio
+from .monitoring.tags import TagSampler
 from .world import World
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ class Variable(NamedTuple):
     fill: float = 0.0
 
 
-MONEY, EFFORT = "currency", "see effort_unit"
+MONEY, EFFORT, OBSERVED = "currency", "see effort_unit", "see programme_unit"
 
 VARIABLES = {
     "biomass_t": Variable("substock", "t", "biomass of all classes on 1 January"),
@@ -51,16 +53,33 @@ VARIABLES = {
     "area_catch_t": Variable("species area", "t", "landings of all sectors"),
     "area_effort": Variable("sector area", EFFORT, "fishing effort"),
     "harvest_rate": Variable("species area", "1", "landings over vulnerable biomass on 1 January"),
-    "estimated_harvest_rate": Variable(
-        "programme area", "1", "from tags; NaN in the history", np.nan
+    "area_vulnerable_t": Variable("species area", "t", "vulnerable biomass on 1 January"),
+    "fishing_rate": Variable(
+        "species", "1/yr", "sum of the months' -ln(1 - share of the fish within reach killed)"
     ),
-    "tags_recaptured": Variable("programme area", "1", "of those released in January"),
-    "allowed_days": Variable(
-        "control area", "d", "limit set by effort control; NaN if none", np.nan
+    "observation": Variable("programme area", OBSERVED, "as reported; NaN if none", np.nan),
+    "observation_truth": Variable(
+        "programme area", OBSERVED, "what it was meant to show; for tags, the harvest rate", np.nan
     ),
+    "sample_size": Variable("programme area", "1", "fish sampled, or effective tags", np.nan),
+    "sampled_fish": Variable("programme area bin", "1", "by age or length; see `bin_start`"),
+    "tags_recaptured": Variable("programme area", "1", "of those released there that year"),
+    "monitoring_cost": Variable("programme", MONEY, "of running it"),
+    "estimated_biomass_t": Variable(
+        "control area", "t", "vulnerable, at the latest assessment; NaN if unknown", np.nan
+    ),
+    "estimated_catchability": Variable("control area", "1/d", "likewise", np.nan),
     "target_days": Variable(
-        "control area", "d", "that limit from tags alone, before any cap on growth", np.nan
+        "control area", "d", "as the harvest rule advised; NaN if it did not", np.nan
     ),
+    "allowed_days": Variable(
+        "control area", "d", "as announced; infinite for no limit, NaN if not in force", np.nan
+    ),
+    "target_catch_t": Variable("control area", "t", "as `target_days`, for catch", np.nan),
+    "allowed_catch_t": Variable("control area", "t", "as `allowed_days`, for catch", np.nan),
+    "controlled_catch_t": Variable("control area", "t", "landings of the sectors that it binds"),
+    "controlled_days": Variable("control area", "d", "their effort"),
+    "control_notices": Variable("control notice", "1", "areas whose decision had this amiss"),
     "months_with_limit": Variable("policy", "1", "months in which it limited catch or days"),
     "months_at_limit": Variable("policy", "1", "months that ended with one of its limits used up"),
     "months_closed": Variable("policy", "1", "months in which it closed some cells"),
@@ -93,6 +112,7 @@ VARIABLES = {
     "trip_catch_kg": Variable("month trip vessel species", "kg", "landings"),
 }
 
+_MOST_KILLED = 1 - 1e-9
 _VESSEL_SUMS = [
     "fishing_days",
     "steaming_days",
@@ -119,7 +139,11 @@ def labels(world: World) -> dict[str, list]:
         "area": world.chart.areas,
         "programme": [plan.name for plan in world.programmes],
         "policy": list(world.policies),
-        "control": [name for name, one in world.policies.items() if isinstance(one, EffortControl)],
+        "control": [
+            name for name, one in world.policies.items() if isinstance(one, HarvestControl)
+        ],
+        "notice": list(NOTICES),
+        "bin": list(range(max((plan.bins.size for plan in world.programmes), default=0))),
         "quota": [name for policy in world.policies for name in _traded(world, policy)],
         "vessel": world.register.names,
         "trip": list(range(1, int(world.register.waters.habits["trips"].max(initial=1)) + 1)),
@@ -160,6 +184,7 @@ class Recorder:
         self.arrays = blank_records(world, replicates)
         self.arrays["recruits"][:, 0] = world.biology.life.recruits[:, 0]
         self.labels = labels(world)
+        self._viewed: tuple[int, State] = -1, {}
         self._traded = {name: _traded(world, name) for name in world.policies}
 
     def state(self) -> State:
@@ -199,6 +224,9 @@ class Recorder:
         kept["discards_t"] += logbook.released_kg / KG_PER_T
         kept["exploitable_biomass_t"] += logbook.exploitable_kg / (12 * KG_PER_T)
         kept["killed_t"] += logbook.killed_kg / KG_PER_T
+        killed_kg = (logbook.landed_kg + logbook.dead_discards_kg).sum(axis=3)
+        share = np.nansum(ratio(killed_kg, logbook.exploitable_kg), axis=1)
+        kept["fishing_rate"] -= np.log1p(-np.minimum(share, _MOST_KILLED))
         if (arrival_year := (model.months_run + 1) // 12) < len(model.world.years):
             self.arrays["recruits"][:, arrival_year] += recruits
         if model.in_history:
@@ -238,11 +266,12 @@ class Recorder:
 
     def end_year(self, model: "FisheryModel") -> None:
         """Call before the regulator assesses, while the year's limits still stand."""
-        kept, logbook, regulator = self._year(model), model.fishing.logbook, model.regulator
+        kept, logbook = self._year(model), model.fishing.logbook
         kept["catch_t"][:] = kept["monthly_catch_t"].sum(axis=1)
         kept["effort"][:] = kept["monthly_effort"].sum(axis=1)
         kept["area_catch_t"][:] = model.census.landed_kg / KG_PER_T
         kept["harvest_rate"][:] = model.census.harvest_rate()
+        kept["area_vulnerable_t"][:] = model.census.vulnerable_kg / KG_PER_T
         if "effort_map" in kept:
             kept["effort_map"][:] = logbook.days_map
             kept["catch_map_t"][:] = logbook.landed_map_kg / KG_PER_T
@@ -250,18 +279,43 @@ class Recorder:
             for history in model.histories:
                 kept["shortfall_t"][:, history.record.species] = history.shortfall_kg / KG_PER_T
             return
+        self._monitoring(model, kept)
+        self._controls(model, kept)
+
+    def _monitoring(self, model: "FisheryModel", kept: State) -> None:
         for k, sampler in enumerate(model.samplers):
-            kept["estimated_harvest_rate"][:, k] = sampler.returns.harvest_rate
-            kept["tags_recaptured"][:, k] = sampler.returns.recaptured
+            if sampler.active:
+                seen, year = sampler.observations, sampler.years_run
+                kept["observation"][:, k] = seen.value[:, year]
+                kept["observation_truth"][:, k] = sampler.truth
+                kept["sample_size"][:, k] = seen.size[:, year]
+                kept["monitoring_cost"][:, k] = np.add(sampler.settings.fixed_cost, sampler.cost())
+                if bins := sampler.programme.bins.size:
+                    kept["sampled_fish"][:, k, :, :bins] = seen.arrays()["counts"][:, year]
+                if isinstance(sampler, TagSampler):
+                    kept["tags_recaptured"][:, k] = sampler.found.sum(axis=0)
+
+    def _controls(self, model: "FisheryModel", kept: State) -> None:
+        reports = model.regulator.reports
         for k, name in enumerate(self.labels["control"]):
-            control = regulator.policies.get(name)
-            if isinstance(control, EffortControl) and any(
-                control.period.covers(model.year, month) for month in range(1, 13)
-            ):
-                allowed = control.allowed_days(regulator.reports)
-                kept["target_days"][:, k] = control.target_days
-                kept["allowed_days"][:, k] = np.where(np.isfinite(allowed), allowed, np.nan)
+            control = model.regulator.policies.get(name)
+            if isinstance(control, HarvestControl) and control.decided(model.year):
+                books, bound = control.state(), control.sectors
+                unit, each = ("catch_t", KG_PER_T) if control.limit == "catch" else ("days", 1.0)
+                kept[f"target_{unit}"][:, k] = books["advised"] / each
+                kept[f"allowed_{unit}"][:, k] = books["allowed"] / each
+                kept["estimated_biomass_t"][:, k] = books["biomass_kg"] / KG_PER_T
+                kept["estimated_catchability"][:, k] = books["catchability"]
+                kept["control_notices"][:, k] = books["notices"].sum(axis=1)
+                landed_kg = reports.landed_kg[:, bound, control.species].sum(axis=1)
+                kept["controlled_catch_t"][:, k] = landed_kg / KG_PER_T
+                kept["controlled_days"][:, k] = reports.days[:, bound].sum(axis=1)
 
     def _year(self, model: "FisheryModel") -> State:
         year = model.months_run // 12
-        return {name: array[:, year] for name, array in self.arrays.items()}
+        if year != self._viewed[0]:
+            self._viewed = year, {name: array[:, year] for name, array in self.arrays.items()}
+        return self._viewed[1]
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_viewed": (-1, {})}  # a copy of a view would be a view no more

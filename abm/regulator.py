@@ -1,12 +1,14 @@
 """The regulator: sets each month's rules from what has been reported, and assesses each year."""
 
 import copy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..policies import Policy, Reports, Rules
+from ..policies.faults import blamed, is_users
 from ..spatial.arrays import Flags, State
+from ..spatial.streams import stream_key
 from .agent import FisheryAgent
 from .fishing import Logbook
 
@@ -19,28 +21,31 @@ class Regulator(FisheryAgent):
 
     def __init__(self, model: "FisheryModel") -> None:
         super().__init__(model)
-        world, replicates = model.world, model.roots.size
+        world, logbook, vessels = model.world, model.fishing.logbook, model.vessels
         self.policies: dict[str, Policy] = copy.deepcopy(world.policies)
-        for policy in self.policies.values():
-            for name, array in policy.state().items():
-                setattr(policy, name, np.repeat(array, replicates, axis=0))
         self.rules: Rules = model.fishing.rules
         self.allowances = self.rules.allowances()
-        logbook, vessels = model.fishing.logbook, model.vessels
+        by_year = (model.roots.size, len(world.years))
         self.reports = Reports(
             landed_kg=np.zeros_like(logbook.landed_kg),
             dead_discards_kg=np.zeros_like(logbook.landed_kg),
             days=np.zeros_like(logbook.days),
-            last_year_days=np.zeros_like(logbook.days),
+            past_landed_kg=np.zeros((*by_year, *logbook.landed_kg.shape[1:])),
+            past_days=np.zeros((*by_year, *logbook.days.shape[1:])),
             last_month_days=logbook.cell_days,
             last_month_catch_kg=logbook.cell_hooked_kg,
             vessel_landed_kg=vessels.landed_kg,
             vessel_dead_discards_kg=vessels.dead_discards_kg,
             vessel_active=vessels.boats["active"].copy(),
+            first_year=world.years.start,
+            first_simulated_year=world.simulated_years.start,
+            monitoring={sampler.name: sampler.observations for sampler in model.samplers},
         )
         self._allowances_of: dict[str, slice] = {}
         self._closures_of: dict[str, slice] = {}
         self._entitlements_of: dict[str, slice] = {}
+        self._started: dict[str, Policy] = {}
+        self._start_new_policies()
 
     @property
     def closed_cells(self) -> int:
@@ -52,17 +57,12 @@ class Regulator(FisheryAgent):
         """Whether its policies are still those of the scenario, with the same settings."""
         given = self.fishery.world.policies
         return list(given) == list(self.policies) and all(
-            type(policy) is type(given[name])
-            and all(
-                np.array_equal(value, getattr(given[name], key))
-                for key, value in vars(policy).items()
-                if key not in policy.state()
-            )
+            _alike(policy, given[name], set(policy.state()))
             for name, policy in self.policies.items()
         )
 
     def state(self) -> State:
-        totals = ("landed_kg", "dead_discards_kg", "days", "last_year_days")
+        totals = ("landed_kg", "dead_discards_kg", "days", "past_landed_kg", "past_days")
         state = self.rules.state() | {name: getattr(self.reports, name) for name in totals}
         for name, policy in self.policies.items():
             state |= {f"policies.{name}.{key}": array for key, array in policy.state().items()}
@@ -76,14 +76,17 @@ class Regulator(FisheryAgent):
         rules, made = self.rules, (self._allowances_of, self._closures_of, self._entitlements_of)
         for listed in (rules, *made):
             listed.clear()
+        self._start_new_policies()
         for name, policy in self.policies.items():
             if policy.period.covers(reports.year, reports.month):
                 before = rules.counts
-                policy.set_rules(rules, reports)
+                with blamed(policy):
+                    policy.set_rules(rules, reports)
                 for by_policy, start, stop in zip(made, before, rules.counts, strict=True):
                     by_policy[name] = slice(start, stop)
         rules.join_patches()
-        self.allowances = rules.allowances()
+        with blamed(*self.policies.values()):
+            self.allowances = rules.allowances()
 
     def collect_logbooks(self, logbook: Logbook) -> None:
         self.reports.landed_kg += logbook.landed_kg
@@ -106,17 +109,43 @@ class Regulator(FisheryAgent):
         own = self._allowances_of.get(policy, slice(0))
         left = self.allowances.left[:, own]
         reached = left <= self.allowances.crumb[:, own]
-        return np.isfinite(left).sum(axis=1) > 0, reached.sum(axis=1) > 0
+        return np.isfinite(left).any(axis=1), reached.any(axis=1)
 
     def assess(self) -> None:
         """Let each policy take in the year's reports, and open the next year's books."""
+        reports, year = self.reports, self.fishery.months_run // 12
         for policy in () if self.fishery.in_history else self.policies.values():
-            policy.assess(self.reports)
-        self.reports.last_year_days[:] = self.reports.days
+            with blamed(policy):
+                policy.assess(reports)
+        reports.past_landed_kg[:, year], reports.past_days[:, year] = (
+            reports.landed_kg,
+            reports.days,
+        )
         for name in ("days", "landed_kg", "dead_discards_kg"):
-            getattr(self.reports, name).fill(0.0)
-        self.reports.vessel_landed_kg.fill(0.0)
-        self.reports.vessel_dead_discards_kg.fill(0.0)
+            getattr(reports, name).fill(0.0)
+        reports.vessel_landed_kg.fill(0.0)
+        reports.vessel_dead_discards_kg.fill(0.0)
 
     def remove(self) -> None:
         raise RuntimeError("the regulator cannot leave; to lift all rules, clear its `policies`")
+
+    def _start_new_policies(self) -> None:
+        for name, policy in self.policies.items():
+            if self._started.get(name) is not policy:
+                # Hashed, so that a policy's draws say nothing of nature's.
+                keys = np.array([stream_key(root, name) for root in self.fishery.roots.tolist()])
+                with blamed(policy):
+                    policy.start(keys, self.reports)
+                self._started[name] = policy
+
+
+def _alike(one: Any, other: Any, changing: set[str]) -> bool:
+    """Whether two objects have the same public settings, at any depth."""
+    if type(one) is not type(other):
+        return False
+    if not hasattr(one, "__dict__"):
+        return np.array_equal(one, other) if isinstance(one, np.ndarray) else one == other
+    names = {name for name in vars(one) if name[0] != "_"} - changing
+    if is_users(one):  # what it keeps beyond its first attributes is its own affair
+        names &= vars(other).keys()
+    return all(_alike(getattr(one, name), getattr(other, name, None), set()) for name in names)

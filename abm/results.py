@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
@@ -12,17 +13,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..policies.harvest_control import NOTICES
 from ..spatial.arrays import KG_PER_T, State
-from ..spatial.errors import InputError
+from ..spatial.errors import ControlWarning, InputError
 from ..spatial.sea.cover import outline
 from ..spatial.sea.frame import Frame
 from ..spatial.sea.grid import Sea
+from ..spatial.streams import replicate_keys
+from .optimum import optimal_catches_kg
 from .recorder import MONEY, VARIABLES, labels
 from .scenario import scenario_toml
 from .world import World
 
 RESULTS_FORMAT_VERSION = 1
 RESULTS_FILE = "results.nc"
+_OBSERVED_UNITS = {
+    "survey": "t",
+    "cpue": "kg a day",
+    "mean-weight": "kg",
+    "harvest-rate": "1",
+    "ages": "years",
+    "lengths": "mm",
+}
 
 
 def map_dataset(world: World) -> xr.Dataset:
@@ -106,7 +118,9 @@ def results_dataset(
     kinds = [sector.kind for sector in world.sectors]
     calendar_years = np.array(world.years[:years], dtype=int)
     coords: dict[str, Any] = {
-        name: np.array(values, dtype=int) if name in ("month", "trip", "cell") else _text(values)
+        name: np.array(values, dtype=int)
+        if name in ("month", "trip", "cell", "bin")
+        else _text(values)
         for name, values in along.items()
         if name != "trip" or scenario.record_trips
     }
@@ -121,10 +135,6 @@ def results_dataset(
         "effort_unit": (
             "sector",
             _text(["trips" if k == "anglers" else "boat-days" for k in kinds]),
-        ),
-        "programme_species": (
-            "programme",
-            _text([along["species"][p.species] for p in world.programmes]),
         ),
         "vessel_rule": ("vessel", _text(world.register.rule_names)[boats["rule"]]),
         "vessel_fleet": ("vessel", coords["sector"][boats["sector"]]),
@@ -144,17 +154,62 @@ def results_dataset(
         unfished_kg[None] / KG_PER_T,
         {"units": "t"},
     )
-    controlled = np.array([world.policies[name].sectors for name in along["control"]], dtype=bool)
-    data["controlled"] = (("control", "sector"), controlled.reshape(len(controlled), len(kinds)))
-    coords |= _distances(world)
+    steady_kg, lucky_kg = optimal_catches_kg(world, replicate_keys(scenario.seed, replicates))
+    about = "of the same stock, without space, fished at F_opt from its unfished state"
+    data["optimal_catch_t"] = (
+        ("variant", "year", "species"),
+        steady_kg[None, :years] / KG_PER_T,
+        {"units": "t", "long_name": f"{about}, without recruitment noise"},
+    )
+    data["same_luck_optimal_catch_t"] = (
+        ("variant", "replicate", "year", "species"),
+        lucky_kg[None, :, :years] / KG_PER_T,
+        {"units": "t", "long_name": f"{about}, with the replicate's recruitment noise"},
+    )
+    coords |= _distances(world) | _management(world, along)
+    notices = _control_notices(arrays, along["control"])
+    for notice in notices:
+        warnings.warn(notice, ControlWarning, stacklevel=2)
     results = map_dataset(world).assign_coords(coords).assign(data)
     return results.assign_attrs(
         format_version=RESULTS_FORMAT_VERSION,
         fleetwake_version=metadata.version("fleetwake"),
         scenario=scenario_toml(scenario),
-        warnings="\n".join(world.notices),
+        warnings="\n".join(world.notices + notices),
         user_code=json.dumps(world.user_code.sources),
     )
+
+
+def _management(world: World, along: dict[str, list]) -> dict[str, Any]:
+    """What each programme observes and each control limits."""
+    programmes, controls = world.programmes, [world.policies[name] for name in along["control"]]
+    bins = np.full((len(programmes), len(along["bin"])), np.nan)
+    for row, plan in zip(bins, programmes, strict=True):
+        row[: plan.bins.size] = plan.bins
+    texts = {
+        "programme_species": [along["species"][plan.species] for plan in programmes],
+        "programme_measure": [plan.sampler.measure for plan in programmes],
+        "programme_unit": [_OBSERVED_UNITS[plan.sampler.measure] for plan in programmes],
+        "programme_release": [getattr(plan.settings, "release", "") for plan in programmes],
+        "control_species": [along["species"][vars(control)["species"]] for control in controls],
+        "control_limit": [vars(control)["limit"] for control in controls],
+    }
+    return {name: (name.partition("_")[0], _text(values)) for name, values in texts.items()} | {
+        "bin_start": (("programme", "bin"), bins, {"long_name": "age in years, or length in mm"})
+    }
+
+
+def _control_notices(arrays: State, controls: list[str]) -> list[str]:
+    notices = []
+    for k, name in enumerate(controls):
+        made = sum((arrays[key][:, :, k] >= 0).sum() for key in ("allowed_days", "allowed_catch_t"))
+        counts = arrays["control_notices"][:, :, k].sum(axis=(0, 1))
+        notices += [
+            f"policies.{name}: in {count:,.0f} of its {made:,} decisions, {text}."
+            for text, count in zip(NOTICES.values(), counts, strict=True)
+            if count
+        ]
+    return notices
 
 
 def _distances(world: World) -> dict[str, Any]:

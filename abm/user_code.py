@@ -4,13 +4,12 @@ import hashlib
 import importlib
 import importlib.util
 import sys
-import traceback
 import types
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..policies.faults import explained
 from ..spatial.errors import InputError, suggestion
 from ..spatial.text import read_text
 
@@ -18,7 +17,6 @@ COPY_SUFFIX = ".as-run.py"
 """Of the copy of a user's file that is stored beside results and checkpoints."""
 
 _PRIVATE = "_fleetwake_user_"
-_HOME = Path(__file__).parents[1]
 
 Made = TypeVar("Made")
 
@@ -33,6 +31,12 @@ class UserCode:
 
     def make(self, name: str, kind: type[Made], options: Mapping[str, Any]) -> Made:
         """An instance of the class `name`, which must be a subclass of `kind`."""
+        found = self.find(name, kind)
+        with explained(f"{found.__name__} cannot be made from its options"):
+            return found(**options)
+
+    def find(self, name: str, kind: type[Made]) -> type[Made]:
+        """The class `name`, which must be a subclass of `kind`."""
         module_name, _, class_name = name.partition(":")
         module_name = module_name.removesuffix(".py")
         if not all(part.isidentifier() for part in (*module_name.split("."), class_name)):
@@ -44,8 +48,7 @@ class UserCode:
                 f"{module_name} has no subclass of {kind.__name__} named {class_name!r}. "
                 + (suggestion(class_name, fitting) if fitting else "Add one.")
             )
-        with _explained(f"{class_name} cannot be made from its options"):
-            return found[class_name](**options)
+        return found[class_name]
 
     def _module(self, name: str) -> types.ModuleType:
         for path in (self.folder / f"{name}.py", self.folder / f"{name}{COPY_SUFFIX}"):
@@ -55,13 +58,13 @@ class UserCode:
                 key = _PRIVATE + hashlib.sha256(f"{path}\0{source}".encode()).hexdigest()[:16]
                 module = sys.modules[key] = types.ModuleType(key)
                 module.__file__ = str(path)
-                with _explained(f"{path.name} cannot be loaded"):
+                with explained(f"{path.name} cannot be loaded"):
                     exec(compile(source, path, "exec"), vars(module))
                 return module
         top = name.partition(".")[0]
         if top not in sys.modules and importlib.util.find_spec(top) is None:
             raise InputError(f"there is no file {name}.py in {self.folder}, nor such a module.")
-        with _explained(f"{name} cannot be imported"):
+        with explained(f"{name} cannot be imported"):
             return importlib.import_module(name)
 
 
@@ -71,30 +74,3 @@ def write_copies(sources: Mapping[str, str], folder: Path) -> None:
         if not all(part.isidentifier() for part in name.split(".")):
             raise InputError(f"{name!r} is not the name of a module.")
         (folder / f"{name}{COPY_SUFFIX}").write_text(source, "utf-8")
-
-
-@contextmanager
-def blamed(part: object) -> Iterator[None]:
-    """Turn a fault in a user's object into an InputError that names its file and line."""
-    if type(part).__module__.startswith("fleetwake."):
-        yield
-        return
-    with _explained(f"{type(part).__name__} failed"):
-        yield
-
-
-@contextmanager
-def _explained(what: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        frames = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if not Path(frame.filename).is_relative_to(_HOME / "abm")
-            and "contextlib" not in frame.filename
-            and not frame.filename.startswith("<")
-        ]
-        own = [frame for frame in frames if frame.filename == frames[0].filename]
-        where = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
-        raise InputError(f"{what}{where}: {type(error).__name__}: {error}") from error

@@ -4,7 +4,11 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, Self
 
+import numpy as np
+
+from ..spatial.arrays import Floats, Ints
 from ..spatial.errors import ScenarioWarning, located
+from ..spatial.fish.deviations import Deviations
 from .build.chart import Chart
 from .build.choice import RuleBook
 from .build.closed_places import ClosedPlaces
@@ -13,6 +17,8 @@ from .build.fishers import build_anglers, build_pooled, build_record
 from .build.forcing import build_forcing
 from .build.idle import idle_settings
 from .build.management import Management
+from .build.monitoring import build_programmes
+from .build.names import Directory
 from .build.prices import build_prices
 from .build.sectors import build_creep, build_gears, build_sectors, by_sector
 from .build.stocks import build_biology
@@ -26,14 +32,16 @@ from .user_code import UserCode
 class World:
     """Building one checks what the schema alone cannot: names, places and dates."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, like: "World | None" = None) -> None:
+        """`like` lends its fish, which are slow to settle, if they are the same."""
         self.scenario = scenario
         self.years, self.simulated_years = scenario.all_years, scenario.simulated_years
         self.notices = list(scenario.notices)
         require_memory(scenario, kept=1, running=1)
         with located(file=scenario.file):
             self.chart = chart = Chart(scenario)
-            self.biology = biology = build_biology(scenario, chart)
+            lent = like.biology if like and _same_fish(scenario, like.scenario) else None
+            self.biology = biology = lent or build_biology(scenario, chart)
             self.forcing = build_forcing(scenario, biology, self._warn)
             self.sectors = build_sectors(scenario, chart, biology)
             self.gears = build_gears(self.sectors, biology)
@@ -47,10 +55,11 @@ class World:
             )
             self._build_other_sectors()
             self.closed = ClosedPlaces(scenario, chart)
-            management = Management(
-                scenario, chart, self.closed, biology, self.sectors, self.register.boats, self._warn
-            )
-            self.programmes, self.policies = management.programmes(), management.policies()
+            names, code = Directory(chart, biology, self.sectors), self.user_code
+            self.programmes = build_programmes(scenario, names, code, self._warn)
+            self.policies = Management(
+                scenario, names, self.closed, self.register.boats, self.programmes, code, self._warn
+            ).policies()
         self.notices += dict.fromkeys(chart.notices)
         for key, message in idle_settings(self):
             self._warn(key)(message)
@@ -59,6 +68,19 @@ class World:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
+
+    def year_class_noise(self, roots: Ints) -> Floats:
+        """Factors on recruitment over (replicate, year, substock), for one year past the last."""
+        years, noise = range(self.years.start, self.years.stop + 1), []
+        for species, settings in zip(
+            self.biology.species, self.scenario.species.values(), strict=True
+        ):
+            given = settings.recruitment.model_dump(
+                include=set(Deviations.__annotations__), exclude_none=True
+            )
+            names = [substock.name for substock in species.substocks]
+            noise.append(Deviations(**given).draw(roots, species.name, names, years))
+        return np.concatenate(noise, axis=2)
 
     def _build_other_sectors(self) -> None:
         scenario, places = self.scenario, (self.chart, self.biology)
@@ -86,11 +108,19 @@ class World:
 
 def build_worlds(scenarios: Mapping[str, Scenario]) -> dict[str, World]:
     """A world for a base and for each of its variants."""
-    worlds = {name: World(scenario) for name, scenario in scenarios.items()}
+    worlds: dict[str, World] = {}
+    for name, scenario in scenarios.items():
+        worlds[name] = World(scenario, like=next(iter(worlds.values()), None))
     base, *variants = worlds.values()
     for variant in variants:
         _warn_of_rescaled_gear(base, variant)
     return worlds
+
+
+def _same_fish(one: Scenario, other: Scenario) -> bool:
+    # Unlike ==, repr tells tables apart whose entries come in another order.
+    keys = ("sea", "regions", "ports", "species")
+    return all(repr(getattr(one, key)) == repr(getattr(other, key)) for key in keys)
 
 
 def _warn_of_rescaled_gear(base: World, variant: World) -> None:

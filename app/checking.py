@@ -17,7 +17,6 @@ from ..abm.scenario.files import Source
 from ..abm.scenario.root import BASE
 from ..abm.world import build_worlds
 from ..spatial.arrays import KG_PER_T, Floats
-from ..spatial.fish.equilibrium import optimal_fishing_rate
 from ..spatial.sea.grid import Sea
 from ..spatial.staging import staged
 from .cases import find_case
@@ -115,7 +114,7 @@ def _description(world: World) -> dict[str, str]:
     }
     vulnerable_kg = biology.unfished_totals[0] * biology.vulnerability * biology.life.weight_kg
     for s, species in enumerate(biology.species):
-        optimum = optimal_fishing_rate(species)
+        optimum = biology.optimal_rate(s)
         lines[f"species {species.name}"] = (
             f"{species.classes.size} classes, {len(species.substocks)} substock(s); unfished "
             f"{species.unfished_biomass_kg / KG_PER_T:,.0f} t, of which "

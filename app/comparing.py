@@ -122,7 +122,10 @@ def _comparable(scenarios: Scenarios, wanted: Sequence[str] | None) -> Scenarios
 def _closures(scenario: Scenario) -> list[Any]:
     """What decides the closed cells. A trigger answers to the whole scenario."""
     closures = [one for one in scenario.policies.values() if isinstance(one, AnyClosure)]
-    triggered = any(one.kind == "triggered-closure" for one in closures)
+    kinds = [one.kind for one in scenario.policies.values()]
+    triggered = any(
+        kind in ("triggered-closure", "survey-closure") or ":" in kind for kind in kinds
+    )
     return [closures, scenario.regions if closures else None, scenario if triggered else None]
 
 

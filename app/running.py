@@ -96,12 +96,21 @@ def simulate(
     ]
 
 
-def _share_out(scenario: Scenario, workers: int | None, batch_size: int | None) -> tuple[int, int]:
-    for name, value in (("workers", workers), ("batch_size", batch_size)):
-        if value is not None and value < 1:
-            raise InputError(f"{value} is out of range. It must be at least 1.", name)
+def worker_count(workers: int | None) -> int:
+    """As given, or else one for each core."""
+    _at_least_one(workers, "workers")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers, size = workers or cores or 1, footprint(scenario)
+    return workers or cores or 1
+
+
+def _at_least_one(value: int | None, name: str) -> None:
+    if value is not None and value < 1:
+        raise InputError(f"{value} is out of range. It must be at least 1.", name)
+
+
+def _share_out(scenario: Scenario, workers: int | None, batch_size: int | None) -> tuple[int, int]:
+    workers, size = worker_count(workers), footprint(scenario)
+    _at_least_one(batch_size, "batch_size")
     if batch_size is None:
         fitting = max(int(_BATCH_BYTES / (size.running + size.kept)), 1)
         batches = workers * math.ceil(scenario.replicates / (workers * fitting))

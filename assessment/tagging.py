@@ -1,38 +1,78 @@
-"""Harvest rates and catchability from genetic tags (Buckworth 2004)."""
+"""Harvest rates from genetic and conventional tags (Buckworth 2004)."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from ..spatial.arrays import Floats
+from ..spatial.arrays import Floats, ratio
+
+GENETIC_WEIGHT = 0.7
+"""Of the genetic tags' estimate, where conventional tags give a second one."""
 
 
-def tag_harvest_rate(recaptured: ArrayLike, released: ArrayLike, screened_share: float) -> Floats:
-    """The year's harvest rate, `recaptured / (released screened_share)`.
+def tag_harvest_rate(recaptured: ArrayLike, released: ArrayLike, screened: ArrayLike) -> Floats:
+    """The year's harvest rate, `recaptured / (released screened)`; NaN if none could be found.
 
-    It is unbiased if tagged fish mix fully with the rest. By chance it can exceed one.
+    `screened` is the share of the catch. The estimate is unbiased if tagged fish mix fully with the
+    rest. By chance it can exceed one.
     """
-    return np.asarray(recaptured) / (np.asarray(released) * screened_share)
+    return ratio(recaptured, np.multiply(released, screened))
 
 
-def track_catchability(
-    catchability: Floats,
-    harvest_rate: Floats,
-    effective_tags: Floats,
-    effort_days: Floats,
-    yearly_change_cv: float = 0.2,
-) -> Floats:
-    """Update catchability Q (per day; NaN while unknown) with a year's tag estimate X.
+def tag_rate_interval(
+    recaptured: ArrayLike, released: ArrayLike, screened: ArrayLike, confidence: float = 0.95
+) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's (1934) bounds on the chance of recapture, over the share screened."""
+    found, tail = np.asarray(recaptured, float), (1 - confidence) / 2
+    missed = np.subtract(released, found)
+    low = np.where(found > 0, special.betaincinv(found, missed + 1, tail), 0.0)
+    high = np.where(missed > 0, special.betaincinv(found + 1, missed, 1 - tail), 1.0)
+    return np.minimum(ratio(low, screened), 1.0), np.minimum(ratio(high, screened), 1.0)
 
-    The observation is `q = -ln(1 - X) / E`, with X kept half a tag from 0 and 1, and variance
-    `X / ((1 - X) n E^2)` for n effective tags (released times the share screened). It is weighed
-    against a variance of `(cv Q)^2`. The first observation sets Q; a year without effort leaves it.
+
+class DoubleTagging(NamedTuple):
+    """Sums of the yearly estimates of shedding and of tagging death, each with its count of years.
+
+    The fish that carry conventional tags are genotyped too, so one that has shed its tag is still
+    known when it is screened. The arrays are changed in place, year by year.
     """
-    rate = np.clip(harvest_rate, 0.5 / effective_tags, 1.0 - 0.5 / effective_tags)
-    fished = effort_days > 0
-    days = np.where(fished, effort_days, 1.0)
-    observed = -np.log1p(-rate) / days
-    observed_variance = rate / ((1.0 - rate) * effective_tags * days**2)
-    change_variance = (yearly_change_cv * catchability) ** 2
-    gain = change_variance / (change_variance + observed_variance)
-    updated = catchability + gain * (observed - catchability)
-    return np.where(fished, np.where(np.isnan(catchability), observed, updated), catchability)
+
+    shedding: Floats
+    shedding_years: Floats
+    death: Floats
+    death_years: Floats
+
+    def combine(
+        self,
+        genetic_rate: Floats,
+        genetic_tags: Floats,
+        released: Floats,
+        with_tag: Floats,
+        without_tag: Floats,
+        screened: Floats,
+    ) -> tuple[Floats, Floats]:
+        """A year's harvest rate and effective tags, from both kinds.
+
+        With c conventional tags, of which Hc come back on the fish and Hg are found shed:
+        `d = (Hg / P) / (Hg / P + Hc)`, `m = 1 - Hc / (c (1 - d) Xg)` and
+        `Xc = Hc / (c (1 - d) (1 - m))`, where d and m on the right are means over the years so far.
+        Then `X = 0.7 Xg + 0.3 Xc`, from `g P + c 0.3 / 0.7` effective tags. A year in which a ratio
+        is undefined adds nothing to its mean, and Xg stands alone while Xc is undefined.
+        """
+        shed = ratio(without_tag, screened)
+        kept = 1 - _running_mean(self.shedding, self.shedding_years, ratio(shed, shed + with_tag))
+        returned = ratio(with_tag, released * kept)
+        lived = 1 - _running_mean(self.death, self.death_years, 1 - ratio(returned, genetic_rate))
+        rate = GENETIC_WEIGHT * genetic_rate + (1 - GENETIC_WEIGHT) * ratio(returned, lived)
+        both = np.isfinite(rate)
+        more = both * released * (1 - GENETIC_WEIGHT) / GENETIC_WEIGHT
+        return np.where(both, rate, genetic_rate), genetic_tags + more
+
+
+def _running_mean(total: Floats, years: Floats, value: Floats) -> Floats:
+    known = np.isfinite(value)
+    total += np.where(known, value, 0.0)
+    years += known
+    return ratio(total, years)

@@ -1,26 +1,44 @@
 """What a regulator may do and know."""
 
-from .closures import Closure, RotatingClosure, TriggeredClosure
-from .controls import BagLimit, EffortControl, EffortLimit
+from .closures import Closure, RotatingClosure, SurveyClosure, TriggeredClosure
+from .controls import BagLimit, EffortLimit, LicenceCap
+from .harvest_control import HarvestControl
+from .harvest_rules import (
+    Advice,
+    CatchTrigger,
+    ConstantCatch,
+    ConstantRate,
+    Escapement,
+    HarvestRule,
+    HockeyStick,
+)
 from .period import Period
 from .policy import Policy
 from .quotas import CatchQuota, DiscardRule, IndividualQuota
-from .reports import Reports, TagReturns
+from .reports import Reports
 from .rules import Rules
 
 __all__ = [
+    "Advice",
     "BagLimit",
     "CatchQuota",
+    "CatchTrigger",
     "Closure",
+    "ConstantCatch",
+    "ConstantRate",
     "DiscardRule",
-    "EffortControl",
     "EffortLimit",
+    "Escapement",
+    "HarvestControl",
+    "HarvestRule",
+    "HockeyStick",
     "IndividualQuota",
+    "LicenceCap",
     "Period",
     "Policy",
     "Reports",
     "RotatingClosure",
     "Rules",
-    "TagReturns",
+    "SurveyClosure",
     "TriggeredClosure",
 ]

@@ -1,4 +1,4 @@
-"""Closures: fixed or seasonal, rotating, and triggered by logbooks."""
+"""Closures: fixed or seasonal, rotating, and triggered by logbooks or by a survey."""
 
 import math
 from dataclasses import dataclass
@@ -87,6 +87,25 @@ class TriggeredClosure(Closure):
         if self.measure == "share":
             return (days >= self.least_days) & (own_kg > self.threshold * all_kg)
         return (days >= self.least_days) & (own_kg < self.threshold * days)
+
+
+@dataclass(kw_only=True)
+class SurveyClosure(Closure):
+    """Closes as soon as a survey, summed over the areas, finds less than a threshold."""
+
+    programme: str
+    survey_month: int
+    below_t: float
+    closed_months: int | None
+    """From the survey. None closes it for the rest of the calendar year."""
+
+    def closed_now(self, reports: Reports) -> Flags:
+        years = reports.year - reports.first_year + 1
+        index_t = reports.monitoring[self.programme].value[:, :years]
+        ago = 12 * np.arange(years)[::-1] + reports.month - self.survey_month
+        recent = (ago >= 0) & (ago < (self.closed_months or 13 - self.survey_month))
+        low = np.isfinite(index_t).any(axis=2) & (np.nansum(index_t, axis=2) < self.below_t)
+        return (low & recent).any(axis=1)[:, None] & self.cells
 
 
 def _total(by_cell: Floats, weight: Floats) -> Floats:

@@ -109,6 +109,25 @@ def _cut_to_fit(
 
 
 @kernel
+def _fit_all(
+    gears: Gears, grounds: Grounds, allowances: Allowances, takings: Takings, r: int
+) -> None:
+    """The most overdrawn allowance is fitted first. Cutting one sector leaves more fish for the
+    others, so the check repeats until none is overdrawn."""
+    _try_round(gears, grounds, takings, r)
+    for _ in range(_MAX_ITERATIONS * allowances.species.size):
+        worst, worst_ratio = -1, 1.0
+        for k in range(allowances.species.size):
+            if allowances.left[r, k] > allowances.crumb[r, k]:
+                ratio = _use(allowances, takings, r, k) / allowances.left[r, k]
+                if ratio > worst_ratio:
+                    worst, worst_ratio = k, ratio
+        if worst < 0:
+            return
+        _cut_to_fit(gears, grounds, allowances, takings, r, worst)
+
+
+@kernel
 def fish_within_limits(
     gears: Gears,
     grounds: Grounds,
@@ -117,27 +136,20 @@ def fish_within_limits(
     kept: Floats,
     takings: Takings,
 ) -> None:
-    """Fish the planned effort, cut to fit every allowance, and charge the allowances for it.
-
-    The most overdrawn allowance is fitted first. Cutting one sector leaves more fish for the
-    others, so the check repeats until none is overdrawn.
-    """
+    """Fish the planned effort, cut to fit every allowance, and charge the allowances for it."""
     for r in range(used_up.shape[0]):
+        throttled = False
         for g in range(used_up.shape[1]):
+            throttled |= allowances.throttle[g] < 1.0
             for a in range(used_up.shape[2]):
                 grounds.cut[r, g, a] = 0.0 if used_up[r, g, a] else 1.0
                 for s in range(kept.shape[2]):
                     grounds.may_keep[r, g, s, a] = kept[r, g, s, a]
-        _try_round(gears, grounds, takings, r)
-        for _ in range(_MAX_ITERATIONS * allowances.species.size):
-            worst, worst_ratio = -1, 1.0
-            for k in range(allowances.species.size):
-                if allowances.left[r, k] > allowances.crumb[r, k]:
-                    ratio = _use(allowances, takings, r, k) / allowances.left[r, k]
-                    if ratio > worst_ratio:
-                        worst, worst_ratio = k, ratio
-            if worst < 0:
-                break
-            _cut_to_fit(gears, grounds, allowances, takings, r, worst)
+        _fit_all(gears, grounds, allowances, takings, r)
+        if throttled:
+            for g in range(used_up.shape[1]):
+                for a in range(used_up.shape[2]):
+                    grounds.cut[r, g, a] *= allowances.throttle[g]
+            _fit_all(gears, grounds, allowances, takings, r)
         for k in range(allowances.species.size):
             allowances.left[r, k] -= _use(allowances, takings, r, k)

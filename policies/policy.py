@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from ..spatial.arrays import Flags, State
+import numpy as np
+
+from ..spatial.arrays import Flags, Floats, Ints, State
 from .period import Period
 from .reports import Reports
 from .rules import Rules
@@ -16,6 +18,15 @@ class Policy:
     """Those that it binds."""
     period: Period = field(default_factory=Period)
 
+    def start(self, keys: Ints, reports: Reports) -> None:
+        """Called once, before any other method, with a key for each replicate's random draws.
+
+        By default it widens each attribute in `state()` from one replicate to the batch.
+        """
+        for name, array in self.state().items():
+            if len(array) == 1:
+                setattr(self, name, np.repeat(array, len(keys), axis=0))
+
     def set_rules(self, rules: Rules, reports: Reports) -> None:
         """Called at the start of each month of `period`."""
         raise NotImplementedError
@@ -26,3 +37,10 @@ class Policy:
     def state(self) -> State:
         """The arrays that the policy changes in place, for checkpoints."""
         return {}
+
+    def parts(self, shares: Floats | None) -> list[tuple[Flags, float]]:
+        """Who has what share of a limit: each bound sector its own, or all of them the whole."""
+        if shares is None:
+            return [(self.sectors, 1.0)]
+        each = np.eye(self.sectors.size, dtype=bool)
+        return [(each[g], float(shares[g])) for g in np.flatnonzero(self.sectors)]

@@ -23,19 +23,22 @@ class CatchQuota(Policy):
     """Over (zone, area): the groups of areas that have a quota each."""
     counts_discards: bool = False
     then_discard: bool = False
+    shares: Floats | None = None
+    """By sector. By default they compete for it."""
 
     def set_rules(self, rules: Rules, reports: Reports) -> None:
         caught_kg = self._counted(reports.landed_kg, reports.dead_discards_kg)
         for quota_kg, areas in zip(self.quota_kg, self.zones, strict=True):
-            rules.limit_catch(
-                quota_kg,
-                (caught_kg * (self.sectors[:, None] & areas)).sum(axis=2).sum(axis=1),
-                self.species,
-                self.sectors,
-                areas,
-                counts_discards=self.counts_discards,
-                then_discard=self.then_discard,
-            )
+            for sectors, share in self.parts(self.shares):
+                rules.limit_catch(
+                    quota_kg * share,
+                    (caught_kg * (sectors[:, None] & areas)).sum(axis=2).sum(axis=1),
+                    self.species,
+                    sectors,
+                    areas,
+                    counts_discards=self.counts_discards,
+                    then_discard=self.then_discard,
+                )
 
     def _counted(self, landed_kg: Floats, dead_discards_kg: Floats) -> Floats:
         at = (slice(None), slice(None), self.species)

@@ -1,25 +1,11 @@
-"""All that a regulator knows: logbooks and samplers' returns. The fish themselves are not here."""
+"""All that a regulator knows: logbooks and samplers' records. The fish themselves are not here."""
 
 from dataclasses import dataclass, field
 
-from ..assessment import tag_harvest_rate
-from ..spatial.arrays import Flags, Floats, Ints
+import numpy as np
 
-
-@dataclass
-class TagReturns:
-    """One tagging programme's counts so far this year."""
-
-    released: Ints
-    """By area."""
-    screened_share: float
-    recaptured: Ints
-    """Over (replicate, area)."""
-
-    @property
-    def harvest_rate(self) -> Floats:
-        """The estimate over (replicate, area)."""
-        return tag_harvest_rate(self.recaptured, self.released, self.screened_share)
+from ..assessment import Observations
+from ..spatial.arrays import Flags, Floats
 
 
 @dataclass
@@ -31,7 +17,9 @@ class Reports:
     dead_discards_kg: Floats
     days: Floats
     """Over (replicate, sector, area): boat-days, or anglers' trips."""
-    last_year_days: Floats
+    past_landed_kg: Floats
+    """Over (replicate, year, sector, species, area), from `first_year`; zero from this year on."""
+    past_days: Floats
     last_month_days: Floats
     """Over (replicate, sector, cell)."""
     last_month_catch_kg: Floats
@@ -41,6 +29,24 @@ class Reports:
     vessel_dead_discards_kg: Floats
     vessel_active: Flags
     """Over (replicate, vessel)."""
-    tags: dict[str, TagReturns] = field(default_factory=dict)
+    first_year: int
+    """Of the run, any history included."""
+    first_simulated_year: int
+    monitoring: dict[str, Observations] = field(default_factory=dict)
+    """By programme, over the same years."""
     year: int = 0
     month: int = 1
+
+    @property
+    def last_year_days(self) -> Floats:
+        """Over (replicate, sector, area)."""
+        return self._last_year(self.past_days)
+
+    @property
+    def last_year_landed_kg(self) -> Floats:
+        """Over (replicate, sector, species, area)."""
+        return self._last_year(self.past_landed_kg)
+
+    def _last_year(self, past: Floats) -> Floats:
+        years = self.year - self.first_year
+        return past[:, years - 1] if years > 0 else np.zeros_like(past[:, 0])

@@ -29,6 +29,8 @@ class Allowances(NamedTuple):
     """Whether dead discards count, beside landings."""
     then_discard: Flags
     """Whether fishing goes on once it is used up, with the species thrown back."""
+    throttle: Floats
+    """By sector: a last factor on the effort that the allowances let through."""
 
 
 class Entitlement(NamedTuple):
@@ -81,6 +83,8 @@ class Rules:
         self.bag_limit = np.full((replicates, sectors, species), np.inf)
         self.boat_limit = np.full((replicates, sectors, species), np.inf)
         self.entitlements: list[Entitlement] = []
+        self.licence_caps: list[tuple[int, Flags]] = []
+        self._throttle = np.ones(sectors)
         self._limits: list[tuple[ArrayLike, ArrayLike, Flags, Flags, int, bool, bool]] = []
         self.closures: list[Flags] = []
         """The cells of each closure made this month, over (replicate, cell)."""
@@ -102,7 +106,8 @@ class Rules:
         self._kept_by_rule.fill(False)
         self.bag_limit.fill(np.inf)
         self.boat_limit.fill(np.inf)
-        for listed in (self._limits, self.entitlements, self.closures):
+        self._throttle.fill(1.0)
+        for listed in (self._limits, self.entitlements, self.closures, self.licence_caps):
             listed.clear()
 
     def close(
@@ -171,6 +176,14 @@ class Rules:
         """Let these sectors together fish no more than `limit_days - used_days` in these areas."""
         self._limits.append((limit_days, used_days, sectors, areas, DAYS, False, False))
 
+    def throttle(self, share: float, sectors: Flags) -> None:
+        """Let these sectors fish only a share of the effort that their other limits would allow."""
+        self._throttle[sectors] = np.minimum(self._throttle[sectors], share)
+
+    def limit_vessels(self, licences: int, sectors: Flags) -> None:
+        """Let these fleets together have no more than so many vessels."""
+        self.licence_caps.append((licences, sectors))
+
     def limit_bag(self, per_angler: float, per_boat: float, species: int, sectors: Flags) -> None:
         """Cap the fish kept on a trip."""
         for limits, most in ((self.bag_limit, per_angler), (self.boat_limit, per_boat)):
@@ -188,11 +201,12 @@ class Rules:
             np.empty(count, dtype=np.int64),
             np.empty(count, dtype=bool),
             np.empty(count, dtype=bool),
+            self._throttle.copy(),
         )
         for k, (limit, used, *scope) in enumerate(self._limits):
             table.left[:, k] = np.subtract(limit, used)
             table.crumb[:, k] = np.where(np.isfinite(limit), limit, 0.0) * _USED_UP
-            for column, value in zip(table[2:], scope, strict=True):
+            for column, value in zip(table[2:-1], scope, strict=True):
                 column[k] = value
         if np.isnan(table.left).any():
             raise ValueError("a policy set a limit of NaN; use infinity for no limit")

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -19,3 +19,8 @@ KG_PER_T = 1000.0
 def totals(group: Ints, values: Floats, groups: int) -> Floats:
     """The sum of the values in each group, numbered from 0."""
     return np.bincount(group, values, groups).astype(float)
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
+    """NaN where the bottom is not above zero."""
+    return np.divide(top, np.where(np.greater(bottom, 0), bottom, np.nan))

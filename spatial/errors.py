@@ -20,6 +20,10 @@ class ScenarioWarning(UserWarning):
     """The scenario runs, but part of it does less than its author may think."""
 
 
+class ControlWarning(ScenarioWarning):
+    """A harvest control had to decide on data that were missing, or beyond its assessment."""
+
+
 @contextmanager
 def located(key: str = "", file: str = "") -> Iterator[None]:
     """Put `key` in front of the key of any InputError raised inside, and name its file."""

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .compiled import inlined, kernel
@@ -94,3 +95,23 @@ def normals(roots: Ints, process: int, agents: Iterable[int], months: Iterable[i
     out = np.empty((roots.size, dates.size, agent_keys.size))
     _fill_normals(roots, process, agent_keys, dates, out)
     return out
+
+
+@kernel
+def _fill_binomials(
+    roots: Ints, process: int, agents: Ints, month: int, chance: Floats, counts: Ints
+) -> None:
+    for r in range(roots.size):
+        for a in range(agents.size):
+            at = address(roots[r], process, agents[a], month)
+            counts[r, a] = binomial(at, counts[r, a], min(chance[r, a], 1.0))
+
+
+def binomials(
+    roots: Ints, process: int, agents: Ints, month: int, trials: ArrayLike, chance: ArrayLike
+) -> Ints:
+    """Binomial counts over (replicate, agent)."""
+    shape = (roots.size, agents.size)
+    counts, chances = np.full(shape, trials, np.int64), np.full(shape, chance, float)
+    _fill_binomials(roots, process, agents, month, chances, counts)
+    return counts

@@ -71,7 +71,7 @@ def test_diffusion_at_sixty_degrees_is_the_same_in_km():
     start = at(sea, 20, 40)
     km = (
         pyproj.Geod(ellps="WGS84").inv(
-            sea.x, sea.y, *np.tile([[sea.x[start]], [sea.y[start]]], sea.size)
+            sea.x, sea.y, *np.tile([sea.x[start], sea.y[start]], sea.size)
         )[2]
         / 1e3
     )

@@ -21,6 +21,7 @@ def build_pooled(
     """A pooled fleet's days and costs."""
     cost = np.full((1, chart.sea.size), fleet.cost_per_day)
     km, factor = np.zeros(chart.sea.size), np.ones((len(biology.species), chart.sea.size))
+    nearest = np.zeros(chart.sea.size, np.int64)
     if fleet.cost_map:
         with located("cost_map"):
             cost = cost + chart.layer(fleet.cost_map, f"fleets.{sector.name}.cost_map")
@@ -28,21 +29,34 @@ def build_pooled(
         with located("ports"):
             ports = [open_port(name, chart, biology, sector.catches) for name in fleet.ports]
         km = chart.port_km[ports].min(axis=0)
-        factor[:] = port_factor[ports][chart.port_km[ports].argmin(axis=0)].T
+        nearest = np.array(ports)[chart.port_km[ports].argmin(axis=0)]
+        factor[:] = port_factor[nearest].T
         cost = cost + np.where(
             np.isfinite(km), fleet.cost_per_day_per_km * np.nan_to_num(km, posinf=0), np.inf
         )
+    if fleet.relative_costs:
+        cost = cost * _unfished_revenue(sector, biology)
     return PooledPlan(
         sector=g,
         days=monthly(fleet.days_per_month),
         cost_per_day=cost,
         species=np.flatnonzero(sector.price_per_kg),
         port_factor=factor,
+        port=nearest,
         port_km=km,
         has_port=bool(fleet.ports),
         at_a_loss=fleet.fish_at_a_loss,
         redirects=fleet.redirect_effort,
     )
+
+
+def _unfished_revenue(sector: Sector, biology: Biology) -> float:
+    """Of a day: price times q0 times a cell's mean vulnerable biomass on 1 January."""
+    cells, by_row_kg = biology.sea.size, biology.unfished_totals[0] * biology.life.weight_kg
+    reached_kg = np.add.reduceat(by_row_kg * sector.selectivity, biology.species_first_row[:-1])
+    whole_kg = np.array([species.unfished_biomass_kg for species in biology.species])
+    catchability = sector.qmax / (1 + sector.handling_per_kg * whole_kg / cells)
+    return float((sector.price_per_kg * catchability * reached_kg).sum()) / cells
 
 
 def build_anglers(

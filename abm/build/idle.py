@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota
+from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota, LicenceCap
 from ..scenario.fishers import PooledFleet, VesselFleet
 from ..scenario.tables import Steps
 from ..vessels.valuation import KM_PER_DAY_PER_KNOT
@@ -33,6 +33,13 @@ def idle_settings(world: "World") -> Notices:
     for species in world.biology.species:
         if species.classes.maturity.max() < 0.5:
             yield f"species.{species.name}.maturity", "leaves most fish immature at every age."
+    for name, policy in world.policies.items():
+        boats = world.register.boats
+        if (
+            isinstance(policy, LicenceCap)
+            and policy.sectors[boats["sector"]].sum() <= policy.licences
+        ):
+            yield f"policies.{name}.licences", "has no effect, as there cannot be more vessels."
     for name, market in world.scenario.markets.items():
         if _stands_still(market.series, world):
             yield f"markets.{name}.series", f"has no effect, as {_STILL}."

@@ -50,6 +50,8 @@ def unused_lengths(scenario: Scenario) -> list[str]:
         )
         grades = scenario.markets[name].sizes if name in scenario.markets else []
         used = used or any(grade.min_length_mm for grade in grades)
+        sampled = [one.species for one in scenario.monitoring.values() if one.kind == "lengths"]
+        used = used or name in sampled or None in sampled
         if species.life_table and species.life_table.length_mm and not used:
             unused.append(name)
     return unused

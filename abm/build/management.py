@@ -1,4 +1,4 @@
-"""The regulator's policies and the samplers' programmes, with every name resolved."""
+"""The regulator's policies, with every name resolved."""
 
 import math
 from dataclasses import dataclass
@@ -12,57 +12,40 @@ from ...policies import (
     CatchQuota,
     Closure,
     DiscardRule,
-    EffortControl,
     EffortLimit,
     IndividualQuota,
+    LicenceCap,
     Policy,
     RotatingClosure,
+    SurveyClosure,
     TriggeredClosure,
 )
 from ...spatial.arrays import KG_PER_T, Flags, Floats, Records
 from ...spatial.errors import InputError, located, position
-from ...spatial.fish.equilibrium import optimal_fishing_rate
-from ...spatial.fish.population import Biology
-from ..sampler import TaggingPlan
+from ..monitoring.sampler import Programme
 from ..scenario import Scenario
 from ..scenario import management as keys
 from ..scenario.fishers import VesselFleet
-from .chart import Chart
+from ..user_code import UserCode
 from .closed_places import ClosedPlaces
+from .control import build_control
 from .dates import Warner, period
-from .sectors import Sector
+from .names import ANGLERS, FLEETS, Directory, only
 
 _FEW_CUT = 0.2
-_FLEETS, _ANGLERS = ("vessels", "pooled"), ("anglers",)
 
 
 @dataclass
 class Management:
-    """Builds what the scenario's `policies` and `monitoring` tables describe."""
+    """Builds what the scenario's `policies` table describes."""
 
     scenario: Scenario
-    chart: Chart
+    names: Directory
     closed: ClosedPlaces
-    biology: Biology
-    sectors: list[Sector]
     boats: Records
+    programmes: list[Programme]
+    code: UserCode
     warn: Warner
-
-    def programmes(self) -> list[TaggingPlan]:
-        plans, areas = [], len(self.chart.areas)
-        for name, settings in self.scenario.monitoring.items():
-            with located(f"monitoring.{name}"):
-                each, spare = divmod(settings.tags_per_year, areas)
-                if each * settings.screened_share <= 1:
-                    raise InputError(
-                        f"{each} tags an area, with {settings.screened_share:g} of the catch "
-                        "screened, could not give two recaptures a year. Raise either.",
-                        "tags_per_year",
-                    )
-                released = each + (np.arange(areas) < spare)
-                species = self._species(settings.species)
-                plans.append(TaggingPlan(name, species, released, settings.screened_share))
-        return plans
 
     def policies(self) -> dict[str, Policy]:
         """Policies for one replicate, which a model copies and widens to its batch."""
@@ -99,39 +82,49 @@ class Management:
                 )
             case keys.TriggeredClosureSettings():
                 return self._triggered(name, settings)
+            case keys.SurveyClosureSettings():
+                return self._survey_closure(name, settings)
             case keys.QuotaSettings():
                 discard = settings.when_reached == "discard"
-                return CatchQuota(then_discard=discard, **self._quota(settings, _FLEETS + _ANGLERS))
+                return CatchQuota(then_discard=discard, **self._quota(settings, FLEETS + ANGLERS))
             case keys.IndividualQuotaSettings():
                 return self._individual_quota(settings)
             case keys.DiscardSettings():
-                species = self._species(settings.species)
+                species = self.names.species(settings.species)
                 return DiscardRule(
-                    sectors=self._bound(settings.sectors, _FLEETS, species),
+                    sectors=self.names.bound(settings.sectors, FLEETS, species),
                     species=species,
                     share=settings.share,
-                    areas=self._areas(settings.areas),
+                    areas=self.names.areas(settings.areas),
                 )
             case keys.EffortLimitSettings():
                 return EffortLimit(
-                    sectors=self._bound(settings.sectors, _FLEETS),
+                    sectors=self.names.bound(settings.sectors, FLEETS),
                     days_per_month=settings.days_per_month,
-                    areas=self._areas(settings.areas),
+                    areas=self.names.areas(settings.areas),
                 )
-            case keys.EffortControlSettings():
-                return self._effort_control(settings)
+            case keys.HarvestControlSettings():
+                return build_control(settings, self.names, self.programmes, self.code)
+            case keys.LicenceCapSettings():
+                sectors = self.names.bound(settings.sectors, ("vessels",))
+                return LicenceCap(sectors=sectors, licences=settings.licences)
+            case keys.UserPolicySettings():
+                sectors = self.names.bound(settings.sectors, FLEETS + ANGLERS)
+                return self.code.make(
+                    settings.kind, Policy, settings.options | {"sectors": sectors}
+                )
             case keys.BagLimitSettings():
-                species = self._species(settings.species)
+                species = self.names.species(settings.species)
                 per_angler, per_boat = settings.fish_per_angler, settings.fish_per_boat
                 return BagLimit(
-                    sectors=self._bound(settings.sectors, _ANGLERS, species),
+                    sectors=self.names.bound(settings.sectors, ANGLERS, species),
                     species=species,
                     fish_per_angler=math.inf if per_angler is None else per_angler,
                     fish_per_boat=math.inf if per_boat is None else per_boat,
                 )
 
     def _closing(self, name: str, settings: keys.AnyClosure) -> dict[str, Any]:
-        sectors = self._bound(settings.sectors, _FLEETS + _ANGLERS)
+        sectors = self.names.bound(settings.sectors, FLEETS + ANGLERS)
         if settings.poaching is None:
             return {"sectors": sectors}
         if not sectors[self.boats["sector"]].any():
@@ -146,10 +139,10 @@ class Management:
         return {"sectors": sectors} | settings.poaching.model_dump()
 
     def _triggered(self, name: str, settings: keys.TriggeredClosureSettings) -> TriggeredClosure:
-        species, closing = self._species(settings.species), self._closing(name, settings)
+        species, closing = self.names.species(settings.species), self._closing(name, settings)
         # Anglers' trips are not boat-days, so where fleets are bound theirs are the logbooks read.
-        catching = closing["sectors"] & [sector.catches[species] for sector in self.sectors]
-        fleets = catching & [sector.kind in _FLEETS for sector in self.sectors]
+        catching = closing["sectors"] & [sector.catches[species] for sector in self.names.sectors]
+        fleets = catching & [sector.kind in FLEETS for sector in self.names.sectors]
         if not catching.any():
             raise InputError("none of the sectors that it binds catches that species.", "species")
         measure, threshold = "catch", (settings.catch_above_t or 0.0) * KG_PER_T
@@ -157,12 +150,12 @@ class Management:
             measure, threshold = "catch-rate", settings.catch_rate_below_kg_per_day
         elif settings.share_of_catch_above is not None:
             measure, threshold = "share", settings.share_of_catch_above
-            if len(self.biology.species) == 1:
+            if len(self.names.biology.species) == 1:
                 raise InputError(
                     "needs a second species. Use another trigger.", "share_of_catch_above"
                 )
         with located("watch"):
-            watched = self.chart.cover(settings.watch or settings.place).share
+            watched = self.names.chart.cover(settings.watch or settings.place).share
         return TriggeredClosure(
             cells=self.closed.pieces[name][0],
             watched=watched,
@@ -177,15 +170,30 @@ class Management:
             **closing,
         )
 
+    def _survey_closure(self, name: str, settings: keys.SurveyClosureSettings) -> SurveyClosure:
+        surveys = [one for one in self.programmes if one.settings.kind == "survey"]
+        with located("monitoring"):
+            if not surveys:
+                raise InputError('needs a survey. Add a [monitoring.NAME] of kind "survey".')
+            survey = surveys[only(settings.monitoring, [one.name for one in surveys], "survey")]
+        return SurveyClosure(
+            cells=self.closed.pieces[name][0],
+            programme=survey.name,
+            survey_month=survey.settings.month,
+            below_t=settings.below_t,
+            closed_months=settings.closed_months,
+            **self._closing(name, settings),
+        )
+
     def _quota(
         self, settings: keys.QuotaSettings | keys.IndividualQuotaSettings, kinds: tuple[str, ...]
     ) -> dict[str, Any]:
-        species, areas = self._species(settings.species), self._areas(settings.areas)
+        species, areas = self.names.species(settings.species), self.names.areas(settings.areas)
         each = np.eye(areas.size, dtype=bool)
         if isinstance(settings.catch_t, dict):
             with located("catch_t"):
                 zones = each[
-                    [position(name, self.chart.areas, "area") for name in settings.catch_t]
+                    [position(name, self.names.chart.areas, "area") for name in settings.catch_t]
                 ]
             quota_t = np.array(list(settings.catch_t.values()))
         else:
@@ -193,8 +201,11 @@ class Management:
                 settings.unused("split_by_area", because="with one area")
             zones = each[areas] if settings.split_by_area else areas[None]
             quota_t = np.full(len(zones), settings.catch_t / len(zones))
+        given = getattr(settings, "shares", None)
+        sectors, shares = self.names.sharing(settings.sectors, given, kinds, species)
         return {
-            "sectors": self._bound(settings.sectors, kinds, species),
+            "sectors": sectors,
+            "shares": shares,
             "species": species,
             "quota_kg": quota_t * KG_PER_T,
             "zones": zones,
@@ -217,11 +228,11 @@ class Management:
     def _listed_shares(self, sectors: Flags) -> Floats:
         weights = np.zeros(self.boats.size)
         for g in np.flatnonzero(sectors):
-            fleet = self.scenario.fleets[self.sectors[g].name]
+            fleet = self.scenario.fleets[name := self.names.sectors[g].name]
             table = fleet.vessel_table if isinstance(fleet, VesselFleet) else None
             if table is None or table.quota_share is None:
                 raise InputError(
-                    f"needs a quota_share column in the vessel_table of {self.sectors[g].name!r}.",
+                    f"needs a quota_share column in the vessel_table of {name!r}.",
                     "allocation",
                 )
             weights[np.flatnonzero(self.boats["sector"] == g)[: len(table.port)]] = (
@@ -238,64 +249,3 @@ class Management:
         first_year = self.scenario.simulated_years.start
         if quota.allocation == "catch-history" and quota.period.first[0] <= first_year:
             raise InputError(f"must be after {first_year}, to leave a catch history.", "start")
-
-    def _effort_control(self, settings: keys.EffortControlSettings) -> EffortControl:
-        programmes = list(self.scenario.monitoring)
-        with located("monitoring"):
-            if not programmes:
-                raise InputError("effort control needs tags. Add a [monitoring.NAME] table.")
-            programme = programmes[_only(settings.monitoring, programmes, "programme")]
-        species = self._species(self.scenario.monitoring[programme].species)
-        target = settings.target_fishing_rate or optimal_fishing_rate(self.biology.species[species])
-        if not 0 < target < math.inf:
-            raise InputError(
-                "is needed, as this species' yield has no peak.", "target_fishing_rate"
-            )
-        return EffortControl(
-            sectors=self._bound(settings.sectors, _FLEETS, species),
-            programme=programme,
-            target_fishing_rate=target,
-            catchability=np.full((1, len(self.chart.areas)), np.nan),
-            yearly_change_cv=settings.yearly_change_cv,
-            max_growth=settings.max_growth or math.inf,
-        )
-
-    def _species(self, name: str | None) -> int:
-        with located("species"):
-            return _only(name, list(self.scenario.species), "species")
-
-    def _areas(self, names: list[str] | None) -> Flags:
-        areas = self.chart.areas
-        with located("areas"):
-            return np.isin(
-                range(len(areas)), [position(name, areas, "area") for name in names or areas]
-            )
-
-    def _bound(
-        self, names: list[str] | None, kinds: tuple[str, ...], species: int | None = None
-    ) -> Flags:
-        """The sectors that a policy binds: those named, or else all that it could."""
-        able = np.array(
-            [s.kind in kinds and (species is None or s.catches[species]) for s in self.sectors],
-            bool,
-        )
-        who = " and ".join(["fleets"] * ("pooled" in kinds) + ["anglers"] * ("anglers" in kinds))
-        who = who or "fleets of vessels"
-        if species is not None:
-            who += f" that catch {self.biology.species[species].name}"
-        if names is None:
-            if not able.any():
-                raise InputError(f"applies to {who}, and there are none. Remove it.")
-            return able
-        known = [sector.name for sector in self.sectors]
-        with located("sectors"):
-            for name in names:
-                if not able[position(name, known, "sector")]:
-                    raise InputError(f"cannot bind {name!r}: this policy applies to {who}.")
-        return np.isin(known, names)
-
-
-def _only(name: str | None, names: list[str], what: str) -> int:
-    if name is None and len(names) > 1:
-        raise InputError(f"is needed, as there are several. Choose from: {', '.join(names)}.")
-    return 0 if name is None else position(name, names, what)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...spatial.arrays import KG_PER_T, Flags, Floats
 from ...spatial.errors import InputError, located, position
-from ...spatial.fish.equilibrium import optimal_fishing_rate
 from ...spatial.fish.harvest import Gears, compile_gears
 from ...spatial.fish.population import Biology
 from ..scenario import Scenario
@@ -142,7 +141,7 @@ def _fleet(name: str, fleet: VesselFleet | PooledFleet, biology: Biology) -> Sec
                 cell_kg = gear.at_depletion * unfished_kg / cells
                 qmax = _qmax(gear.catch_kg_per_day, gear.over_days, cell_kg, handling)
             else:
-                rate = optimal_fishing_rate(biology.species[s], selectivity)
+                rate = biology.optimal_rate(s, selectivity)
                 qmax = gear.hyperstability * (gear.capacity or 1.0) * cells * _per_day(rate, fleet)
             sector.qmax[s], sector.handling_per_kg[s] = qmax, handling
             sector.price_per_kg[s] = gear.price_per_kg

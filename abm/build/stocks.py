@@ -67,6 +67,7 @@ def _species(
             )
         ),
         connectivity=_connectivity(recruitment.connectivity, len(substocks)),
+        stated_optimum=settings.f_opt_per_year,
     )
     unfished = per_recruit(species)
     if not unfished.numbers[0].sum() > 1e-30:

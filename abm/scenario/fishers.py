@@ -96,6 +96,9 @@ class PooledFleet(Fleet):
     """It fishes only the water that these reach."""
     cost_map: Layer | None = None
     """Added to the cost of a day in each cell."""
+    relative_costs: bool = False
+    """Read the three costs as shares of what a day would earn in the mean cell of the unfished
+    stock, as the published studies do."""
     fish_at_a_loss: bool = False
     """Spend every day even when it does not pay, as in the published studies."""
     redirect_effort: bool = True

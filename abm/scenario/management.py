@@ -1,27 +1,24 @@
-"""Scenario keys for the regulator's policies and monitoring programmes."""
+"""Scenario keys for the regulator's policies."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Tag, model_validator
 
 from ...spatial.errors import InputError
+from .control import ByArea, HarvestControlSettings, SectorShares
 from .places import Place
 from .values import (
-    FIRST,
-    SECOND,
     Amount,
     Count,
     Dated,
     Months,
     Names,
     Positive,
-    PositiveShare,
     Range,
     Section,
     Share,
     Whole,
     by_kind,
-    by_shape,
     length,
 )
 
@@ -103,13 +100,24 @@ class TriggeredClosureSettings(AnyClosure):
         return self
 
 
+class SurveyClosureSettings(AnyClosure):
+    """A place that closes when a survey finds too few fish."""
+
+    kind: Literal["survey-closure"] = "survey-closure"
+    place: Place | None = None
+    """By default everywhere."""
+    monitoring: str | None = None
+    """The survey. Needed if there are several."""
+    below_t: Positive
+    """Its index, summed over the areas."""
+    closed_months: Count | None = None
+    """From the survey. By default it closes for the rest of the year."""
+
+
 class AnyQuota(Dated):
     """What all quotas have."""
 
-    catch_t: Annotated[
-        Annotated[Amount, SECOND] | Annotated[dict[str, Amount], length(1, what="areas"), FIRST],
-        by_shape(lambda value: isinstance(value, dict)),
-    ]
+    catch_t: ByArea
     """For each calendar year: one number, or one for each of some areas."""
     species: str | None = None
     """Needed if there are several."""
@@ -133,11 +141,14 @@ class QuotaSettings(AnyQuota):
     kind: Literal["quota"] = "quota"
     sectors: Names | None = None
     """By default all that catch the species, anglers too."""
+    shares: SectorShares | None = None
+    """Of the quota, by sector, in place of `sectors`. By default they compete for it."""
     when_reached: Literal["stop", "discard"] = "stop"
     """Whether they stop fishing there, or fish on for other species and throw this one back."""
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
+        self.one_of("sectors", "shares")
         if self.counts_discards and self.when_reached == "discard":
             raise InputError('must be "stop" for a quota that counts discards.', "when_reached")
         return self
@@ -180,20 +191,13 @@ class EffortLimitSettings(Dated):
     """By default all fleets."""
 
 
-class EffortControlSettings(Dated):
-    """Days in each area set every year from a tagging programme's estimate of the harvest rate."""
+class LicenceCapSettings(Dated):
+    """The most vessels that may fish. Entrants give way first, then those that earned least."""
 
-    kind: Literal["effort-control"] = "effort-control"
-    monitoring: str | None = None
-    """The programme. Needed if there are several."""
-    target_fishing_rate: Positive | None = None
-    """Per year. By default the species' F_opt."""
-    max_growth: Annotated[float, Range(1)] | None = None
-    """1.1 shuts an area once its days reach 110% of last year's."""
-    yearly_change_cv: Positive = 0.2
-    """How much the regulator expects catchability to change in a year."""
+    kind: Literal["licence-cap"] = "licence-cap"
+    licences: Whole
     sectors: Names | None = None
-    """By default all fleets that catch the species."""
+    """They share the licences. By default all fleets of vessels."""
 
 
 class BagLimitSettings(Dated):
@@ -214,37 +218,42 @@ class BagLimitSettings(Dated):
         return self
 
 
+class UserPolicySettings(Dated):
+    """A subclass of `fleetwake.policies.Policy`."""
+
+    kind: str
+    """`"my_file:MyPolicy"`, for a class in `my_file.py` beside the scenario, or in a package."""
+    sectors: Names | None = None
+    """By default all."""
+    options: dict[str, Any] = {}
+    """Keyword arguments for the class."""
+
+
 PolicySettings = Annotated[
     Annotated[ClosureSettings, Tag("<closure>")]
     | Annotated[RotatingClosureSettings, Tag("<rotating-closure>")]
     | Annotated[TriggeredClosureSettings, Tag("<triggered-closure>")]
+    | Annotated[SurveyClosureSettings, Tag("<survey-closure>")]
     | Annotated[QuotaSettings, Tag("<quota>")]
     | Annotated[IndividualQuotaSettings, Tag("<individual-quota>")]
     | Annotated[DiscardSettings, Tag("<discards>")]
     | Annotated[EffortLimitSettings, Tag("<effort-limit>")]
-    | Annotated[EffortControlSettings, Tag("<effort-control>")]
-    | Annotated[BagLimitSettings, Tag("<bag-limit>")],
+    | Annotated[HarvestControlSettings, Tag("<harvest-control>")]
+    | Annotated[LicenceCapSettings, Tag("<licence-cap>")]
+    | Annotated[BagLimitSettings, Tag("<bag-limit>")]
+    | Annotated[UserPolicySettings, Tag("<user>")],
     by_kind(
         "closure",
         "rotating-closure",
         "triggered-closure",
+        "survey-closure",
         "quota",
         "individual-quota",
         "discards",
         "effort-limit",
-        "effort-control",
+        "harvest-control",
+        "licence-cap",
         "bag-limit",
+        users=True,
     ),
 ]
-
-
-class TaggingSettings(Section):
-    """Genetic tags, released each January and taken to mix fully within their area."""
-
-    kind: Literal["genetic-tags"] = "genetic-tags"
-    tags_per_year: Annotated[Count, Range(1, 10**7)]
-    """Divided evenly between the areas."""
-    screened_share: PositiveShare
-    """Of all sectors' landings."""
-    species: str | None = None
-    """Needed if there are several."""

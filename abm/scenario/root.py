@@ -10,7 +10,8 @@ from ...spatial.errors import InputError
 from .economics import MarketSettings
 from .fishers import AnglerSettings, FleetSettings
 from .geography import PortSettings, SeaSettings
-from .management import PolicySettings, TaggingSettings
+from .management import PolicySettings
+from .monitoring import ProgrammeSettings
 from .observations import CalibrationSettings, LogbookSettings
 from .places import Place, Region
 from .species import SpeciesSettings
@@ -56,7 +57,7 @@ class Scenario(Section):
     anglers: dict[Name, AnglerSettings] = {}
     markets: dict[str, MarketSettings] = {}
     """By species."""
-    monitoring: dict[Name, TaggingSettings] = {}
+    monitoring: dict[Name, ProgrammeSettings] = {}
     policies: dict[Name, PolicySettings] = {}
     logbook: LogbookSettings | None = None
     """Observed trips, or gridded catch and effort, for `calibrate`."""

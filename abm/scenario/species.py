@@ -244,6 +244,9 @@ class SpeciesSettings(Section):
     """By default the same as maturity."""
     mobility: ByClass | None = None
     """A factor on movement. By default 1."""
+    f_opt_per_year: Annotated[float, Range(0, 100, above=True)] | None = None
+    """The fishing rate to aim for, in controls, `capacity` and the measures of loss. By default
+    that of the greatest steady yield."""
     recruitment: Recruitment = Recruitment()
     movement: Movement = Movement()
     substocks: dict[Name, SubstockSettings] = {}

@@ -119,14 +119,17 @@ def by_shape(first: Callable[[Any], bool]) -> Discriminator:
     return Discriminator(lambda value: FIRST.tag if first(value) else SECOND.tag)
 
 
-def by_kind(*kinds: str, default: str | None = None) -> Discriminator:
-    """Choose a table's schema by its `kind` key."""
+def by_kind(*kinds: str, default: str | None = None, users: bool = False) -> Discriminator:
+    """Choose a table's schema by its `kind` key. With `users`, "file:Class" has the tag <user>."""
 
     def kind_of(value: Any) -> str:
         kind = value.get("kind", default) if isinstance(value, dict) else getattr(value, "kind", "")
-        return f"<{kind}>"
+        if users and kind == "user":
+            return "<>"
+        return "<user>" if users and ":" in str(kind) else f"<{kind}>"
 
-    message = f"must be a table whose kind is one of: {', '.join(kinds)}."
+    message = f"must be a table whose kind is one of: {', '.join(kinds)}"
+    message += '; or your own, as "file:Class".' if users else "."
     return Discriminator(kind_of, custom_error_type="kind", custom_error_message=message)
 
 

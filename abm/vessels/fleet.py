@@ -4,15 +4,16 @@ import copy
 
 import numpy as np
 
+from ...policies.faults import blamed
 from ...spatial.arrays import Ints, State
 from ..fishing import Fishers, Fishing
-from ..user_code import blamed
+from ..landings import Screen
 from . import learning, trips
 from .quota_market import QuotaMarket
 from .rules.ideal_free import IdealFree
 from .rules.protocol import ChoiceRule, Departures
 from .tables import BOAT, Beliefs, Register
-from .turnover import turn_over
+from .turnover import hold_to_cap, turn_over
 from .valuation import Harbour
 
 
@@ -55,6 +56,8 @@ class Vessels(Fishers):
         tables = (self.boats, self.beliefs, self.waters)
         if fishing.month == 0 and fishing.date > self.register.first_date:
             turn_over(*tables, self.roots, fishing.date)
+        for licences, fleets in fishing.rules.licence_caps:
+            hold_to_cap(self.boats, fleets, licences, self.roots, fishing.date)
         self.trip_log.clear()
         trips.open_month(self.boats, self.waters, fishing.month, fishing.creep)
         learning.learn_first_grounds(
@@ -95,6 +98,9 @@ class Vessels(Fishers):
         for number, rule in enumerate(self.rules):
             with blamed(rule):
                 rule.learn(departures._replace(rule=number))
+
+    def show_landings(self, fishing: Fishing, screen: Screen) -> None:
+        trips.show_landings(self.boats, fishing.grounds, screen.share_by_port, screen.share)
 
     def end_month(self, fishing: Fishing) -> None:
         """Talk, forget a little, and settle accounts."""

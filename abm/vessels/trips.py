@@ -230,6 +230,17 @@ def land_trips(
 
 
 @kernel
+def show_landings(boats: Records, grounds: Grounds, by_port: Floats, share: Floats) -> None:
+    """Add each trip's part of its cell's catch, times the share that its port screens."""
+    for r in range(boats.shape[0]):
+        for boat in boats[r]:
+            g, cell = boat["sector"], boat["trip_cell"]
+            if cell >= 0 and boat["trip_effort"] > 0.0:
+                part = boat["trip_effort"] / grounds.effort[r, g, cell]
+                share[r, g, cell] += by_port[boat["port"]] * part
+
+
+@kernel
 def settle_accounts(boats: Records, sales: Floats, demand: Floats, logbook: Logbook) -> None:
     """Sell the month's catch, pay fines, leases and fixed costs, and bank the profit."""
     for r in range(boats.shape[0]):

@@ -1,11 +1,11 @@
-"""Entry and exit, decided each January on the year just ended."""
+"""Entry and exit, decided each January on the year just ended, and caps on licences."""
 
-from ...spatial.arrays import Ints, Records
+from ...spatial.arrays import Flags, Ints, Records
 from ...spatial.compiled import inlined, kernel
 from ...spatial.streams import address, stream_key, uniform
 from .tables import Beliefs, Waters
 
-ENTRY, EXIT = stream_key("entry"), stream_key("exit")
+ENTRY, EXIT, LAY_UP = map(stream_key, ("entry", "exit", "lay-up"))
 
 
 @inlined
@@ -67,3 +67,24 @@ def turn_over(boats: Records, beliefs: Beliefs, waters: Waters, roots: Ints, dat
                 luck = uniform(address(roots[r], EXIT, boat["key"], date), 0)
                 boat["active"] = luck >= habits["exit_rate"] * lost
             boat["year_profit"] = boat["year_revenue"] = 0.0
+
+
+@kernel
+def hold_to_cap(boats: Records, fleets: Flags, licences: int, roots: Ints, date: int) -> None:
+    """Lay vessels up until no more than `licences` are left in these fleets.
+
+    Entrants go first, and then those that have earned least so far. Lots decide a tie.
+    """
+    for r in range(boats.shape[0]):
+        while True:
+            count, chosen, least = 0, -1, (2, 0.0, 0.0)
+            for v, boat in enumerate(boats[r]):
+                if boat["active"] and fleets[boat["sector"]]:
+                    count += 1
+                    lot = uniform(address(roots[r], LAY_UP, boat["key"], date), 0)
+                    rank = (1 if boat["experienced"] else 0, boat["cash"], lot)
+                    if rank < least:
+                        chosen, least = v, rank
+            if count <= licences:
+                break
+            boats[r, chosen]["active"] = False

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...spatial.errors import InputError, position
+from ...spatial.errors import position
 from . import measures as m
 from .closed import newly_closed
 from .intervals import paired
@@ -59,11 +59,9 @@ def compared_years(
     base: xr.Dataset, run: xr.Dataset, years: Sequence[int] | None = None
 ) -> list[int]:
     """The years given; or the simulated ones from the first difference, or all if there is none."""
-    simulated = m.simulated(base)["year"].to_numpy().tolist()
+    simulated = m.chosen_years(base, years)
     if years is not None:
-        if not len(years) or not set(years) <= set(simulated):
-            raise InputError(f"must be among {simulated[0]}-{simulated[-1]}.", "years")
-        return sorted(set(years))
+        return simulated
     if "compared_from" in base.attrs:
         return [year for year in simulated if year >= base.attrs["compared_from"]]
     differs = np.zeros(len(simulated), dtype=bool)

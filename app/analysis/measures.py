@@ -1,6 +1,6 @@
 """Quantities that tables, words and figures all use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,11 +72,12 @@ def over_replicates(values: xr.DataArray, tail: float = 0.05) -> Range:
     return Range(*np.where(empty, np.nan, found))
 
 
-def tag_pairs(results: xr.Dataset, programme: str) -> tuple[xr.DataArray, xr.DataArray]:
-    """A programme's estimated and true harvest rates, over (replicate, simulated year, area)."""
-    years = simulated(results).sel(programme=programme)
-    true = years["harvest_rate"].sel(species=years["programme_species"].item())
-    return years["estimated_harvest_rate"], true
+def chosen_years(results: xr.Dataset, years: Sequence[int] | None) -> list[int]:
+    """The years given, which must be simulated ones; by default all of those."""
+    known = results["year"].to_numpy()[results["simulated"].to_numpy()].tolist()
+    if years is not None and (not len(years) or not set(years) <= set(known)):
+        raise InputError(f"must be among {known[0]}-{known[-1]}.", "years")
+    return known if years is None else sorted(set(years))
 
 
 def names(results: xr.Dataset | xr.DataArray, dimension: str) -> list[str]:

@@ -30,7 +30,7 @@ def main() -> None:
     others = warnings.formatwarning
     warnings.formatwarning = lambda message, category, *where: (
         f"Warning: {message}\n"
-        if category is ScenarioWarning
+        if issubclass(category, ScenarioWarning)
         else others(message, category, *where)
     )
     try:

@@ -15,7 +15,7 @@ Out = Annotated[
 ]
 Replicates = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
 Seed = Annotated[int | None, typer.Option(help="In place of the scenario's.")]
-Workers = Annotated[int | None, typer.Option(help="Threads. [default: one per core]")]
+Workers = Annotated[int | None, typer.Option(help="How many at once. [default: one per core]")]
 FitYears = Annotated[
     str | None, typer.Option(metavar="FIRST-LAST", help="[default: the first two thirds]")
 ]

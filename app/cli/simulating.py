@@ -99,14 +99,20 @@ def export(
 
 
 def reproduce(
-    study: Annotated[str, typer.Argument(help="fleet-patterns")],
-    replicates: Annotated[int | None, typer.Option(help="Seeds for each. [default: 20]")] = None,
+    study: Annotated[
+        str,
+        typer.Argument(help="fleet-patterns, spatial-mse, spatial-mse-vessels or gene-tagging."),
+    ],
+    replicates: Annotated[
+        int | None, typer.Option(help="Seeds for each. [default: the study's own]")
+    ] = None,
     seed: Annotated[int | None, typer.Option(help="[default: 0]")] = None,
     workers: Workers = None,
     out: Out = None,
     settings: Settings = None,
     only: Annotated[
-        list[str] | None, typer.Option(help="Run only this experiment. May be repeated.")
+        list[str] | None,
+        typer.Option(help="Run only this experiment or scenario. May be repeated."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

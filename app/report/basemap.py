@@ -150,7 +150,8 @@ class Basemap:
     def _port_names(self, ax: Axes, x: Floats, y: Floats) -> None:
         """Each at a corner where it is on the map and hides no other, over land if it can be."""
         west, east, south, north = self.extent
-        size_points = 72 * ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+        size_inches = np.array(ax.figure.bbox.size) / ax.figure.dpi
+        size_points = 72 * size_inches * ax.get_position(original=True).size
         size_points[1] = size_points[0] * self.tallness
         dots = np.column_stack([(x - west) / (east - west), (y - south) / (north - south)])
         land, taken = self.places["land"].to_numpy()[::-1].T, []

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from .document import Plate, Section, Table, Text, embedded, html
 from .paired_figures import mean_line
 from .style import GREY, colour, lettered, panels, png, styled, tick
+from .words import opening
 
 if TYPE_CHECKING:
     from ..studies.findings import Finding
@@ -38,26 +39,36 @@ def checks_text(checks: pd.DataFrame) -> str:
     lines = []
     for row in checks.to_dict("records"):
         control, treatment, effect, goal, published, result = _cells(row)
+        found = f"control {control}, treatment {treatment}, effect {effect}"
+        if not control:
+            found, goal = (
+                f"simulated {treatment} ({row['low']:.3g} to {row['high']:.3g})",
+                row["goal"],
+            )
         lines += [
             f"{result:6} {row['name']}",
             f"       {row['measure']}",
-            f"       control {control}, treatment {treatment}, effect {effect}; goal: {goal}"
-            + f"; published {published}" * bool(published),
+            f"       {found}; goal: {goal}" + f"; published {published}" * bool(published),
         ]
     count = checks["replicates"].to_numpy().min()
-    total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds, by 95% intervals."
+    total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds. Brackets hold 95% intervals."
     return "\n".join([*lines, "", total])
 
 
 def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dict[str, bytes]:
     """The page, and each experiment's figure, by file name."""
     files = {f"{name}.png": png(finding_figure(one)) for name, one in findings.items()}
-    note = "A check is met if its whole 95% interval meets the goal. Effects are paired by seed."
+    note = (
+        "A check is met if its whole 95% interval meets the goal or, against a published value, if "
+        "its mean does. Effects are paired by seed."
+    )
     sections = [Section("", [Text(note, "quiet")])]
     for name, finding in findings.items():
         rows = [check.row() for check in finding.checks]
-        body = [[f"{row['name'].capitalize()}: {row['measure']}", *_cells(row)] for row in rows]
+        body = [[f"{opening(row['name'])}: {row['measure']}", *_cells(row)] for row in rows]
         caption = f"Means of {rows[0]['replicates']} seeds, with bands for their 95% intervals."
+        if finding.caption:
+            caption = f"{finding.caption} Means of {rows[0]['replicates']} seeds."
         figure = Plate(embedded(files[f"{name}.png"], "png"), caption)
         sections.append(Section(finding.title, [Table(["", *_HEADINGS], body), figure]))
     return files | {page: html(study, sections).encode()}
@@ -66,6 +77,8 @@ def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dic
 @styled
 def finding_figure(finding: "Finding") -> Figure:
     """An experiment's treatments beside its control."""
+    if finding.figure:
+        return finding.figure()
     figure, axes = panels(len(finding.panels), 2, 2.7)
     for k, (ax, curves) in enumerate(zip(axes, finding.panels, strict=True)):
         x = np.asarray(curves.x)
@@ -91,4 +104,5 @@ def _cells(row: Mapping[Any, Any]) -> list[str]:
         goal = f"treatment ({row['low']:.3g} to {row['high']:.3g}) {goal}"
     published = "" if pd.isna(row["published"]) else f"{row['published']:g}"
     result = "ok" if row["ok"] else "MISSED"
-    return [f"{row['control']:.3g}", f"{row['treatment']:.3g}", effect, goal, published, result]
+    control, effect = ("", "") if pd.isna(row["control"]) else (f"{row['control']:.3g}", effect)
+    return [control, f"{row['treatment']:.3g}", effect, goal, published, result]

@@ -1,22 +1,33 @@
 """Studies that can be rerun, with their simulated values beside the published ones."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ...spatial.errors import InputError, located, position
 from ...spatial.staging import staged
-from ..comparing import compare
 from ..outputs import REPORT_FILE, check_output_folder, write_csv
 from ..progress import activity
-from . import fleet_patterns
+from . import fleet_patterns, gene_tagging, spatial_mse, spatial_mse_vessels
+from .findings import Finding, Request
 
-STUDIES = {"fleet-patterns": fleet_patterns.EXPERIMENTS}
+
+class Study(NamedTuple):
+    parts: Sequence[str]
+    """What `only` may name."""
+    run: Callable[[Request], dict[str, Finding]]
+
+
+STUDIES = {
+    "fleet-patterns": Study(list(fleet_patterns.EXPERIMENTS), fleet_patterns.study),
+    "spatial-mse": Study(spatial_mse.SCENARIOS, spatial_mse.study),
+    "spatial-mse-vessels": Study(spatial_mse.SCENARIOS, spatial_mse_vessels.study),
+    "gene-tagging": Study(list(gene_tagging.AREAS), gene_tagging.study),
+}
 CHECKS_FILE = "checks.csv"
-REPLICATES = 20
 
 
 def reproduce(
@@ -32,52 +43,44 @@ def reproduce(
 ) -> pd.DataFrame:
     """Rerun a study, and return a row for each of its checks.
 
-    `published` is None where there is only a direction to check. `simulated`, with its 95% interval
-    `low` to `high`, is what is held against `goal`, and `ok` says whether the whole interval meets
-    it. `effect` is the treatment less the control, within replicates.
+    `published` is NaN where there is only a direction to check. `simulated`, with its 95% interval
+    `low` to `high`, is what is held against `goal`, and `ok` says whether it meets it. `effect` is
+    the treatment less the control, within replicates, where a check has a control.
 
     Args:
-        only: the names of the experiments to run; by default all.
-        replicates: by default 20.
-        out: a folder for `checks.csv`, `report.html` and a figure of each experiment.
-        settings: dotted keys to change in every experiment's scenario.
+        only: the experiments or scenarios to run; by default all.
+        replicates: by default the study's own number.
+        out: a folder for `checks.csv`, `report.html`, the figures, and any table of runs.
+        settings: dotted keys to change in every scenario of the study.
     """
     position(study, list(STUDIES), "study")
-    experiments, replicates = STUDIES[study], REPLICATES if replicates is None else replicates
+    parts, named = STUDIES[study].parts, [str(name) for name in only or ()]
     with located("only"):
-        for name in only or ():
-            position(name, list(experiments), "experiment")
-    if replicates < 2:
+        for name in named:
+            position(name, parts, "part")
+    if replicates is not None and replicates < 2:
         raise InputError(f"{replicates} gives no interval. It must be at least 2.", "replicates")
     if out is not None:
         check_output_folder(Path(out))
-    chosen, findings = [name for name in experiments if not only or name in only], {}
+    chosen = [name for name in parts if not named or name in named]
     with activity(progress) as doing:
-        doing.stage(f"Running {len(chosen)} experiment(s), each on {replicates} seeds", len(chosen))
-        for name in chosen:
-            results = compare(
-                Path(__file__).with_name(study) / f"{name}.toml",
-                replicates=replicates,
-                seed=seed,
-                workers=workers,
-                settings=settings,
-                progress=False,
-            )
-            try:
-                findings[name] = experiments[name](results)
-            except (LookupError, ValueError) as error:
-                if not settings:
-                    raise
-                raise InputError(f"cannot be measured with these settings: {error}", name) from None
-            doing.advance(1)
+        request = Request(chosen, replicates, seed, workers, dict(settings or {}), doing)
+        findings = STUDIES[study].run(request)
     table = pd.DataFrame(
-        [check.row() | {"experiment": name} for name in chosen for check in findings[name].checks]
+        [
+            check.row() | {"experiment": name}
+            for name, one in findings.items()
+            for check in one.checks
+        ]
     )
     if out is not None:
         from ..report.study import study_files
 
         with staged(Path(out)) as scratch:
             write_csv(table, scratch / CHECKS_FILE)
+            for finding in findings.values():
+                for name, runs in (finding.tables or {}).items():
+                    write_csv(runs, scratch / f"{name}.csv")
             for file, content in study_files(study, findings, REPORT_FILE).items():
                 (scratch / file).write_bytes(content)
     return table

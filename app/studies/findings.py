@@ -1,12 +1,25 @@
-"""What a study reports: checks, each with a figure's worth of curves."""
+"""What a study is asked, and what it reports: checks, with a figure."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...spatial.arrays import Floats
 from ..analysis.intervals import mean_interval, paired
+from ..progress import Activity
+
+
+class Request(NamedTuple):
+    """The arguments of `reproduce`, checked."""
+
+    only: list[str]
+    replicates: int | None
+    seed: int | None
+    workers: int | None
+    settings: dict[str, Any]
+    doing: Activity
 
 
 class Check(NamedTuple):
@@ -14,28 +27,33 @@ class Check(NamedTuple):
 
     name: str
     measure: str
-    control: Floats
+    control: Floats | None
     treatment: Floats
-    test: Literal["higher", "lower", "at least", "below", "within"]
-    """The first two are of the paired difference, and the rest of the treatment against `bound`.
-    The whole 95% interval must pass."""
+    test: Literal["higher", "lower", "at least", "below", "within", "near"]
+    """The first two are of the paired difference, and the next three of the treatment against
+    `bound`; the whole 95% interval must pass. `near` asks that the mean lie within the share
+    `bound` of the published value."""
     bound: float = 0.0
-    published: float | None = None
+    published: float = np.nan
 
     def row(self) -> dict[str, Any]:
         """`simulated`, `low` and `high` are of whatever is tested."""
-        change, level = paired(self.control, self.treatment), mean_interval(self.treatment)
+        control = np.full_like(self.treatment, np.nan) if self.control is None else self.control
+        change, level = paired(control, self.treatment), mean_interval(self.treatment)
         value, low, high = level
         if self.test in ("higher", "lower"):
             value, low, high = change["difference"], change["low"], change["high"]
-        ok = {
-            "higher": low > 0,
-            "lower": high < 0,
-            "at least": low >= self.bound,
-            "below": high < self.bound,
-            "within": -self.bound <= low and high <= self.bound,
+        ok, goal = {
+            "higher": (low > 0, "effect above 0"),
+            "lower": (high < 0, "effect below 0"),
+            "at least": (low >= self.bound, f"at least {self.bound:g}"),
+            "below": (high < self.bound, f"below {self.bound:g}"),
+            "within": (-self.bound <= low and high <= self.bound, f"within ±{self.bound:g}"),
+            "near": (
+                abs(value - self.published) <= self.bound * abs(self.published),
+                f"within {self.bound:.0%} of published",
+            ),
         }[self.test]
-        goal = {"higher": "effect above 0", "lower": "effect below 0"}
         return {
             "name": self.name,
             "published": self.published,
@@ -43,12 +61,10 @@ class Check(NamedTuple):
             "ok": bool(ok),
             "low": float(low),
             "high": float(high),
-            "goal": goal.get(
-                self.test, f"{self.test} {'±' * (self.test == 'within')}{self.bound:g}"
-            ),
+            "goal": goal,
             "measure": self.measure,
             "control": float(change["base"]),
-            "treatment": float(change["value"]),
+            "treatment": float(level.mean),
             "effect": float(change["difference"]),
             "effect_low": float(change["low"]),
             "effect_high": float(change["high"]),
@@ -71,3 +87,8 @@ class Finding(NamedTuple):
     title: str
     checks: list[Check]
     panels: list[Curves]
+    figure: Callable[[], Any] | None = None
+    """Draws one in place of the panels."""
+    caption: str = ""
+    tables: Mapping[str, pd.DataFrame] | None = None
+    """Each is written to a CSV file of its name."""

@@ -5,17 +5,21 @@ trait is drawn at random in them, so each replicate is a seed of its own.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from ...abm.results import sea_of
 from ...spatial.arrays import Floats
+from ...spatial.errors import InputError
 from ..analysis import measures as m
 from ..analysis.closed import rings
 from ..analysis.depletion import serial_depletion
-from .findings import Check, Curves, Finding
+from ..comparing import compare
+from .findings import Check, Curves, Finding, Request
 
+REPLICATES = 20
 MONTHS = np.arange(1, 13)
 
 
@@ -358,3 +362,27 @@ EXPERIMENTS = {
     "weak-neighbour": weak_neighbour,
 }
 """Each scenario's name, and what measures its results."""
+
+
+def study(request: Request) -> dict[str, Finding]:
+    """Each experiment is a comparison, from the scenario file of its name."""
+    replicates, findings = request.replicates or REPLICATES, {}
+    count = len(request.only)
+    request.doing.stage(f"Running {count} experiment(s), each on {replicates} seeds", count)
+    for name in request.only:
+        results = compare(
+            Path(__file__).with_name("fleet-patterns") / f"{name}.toml",
+            replicates=replicates,
+            seed=request.seed,
+            workers=request.workers,
+            settings=request.settings,
+            progress=False,
+        )
+        try:
+            findings[name] = EXPERIMENTS[name](results)
+        except (LookupError, ValueError) as error:
+            if not request.settings:
+                raise
+            raise InputError(f"cannot be measured with these settings: {error}", name) from None
+        request.doing.advance(1)
+    return findings

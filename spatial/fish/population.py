@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints, State
 from ..sea.cover import Patches
 from ..sea.grid import Sea
 from . import life_cycle
-from .equilibrium import per_recruit
+from .equilibrium import optimal_fishing_rate, per_recruit
 from .movement import Mover, compile_flows, move, unmixed
 from .species import Species
 
@@ -36,6 +36,17 @@ class Biology:
         """Numbers over (month, row)."""
         self.unfished_eggs = self.by_substock(self.unfished_totals * life.eggs_per_fish).T
         """Over (substock, month)."""
+        self._optima: dict[tuple[int, bytes], float] = {}
+
+    def optimal_rate(self, species: int, selectivity: Floats | None = None) -> float:
+        """F_opt per year, for gear of some selectivity or else the species' own vulnerability."""
+        one = self.species[species]
+        selectivity = one.vulnerability if selectivity is None else selectivity
+        if one.stated_optimum and np.array_equal(selectivity, one.vulnerability):
+            return one.stated_optimum
+        if (key := (species, selectivity.tobytes())) not in self._optima:
+            self._optima[key] = optimal_fishing_rate(one, selectivity)
+        return self._optima[key]
 
     def by_row(self, by_class: Sequence[Floats]) -> Floats:
         """Each species' values by class (the last axis), repeated for each of its substocks."""
@@ -97,7 +108,7 @@ class Population:
         if self.surplus.size:
             self._unmixed = unmixed(biology.sea, biology.movers, biology.flows, patches)
         self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
-        self._flows, self._flows_year = biology.flows, 0
+        self.flows, self._flows_year = biology.flows, 0
         self._moving = np.zeros((2, biology.sea.size + 2))
         self._growing = np.zeros((numbers.shape[1], max(numbers.shape[2], patches.share.size)))
 
@@ -114,9 +125,9 @@ class Population:
     def move(self, month: int, years_run: int = 0) -> None:
         biology = self.biology
         if years_run != self._flows_year and any(mover.drifts for mover in biology.movers):
-            self._flows = compile_flows(biology.sea, biology.movers, years_run)
+            self.flows = compile_flows(biology.sea, biology.movers, years_run)
             self._flows_year = years_run
-        move(self.numbers, self._flows, month, self._moving)
+        move(self.numbers, self.flows, month, self._moving)
         if self.surplus.size:
             self.surplus *= self._unmixed[month]
 
@@ -149,6 +160,10 @@ class Population:
     def species_map(self, per_fish: Floats) -> Floats:
         """A quantity per fish, by row, summed to (replicate, species, cell)."""
         return self._tally(self.biology.species_first_row, per_fish)
+
+    def vulnerable_map_kg(self) -> Floats:
+        """Over (replicate, species, cell)."""
+        return self.species_map(self.biology.vulnerability * self.biology.life.weight_kg)
 
     def _tally(self, first_row: Ints, per_fish: Floats) -> Floats:
         out = np.empty((len(self.numbers), first_row.size - 1, self.numbers.shape[2]))

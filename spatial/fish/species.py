@@ -98,6 +98,8 @@ class Species:
     substocks: tuple[Substock, ...]
     connectivity: Floats
     """The share of each substock's eggs (row) that reaches each nursery (column)."""
+    stated_optimum: float | None = None
+    """F_opt per year, where the user gives it."""
 
     @property
     def monthly_survival(self) -> Floats:

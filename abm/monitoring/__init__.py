@@ -1,0 +1,1 @@
+"""Samplers: the agents through which a regulator learns about the fish."""

@@ -1,0 +1,73 @@
+"""Indices of abundance: a survey, and catch rates from logbooks (Buckworth 2004)."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...spatial.arrays import KG_PER_T, Floats, Ints, State, ratio
+from ...spatial.compiled import kernel
+from .sampler import Programme, Sampler
+
+if TYPE_CHECKING:
+    from ..model import FisheryModel
+
+
+class SurveySampler(Sampler):
+    """Observes `catchability B exp(cv eps)` in t, for the vulnerable biomass B of each area."""
+
+    def __init__(self, model: "FisheryModel", programme: Programme) -> None:
+        super().__init__(model, programme)
+        self.observations.opens_year = self.settings.month == 1
+        self._surveyed = self.by_area(programme.cover[None]) > 0
+
+    def start_month(self) -> None:
+        if self.active and self.fishery.month == self.settings.month:
+            biomass_t = self.by_area(self.vulnerable_map_kg() * self.programme.cover) / KG_PER_T
+            index_t = np.where(self._surveyed, self.settings.catchability * biomass_t, np.nan)
+            self.report(index_t * np.exp(self.settings.cv * self.normals("survey")), index_t)
+
+
+@kernel
+def _read_logbooks(
+    days: Floats, landed_kg: Floats, sectors: Ints, area: Ints, by_cell: bool, totals: Floats
+) -> None:
+    """Add a month to `totals[(top, bottom), replicate, area]`."""
+    for r in range(days.shape[0]):
+        for cell, a in enumerate(area):
+            cell_days = cell_kg = 0.0
+            for g in sectors:
+                cell_days += days[r, g, cell]
+                cell_kg += landed_kg[r, g, cell]
+            if cell_days > 0.0:
+                totals[0, r, a] += cell_kg / cell_days if by_cell else cell_kg
+                totals[1, r, a] += 1.0 if by_cell else cell_days
+
+
+class CatchRateSampler(Sampler):
+    """A year's landings over its days; for `spatial-cpue`, the mean of the cell-months' rates."""
+
+    measure = "cpue"
+
+    def __init__(self, model: "FisheryModel", programme: Programme) -> None:
+        super().__init__(model, programme)
+        self._totals = np.zeros((2, *self.shape))
+
+    def state(self) -> State:
+        return super().state() | {"totals": self._totals}
+
+    def after_fishing(self) -> None:
+        fishing, programme = self.fishery.fishing, self.programme
+        _read_logbooks(
+            fishing.logbook.cell_days,
+            fishing.logbook.cell_landed_kg[:, :, programme.species],
+            np.flatnonzero(programme.sectors),
+            fishing.area,
+            self.settings.kind == "spatial-cpue",
+            self._totals,
+        )
+
+    def end_year(self) -> None:
+        if self.active:
+            kg_per_day = ratio(*self._totals)
+            self.report(kg_per_day, kg_per_day)
+        self._totals.fill(0.0)

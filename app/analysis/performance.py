@@ -1,0 +1,102 @@
+"""How well a fishery was managed, and how well it was monitored (Buckworth 2004)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...spatial.arrays import Floats, ratio
+from . import measures as m
+from .intervals import mean_interval, ratio_interval
+
+INDICES = ("survey", "cpue")
+"""The measures that are taken to follow biomass."""
+
+
+def losses(run: xr.Dataset, years: Sequence[int] | None = None) -> xr.Dataset:
+    """One variant's measures, over replicate and species or substock. See `performance`."""
+    run = run.sel(year=m.chosen_years(run, years))
+    catch_t, found = run["catch_t"].sum("sector"), {}
+    for suffix, name in (("", "optimal_catch_t"), ("_same_luck", "same_luck_optimal_catch_t")):
+        gap_t = abs(catch_t - run[name])
+        found[f"l_abs{suffix}"] = gap_t.sum("year")
+        found[f"l_rel{suffix}"] = m.ratio(gap_t, run[name]).sum("year", skipna=False)
+    found["mean_catch_t"], found["mean_f"] = catch_t.mean("year"), run["fishing_rate"].mean("year")
+    found["depleted_years"] = (m.depletion(run) < m.DEPLETED).sum("year").astype(float)
+    found["monitoring_cost"] = run["monitoring_cost"].sum("programme").mean("year")
+    return xr.Dataset(found)
+
+
+def performance(results: xr.Dataset, years: Sequence[int] | None = None) -> pd.DataFrame:
+    """A row for each variant, measure and species or substock: the mean, with its 95% interval.
+
+    `l_abs` is `sum |Copt - C|` in t, and `l_rel` is `sum |Copt - C| / Copt`, over the simulated
+    years or those given. Copt is the catch of the same stock, without space or recruitment noise,
+    fished at F_opt from its unfished state. In the `_same_luck` forms it meets the replicate's own
+    recruitment, so that bad luck is no loss. `depleted_years` are those that begin with a substock
+    under 20% of its unfished biomass. `mean_f` and `monitoring_cost` are per year.
+    """
+    rows = []
+    for name, run in m.variants(results).items():
+        for measure, values in losses(run, years).items():
+            by = next((str(dim) for dim in values.dims if dim != "replicate"), "all")
+            groups = ["all"] if by == "all" else m.names(values, by)
+            found = mean_interval(values.transpose("replicate", ...).to_numpy())
+            labels = {"variant": name, "measure": measure, "by": by, "group": groups}
+            rows.append(pd.DataFrame(labels | found._asdict()))
+    return pd.concat(rows, ignore_index=True)
+
+
+def monitoring_errors(results: xr.Dataset) -> pd.DataFrame:
+    """How each programme's observations stood to the truth, in each area and over all.
+
+    `bias` is the mean observation over the mean truth, less one, with a 95% interval over
+    replicates. For tags, the truth is the landings since their release over the vulnerable biomass
+    then. `typical_error` is the root mean square. For an index, `power` is the slope of its log on
+    that of January's vulnerable biomass, within areas: below 1, it hides a decline.
+    """
+    rows = []
+    for variant, run in m.variants(results).items():
+        areas = m.names(run, "area")
+        parts = {"all": slice(None)} | {a: [k] for k, a in enumerate(areas) if len(areas) > 1}
+        for programme in m.names(run, "programme"):
+            own = m.simulated(run).sel(programme=programme)
+            labels = {"variant": variant, "programme": programme}
+            labels |= {"measure": own["programme_measure"].item()}
+            own = own.sel(species=own["programme_species"].item())
+            rows += [labels | {"area": a} | _errors(own.isel(area=k)) for a, k in parts.items()]
+    return pd.DataFrame(rows)
+
+
+def _errors(own: xr.Dataset) -> dict[str, float]:
+    seen, true, biomass_t = (
+        own[name].transpose("replicate", "year", "area").to_numpy()
+        for name in ("observation", "observation_truth", "area_vulnerable_t")
+    )
+    known = np.isfinite(seen) & np.isfinite(true)
+    seen_sum, true_sum = (np.where(known, values, 0.0).sum(axis=(1, 2)) for values in (seen, true))
+    bias, low, high = (float(value) - 1 for value in ratio_interval(seen_sum, true_sum))
+    count, power = known.sum(), np.nan
+    if own["programme_measure"].item() in INDICES:
+        power = _log_slope(biomass_t, seen)
+    return {
+        "observations": int(count),
+        "observed": float(ratio(seen_sum.sum(), count)),
+        "true": float(ratio(true_sum.sum(), count)),
+        "bias": bias,
+        "low": low,
+        "high": high,
+        "typical_error": float(np.sqrt(ratio(((seen - true)[known] ** 2).sum(), count))),
+        "power": power,
+    }
+
+
+def _log_slope(x: Floats, y: Floats) -> float:
+    """NaN unless x varies by more than 1%."""
+    known = (x > 0) & (y > 0)
+    logs = [np.log(np.where(known, values, 1.0)) for values in (x, y)]
+    count = np.maximum(known.sum(axis=(0, 1)), 1)
+    dx, dy = ((values - values.sum(axis=(0, 1)) / count) * known for values in logs)
+    spread = (dx**2).sum()
+    return float((dx * dy).sum() / spread) if spread > 1e-4 * known.sum() else np.nan

@@ -1,0 +1,78 @@
+"""Buckworth's (2004) gene-tagging study: what a budget for monitoring buys."""
+
+from collections.abc import Iterator
+from itertools import pairwise, product
+from typing import Any
+
+import pandas as pd
+
+from ...abm.scenario.root import BASE
+from .batch import Configuration, by_replicate, means, measure
+from .findings import Check, Finding, Request
+
+AREAS = {"one-area": 1, "three-areas": 3}
+REPLICATES = 100
+F_OPT = 0.89
+
+_LABELS = ["areas", "monitoring", "genetic_tags", "screened_share", "conventional_tags"]
+_DESIGNS = list(product(range(200, 1001, 200), (0.05, 0.1, 0.15, 0.2), range(0, 601, 200)))
+_UNTAGGED = ("spatial-cpue", "mean-weight")
+_QUOTA_YEARS = 3
+_PUBLISHED_L_REL: list[tuple[str, dict[str, Any], float]] = [
+    ("catch rates", {"monitoring": "spatial-cpue"}, 8.60),
+    ("200 tags, 5% screened", {"genetic_tags": 200, "screened_share": 0.05}, 7.97),
+    ("200 tags, 10% screened", {"genetic_tags": 200, "screened_share": 0.1}, 6.17),
+    ("1,000 tags, 20% screened", {"genetic_tags": 1000, "screened_share": 0.2}, 4.30),
+]
+
+
+def study(request: Request) -> dict[str, Finding]:
+    """Eighty designs of tagging, catch rates and mean weight, scored on years 4 to 20."""
+    from ..report.loss_figures import budget_figure
+
+    configurations = [one for name in request.only for one in _configurations(AREAS[name])]
+    runs = measure(configurations, request, REPLICATES, _QUOTA_YEARS)
+    by_substock = [name for name in runs if name.startswith("depleted_years")]
+    runs = runs.assign(depleted_years=runs[by_substock].mean(axis=1)).drop(columns=by_substock)
+    table = means(runs, _LABELS).sort_values(["areas", "monitoring_cost", "l_rel"])
+    table["best_for_budget"] = table["l_rel"] == table.groupby("areas")["l_rel"].cummin()
+    checks = [check for name in request.only for check in _checks(runs, name)]
+    caption = (
+        "Relative loss in years 4 to 20 against the yearly cost of monitoring. The line joins the "
+        "designs that no cheaper one beats, labelled as genetic tags / share screened / "
+        "conventional tags. Neighbours on it may differ by chance alone."
+    )
+    title, tables = "Loss against the cost of monitoring", {"runs": table}
+    return {"budget": Finding(title, checks, [], lambda: budget_figure(table), caption, tables)}
+
+
+def _configurations(areas: int) -> Iterator[Configuration]:
+    sea = {"areas": {}} if areas == 1 else {}
+    for name in _UNTAGGED:
+        labels = dict(zip(_LABELS, (areas, name, 0, 0.0, 0), strict=True))
+        yield Configuration(labels, "gene-tagging", name, sea)
+    keys = ("tags_per_year", "screened_share", "conventional_tags")
+    for design in _DESIGNS:
+        labels = dict(zip(_LABELS, (areas, "genetic-tags", *design), strict=True))
+        tags = {f"monitoring.programme.{k}": v for k, v in zip(keys, design, strict=True)}
+        yield Configuration(labels, "gene-tagging", BASE, sea | tags)
+
+
+def _checks(runs: pd.DataFrame, areas: str) -> Iterator[Check]:
+    own, where = runs.loc[runs["areas"] == AREAS[areas]], areas.replace("-", " ")
+    for (worse, first, before), (better, second, after) in pairwise(_PUBLISHED_L_REL):
+        pair = (by_replicate(own, conventional_tags=0, **labels) for labels in (first, second))
+        name = f"{where}: {better} loses less than {worse}"
+        yield Check(name, "L_rel", *pair, "lower", published=round(after - before, 2))
+    rate, years = (
+        {name: by_replicate(own, column, monitoring=name) for name in ("genetic-tags", *_UNTAGGED)}
+        for column in ("mean_f", "depleted_years")
+    )
+    tagged, what = years["genetic-tags"], "years under 20% of unfished, for the mean substock"
+    name = f"{where}: tagging keeps F below F_opt"
+    yield Check(name, "mean F of all designs", None, rate["genetic-tags"], "below", F_OPT)
+    yield Check(f"{where}: tagging depletes for under a year", what, None, tagged, "below", 1)
+    for other in _UNTAGGED:
+        yield Check(f"{where}: {other} gives F above 2", "mean F", None, rate[other], "at least", 2)
+        name = f"{where}: {other} depletes for longer than tagging (published: about 11 years)"
+        yield Check(name, what, tagged, years[other], "higher")

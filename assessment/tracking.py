@@ -1,0 +1,56 @@
+"""Tracking catchability with tags, and no population model (Buckworth 2004)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..spatial.arrays import Floats
+from .data import Assessment, Estimate, FisheryData
+
+
+def track_catchability(
+    catchability: Floats,
+    harvest_rate: Floats,
+    effective_tags: Floats,
+    effort_days: Floats,
+    yearly_change_cv: float = 0.2,
+) -> Floats:
+    """Update catchability Q (per day; NaN while unknown) with a year's tag estimate X.
+
+    The observation is `q = -ln(1 - X) / E`, with X kept half a tag from 0 and 1, and variance
+    `X / ((1 - X) n E^2)` for n effective tags (released times the share screened). It is weighed
+    against a variance of `(cv Q)^2`. The first observation sets Q. A year without effort, or with
+    no more than one effective tag, leaves it.
+    """
+    informs = (effort_days > 0) & (effective_tags > 1) & np.isfinite(harvest_rate)
+    days, tags = np.where(informs, effort_days, 1.0), np.where(informs, effective_tags, 2.0)
+    rate = np.clip(harvest_rate, 0.5 / tags, 1.0 - 0.5 / tags)
+    observed = -np.log1p(-rate) / days
+    # Both variances are multiplied by E^2, which for a crumb of effort would overflow.
+    observed_variance = rate / ((1.0 - rate) * tags)
+    change_variance = (yearly_change_cv * catchability * days) ** 2
+    gain = change_variance / (change_variance + observed_variance)
+    updated = catchability + gain * (observed - catchability)
+    return np.where(informs, np.where(np.isnan(catchability), observed, updated), catchability)
+
+
+@dataclass
+class CatchabilityTracking(Assessment):
+    """`track_catchability` over all years. Several programmes update it one after another."""
+
+    yearly_change_cv: float = 0.2
+
+    def estimate(self, data: FisheryData) -> Estimate:
+        catchability, series = data.filled(np.nan), []
+        for tags in data.observations.values():
+            if tags.measure == "harvest-rate":
+                days = data.days
+                if tags.days is not None and data.sectors is not None:
+                    days = (tags.days * data.sectors).sum(axis=3)
+                series.append((tags.value, tags.size, days))
+        for year in range(data.observed_years):
+            for one in series:
+                if not np.isnan(one[0][:, year]).all():
+                    seen = (array[:, year] for array in one)
+                    catchability = track_catchability(catchability, *seen, self.yearly_change_cv)
+        return Estimate(catchability=catchability)
