@@ -8,7 +8,9 @@ if TYPE_CHECKING:
     from .analysis.depletion import depletion_times, fishing_front, serial_depletion
     from .analysis.differences import differences
     from .analysis.displacement import displacement, displacement_maps, effort_by_distance
+    from .analysis.performance import monitoring_errors, performance
     from .analysis.robustness import robustness
+    from .assessing import tag_cost, tag_rate
     from .calibrating import Calibration, calibrate
     from .cases import find_case, list_cases, new_case
     from .checking import check
@@ -39,13 +41,17 @@ __all__ = [
     "grid_logbook",
     "list_cases",
     "logbook_table",
+    "monitoring_errors",
     "new_case",
     "open_results",
+    "performance",
     "reproduce",
     "robustness",
     "run",
     "select_variant",
     "serial_depletion",
+    "tag_cost",
+    "tag_rate",
     "write_results",
 ]
 
@@ -54,7 +60,9 @@ _HOMES = {
     ".analysis.depletion": ("depletion_times", "fishing_front", "serial_depletion"),
     ".analysis.differences": ("differences",),
     ".analysis.displacement": ("displacement", "displacement_maps", "effort_by_distance"),
+    ".analysis.performance": ("monitoring_errors", "performance"),
     ".analysis.robustness": ("robustness",),
+    ".assessing": ("tag_cost", "tag_rate"),
     ".calibrating": ("Calibration", "calibrate"),
     ".cases": ("find_case", "list_cases", "new_case"),
     ".checking": ("check",),

@@ -149,7 +149,8 @@ def _fleet(name: str, fleet: VesselFleet | PooledFleet, biology: Biology) -> Sec
             sector.release_mortality[s] = gear.discard_mortality
     if not sector.price_per_kg.any():
         raise InputError("catches nothing that has a price. Raise a price_per_kg.", "gear")
-    if not sector.handling_per_kg.any():
+    swept = any("hyperstability" in gear.model_fields_set for gear in (fleet.gear or {}).values())
+    if not sector.handling_per_kg.any() and not swept:  # a range of values may start at 1
         fleet.unused("depletion", because="without hyperstability or handling_per_t")
     return sector
 

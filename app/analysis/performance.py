@@ -12,6 +12,7 @@ from .intervals import mean_interval, ratio_interval
 
 INDICES = ("survey", "cpue")
 """The measures that are taken to follow biomass."""
+_CHANGES = ("difference", "difference_low", "difference_high")
 
 
 def losses(run: xr.Dataset, years: Sequence[int] | None = None) -> xr.Dataset:
@@ -36,15 +37,22 @@ def performance(results: xr.Dataset, years: Sequence[int] | None = None) -> pd.D
     fished at F_opt from its unfished state. In the `_same_luck` forms it meets the replicate's own
     recruitment, so that bad luck is no loss. `depleted_years` are those that begin with a substock
     under 20% of its unfished biomass. `mean_f` and `monitoring_cost` are per year.
+    `difference` is a variant's mean change from the base within replicates, with its own interval.
     """
-    rows = []
+    rows, base = [], None
     for name, run in m.variants(results).items():
-        for measure, values in losses(run, years).items():
+        own = losses(run, years)
+        changes, base = own * np.nan if base is None else own - base, own if base is None else base
+        for measure, values in own.items():
             by = next((str(dim) for dim in values.dims if dim != "replicate"), "all")
             groups = ["all"] if by == "all" else m.names(values, by)
-            found = mean_interval(values.transpose("replicate", ...).to_numpy())
+            found, change = (
+                mean_interval(one.transpose("replicate", ...).to_numpy())
+                for one in (values, changes[measure].reindex_like(values))
+            )
+            paired = dict(zip(_CHANGES, change, strict=True))
             labels = {"variant": name, "measure": measure, "by": by, "group": groups}
-            rows.append(pd.DataFrame(labels | found._asdict()))
+            rows.append(pd.DataFrame(labels | found._asdict() | paired))
     return pd.concat(rows, ignore_index=True)
 
 

@@ -7,11 +7,13 @@ from . import measures as m
 from .depletion import depletion_times, fishing_front, serial_depletion
 from .differences import GROUPINGS, differences
 from .displacement import displacement, displacement_maps, effort_by_distance
+from .performance import monitoring_errors, performance
 from .robustness import VARIABLE, robustness
 
 _OF_CLOSURES = (displacement, displacement_maps, effort_by_distance)
 _OF_DEPLETION = (depletion_times, fishing_front, serial_depletion)
-TABLES = [table.__name__ for table in (differences, robustness, *_OF_CLOSURES, *_OF_DEPLETION)]
+_OTHERS = (differences, robustness, performance, monitoring_errors)
+TABLES = [table.__name__ for table in (*_OTHERS, *_OF_CLOSURES, *_OF_DEPLETION)]
 """Each is written to a CSV file named after its function."""
 
 
@@ -26,4 +28,7 @@ def tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
         found["robustness"] = robustness(results)
     if any(m.can_fall_in_turn(run) for run in m.variants(results).values()):
         found |= {table.__name__: table(results) for table in _OF_DEPLETION}
+    if results.sizes["control"]:
+        found["performance"] = performance(results)
+    found["monitoring_errors"] = monitoring_errors(results)
     return {name: table for name, table in found.items() if not table.empty}

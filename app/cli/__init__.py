@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from ...spatial.errors import InputError, ScenarioWarning
+from .assessing import tag_cost, tag_rate
 from .preparing import calibrate, cases, check, new
 from .simulating import compare, export, reproduce, run
 
@@ -20,6 +21,10 @@ app = typer.Typer(
 )
 for command in (cases, new, check, run, compare, calibrate, export, reproduce):
     app.command()(command)
+assess = typer.Typer(help="Estimate from your own data.", no_args_is_help=True)
+for command in (tag_cost, tag_rate):
+    assess.command()(command)
+app.add_typer(assess, name="assess")
 
 
 def main() -> None:

@@ -2,10 +2,11 @@
 
 from .closure_figures import difference_map, displacement_figure
 from .depletion import depletion_figure
+from .management import control_figure, monitoring_figure
 from .maps import fishery_maps, layout_map
 from .page import report_html
 from .paired_figures import difference_series, robustness_figure, winners_figure
-from .series import control_figure, substock_figure, tagging_figure, time_series
+from .series import substock_figure, time_series
 
 __all__ = [
     "control_figure",
@@ -15,10 +16,10 @@ __all__ = [
     "displacement_figure",
     "fishery_maps",
     "layout_map",
+    "monitoring_figure",
     "report_html",
     "robustness_figure",
     "substock_figure",
-    "tagging_figure",
     "time_series",
     "winners_figure",
 ]

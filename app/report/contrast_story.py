@@ -38,7 +38,7 @@ def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> lis
         new = [policy for policy in m.names(run, "policy") if policy not in base["policy"]]
         lines = [
             _changes(name, rows_of(measured, "differences", variant=name), currency),
-            *rule_sentences(run.sel(policy=new).isel(control=[])),
+            *rule_sentences(run.sel(policy=new)),
             *_moves(rows_of(measured, "displacement", variant=name, who="fleets")),
             *_verdicts(rows_of(measured, "robustness", variant=name), currency),
         ]

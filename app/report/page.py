@@ -13,10 +13,11 @@ from ..analysis.tables import tables
 from .contrast import comparison_sections
 from .depletion import depletion_blocks
 from .document import Block, Listing, Player, Section, Table, Text, embedded, html, plate
+from .management import management_blocks, performance_blocks
 from .maps import animation_frames, fishery_maps, layout_map
-from .series import control_figure, substock_figure, tagging_figure, time_series
+from .series import substock_figure, time_series
 from .story import story
-from .words import number, percent, quoted, span, with_range
+from .words import bands, number, percent, span, with_range
 
 _LONG_LINE = re.compile(r'^(polygon = ".{200}).+', re.MULTILINE)
 
@@ -30,13 +31,14 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
     sections = [Section("", _heading(run, scenario))]
     if compared:
         sections += comparison_sections(results, measured)
-    base = "The base: " * compared
+    base, currency = "The base: " * compared, run["profit"].attrs["units"]
     sections += [
         Section("The base" if compared else "What happened", _overview(run)),
         Section(_titled(base, "Where the boats and the fish were"), _maps(run)),
         Section(_titled(base, "Substocks"), _substocks(run)),
         Section("Serial depletion", depletion_blocks(results, measured)),
-        Section(_titled(base, "What the regulator knew"), _tags(run)),
+        Section(_titled(base, "What the regulator knew"), management_blocks(run)),
+        Section("How well it was managed", performance_blocks(measured, currency)),
         Section("The scenario", _scenario(run, scenario)),
     ]
     return html(title, sections)
@@ -44,11 +46,6 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
 
 def _titled(prefix: str, title: str) -> str:
     return prefix + title.lower() if prefix else title
-
-
-def _bands(run: xr.Dataset) -> str:
-    count = run.sizes["replicate"]
-    return f" Lines are medians of {count} replicates; bands hold 50% and 90%." * (count > 1)
 
 
 def _grey(run: xr.Dataset) -> str:
@@ -77,7 +74,7 @@ def _overview(run: xr.Dataset) -> Iterator[Block]:
         else "This is one replicate, so it does not show how much is chance. Run more to see that.",
         "quiet",
     )
-    yield plate(time_series(run), f"The fishery by year.{_bands(run)}{_grey(run)}")
+    yield plate(time_series(run), f"The fishery by year.{bands(run)}{_grey(run)}")
 
 
 def _maps(run: xr.Dataset) -> Iterator[Block]:
@@ -94,7 +91,7 @@ def _maps(run: xr.Dataset) -> Iterator[Block]:
 
 def _substocks(run: xr.Dataset) -> Iterator[Block]:
     caption = f"Biomass on 1 January. The dashed line is {m.DEPLETED:.0%} of unfished."
-    yield plate(substock_figure(run), caption + _bands(run) + _grey(run))
+    yield plate(substock_figure(run), caption + bands(run) + _grey(run))
     rows, last = [], int(run["year"][-1])
     for k, name in enumerate(m.names(run, "substock")):
         own, status = run.isel(substock=k), m.depletion(run).isel(substock=k)
@@ -118,22 +115,6 @@ def _substocks(run: xr.Dataset) -> Iterator[Block]:
         f"Replicates ever under {percent(m.DEPLETED)}",
     )
     yield Table(headings, rows)
-
-
-def _tags(run: xr.Dataset) -> Iterator[Block]:
-    for name in m.names(run, "programme"):
-        caption = (
-            f"The harvest rate as {quoted(name)} estimated it, against the true rate: a year's "
-            "landings over vulnerable biomass on 1 January. Tags are taken to mix fully within "
-            "each area, so the error shown is that of sampling alone."
-        )
-        yield plate(tagging_figure(run, name), caption + _bands(run))
-    for name in m.names(run, "control"):
-        caption = (
-            f"Days fished and allowed under {quoted(name)}. The limit is the lesser of what the "
-            "tags imply and any cap on growth."
-        )
-        yield plate(control_figure(run, name), caption + _bands(run))
 
 
 def _scenario(run: xr.Dataset, scenario: dict) -> Iterator[Block]:

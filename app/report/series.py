@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...abm import select_variant
 from ..analysis import measures as m
-from .style import GREY, INK, PALE, colour, lettered, panels, shortened, styled, tick
+from .style import GREY, PALE, colour, lettered, panels, shortened, styled, tick
 
 Lines = dict[str, xr.DataArray]
 
@@ -71,73 +71,6 @@ def substock_figure(results: xr.Dataset) -> Figure:
         )
     figure.supylabel("biomass, share of unfished", size=8)
     return figure
-
-
-@styled
-def tagging_figure(results: xr.Dataset, programme: str) -> Figure:
-    """A tagging programme's estimate of the harvest rate, against the true rate."""
-    run = select_variant(results)
-    estimated, true = m.tag_pairs(run, programme)
-    areas, years = m.names(run, "area"), m.simulated(run)
-    figure, (scatter, *by_area) = panels(1 + len(areas), 2, 2.5)
-    top = 1.05 * max(float(estimated.max()), float(true.max()), 0.01)
-    scatter.plot([0, top], [0, top], color=INK, linewidth=0.7, zorder=3)
-    dots = []
-    for k, (area, ax) in enumerate(zip(areas, by_area, strict=True)):
-        x, y = (values.isel(area=k).to_numpy().ravel() for values in (true, estimated))
-        dots.append(
-            scatter.scatter(x, y, s=6, color=colour(k), alpha=0.45, linewidths=0, rasterized=True)
-        )
-        lines = {"True": true.isel(area=k), "Estimated": estimated.isel(area=k)}
-        draw_lines(ax, years, lines, colours=(INK, colour(k)))
-        ax.set(
-            title=lettered(k + 1, _area_title(area, areas)), ylabel="harvest rate", ylim=(0, top)
-        )
-    if len(areas) > 1:
-        scatter.legend(
-            dots, map(shortened, areas), markerscale=2, handletextpad=0.1, loc="upper left"
-        )
-    scatter.set(
-        title=lettered(0, "Every area, year and replicate"),
-        xlabel="true harvest rate",
-        ylabel="estimated harvest rate",
-        xlim=(0, top),
-        ylim=(0, top),
-    )
-    return figure
-
-
-@styled
-def control_figure(results: xr.Dataset, policy: str) -> Figure:
-    """The days that an effort control allowed in each area, and the days fished."""
-    years = m.simulated(select_variant(results)).sel(control=policy)
-    areas = m.names(years, "area")
-    fished = (years["area_effort"] * years["controlled"]).sum("sector")
-    figure, axes = panels(len(areas), 3, 2.3, sharey=True)
-    for k, (area, ax) in enumerate(zip(areas, axes, strict=True)):
-        lines = {
-            "Fished": fished,
-            "Allowed": years["allowed_days"],
-            "By tags alone": years["target_days"],
-        }
-        draw_lines(
-            ax,
-            years,
-            {name: line.isel(area=k) for name, line in lines.items()},
-            legend=k == 0,
-            bands=2,
-        )
-        ax.set_title(lettered(k, _area_title(area, areas)))
-    highest = np.nanmax(
-        [fished.max(), np.nan_to_num(m.over_replicates(years["target_days"]).median).max()]
-    )
-    axes[0].set_ylim(0, 1.35 * max(float(highest), 1.0))
-    figure.supylabel("days a year", size=8)
-    return figure
-
-
-def _area_title(area: str, areas: list[str]) -> str:
-    return shortened(area) if len(areas) > 1 else "The whole sea"
 
 
 def draw_lines(

@@ -7,13 +7,18 @@ import xarray as xr
 
 from ...abm import select_variant
 from ..analysis import measures as m
+from .management import control_sentences, monitoring_sentences
 from .words import number, percent, quoted, span, with_range
 
 
 def story(results: xr.Dataset) -> list[str]:
-    """Short paragraphs on the stock, the fishing, and the rules and tags."""
+    """Short paragraphs on the stock, the fishing, and the rules and monitoring."""
     run = select_variant(results)
-    groups = ((_history, _stock), (_fishing,), (rule_sentences, _tags))
+    groups = (
+        (_history, _stock),
+        (_fishing,),
+        (rule_sentences, control_sentences, monitoring_sentences),
+    )
     paragraphs = (" ".join(line for part in parts for line in part(run)) for parts in groups)
     return [paragraph for paragraph in paragraphs if paragraph]
 
@@ -85,7 +90,7 @@ def rule_sentences(run: xr.Dataset) -> Iterator[str]:
     """How often each limit and trigger bit, and what quota and poaching cost."""
     years, currency = m.simulated(run), run["profit"].attrs["units"]
     for policy in m.names(run, "policy"):
-        if run["policy_kind"].sel(policy=policy) == "triggered-closure":
+        if run["policy_kind"].sel(policy=policy).item() in ("triggered-closure", "survey-closure"):
             months = years["months_closed"].sel(policy=policy)
             if tripped := int((months > 0).sum()):
                 yield (
@@ -111,24 +116,3 @@ def rule_sentences(run: xr.Dataset) -> Iterator[str]:
             yield f"A limit of {quoted(policy)} was reached in {share} of the years it applied."
         elif in_force and run["policy_kind"].sel(policy=policy) != "individual-quota":
             yield f"The limit of {quoted(policy)} was never reached."
-    for policy in m.names(run, "control"):
-        own = years.sel(control=policy)
-        limits = int(own["allowed_days"].notnull().sum())
-        by_tags = int((own["allowed_days"] == own["target_days"]).sum())
-        if by_tags < limits:
-            yield (
-                f"Tags set {percent(by_tags / limits)} of the limits under {quoted(policy)}, "
-                "counted by area and year; its cap on growth set the rest."
-            )
-
-
-def _tags(run: xr.Dataset) -> Iterator[str]:
-    for programme in m.names(run, "programme"):
-        estimated, true = m.tag_pairs(run, programme)
-        if true.any():
-            error = float(np.sqrt(((estimated - true) ** 2).mean().item()))
-            yield (
-                f"The programme {quoted(programme)} put the mean harvest rate at "
-                f"{float(estimated.mean()):.3f}, against a true {float(true.mean()):.3f}; its "
-                f"estimate for one area in one year was typically off by {error:.2f}."
-            )

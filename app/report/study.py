@@ -51,8 +51,8 @@ def checks_text(checks: pd.DataFrame) -> str:
             f"       {found}; goal: {goal}" + f"; published {published}" * bool(published),
         ]
     count = checks["replicates"].to_numpy().min()
-    total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds. Brackets hold 95% intervals."
-    return "\n".join([*lines, "", total])
+    total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds."
+    return "\n".join([*lines, "", f"{total} Brackets hold 95% intervals."])
 
 
 def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dict[str, bytes]:

@@ -35,6 +35,12 @@ def with_range(values: xr.DataArray, write: Callable[[float], str] = number, uni
     return median + unit + f" ({low} to {high}{unit})" * (low != high)
 
 
+def bands(run: xr.Dataset) -> str:
+    """What a figure's lines and bands are, to end its caption."""
+    count = run.sizes["replicate"]
+    return f" Lines are medians of {count} replicates; bands hold 50% and 90%." * (count > 1)
+
+
 def percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
