@@ -46,6 +46,8 @@ class _Populations(NamedTuple):
     effort_by_rate: Floats
     effort_squared: Floats
     """The same for all hypotheses, so without that axis."""
+    overdrawn: Flags
+    """Whether some year's landings were more than the largest hypothesis could give; likewise."""
     count: Floats
     """Of each programme's observations; likewise."""
     mean: Floats
@@ -98,6 +100,7 @@ def _fish_a_year(
     z, wn, k = model.survival, model.recruit_kg, model.compensation
     mean_kg = (z * model.alpha_kg + wn * (1 - z)) / (1 - model.rho * z)
     squared = now.effort_squared[r, a] = 0.5 * now.effort_squared[r, a] + days * days
+    now.overdrawn[r, a] |= landed_kg > _MOST_CAUGHT * now.biomass_kg[r, a, -1]
     for h in range(unfished_kg.size):
         biomass_kg, numbers = now.biomass_kg[r, a, h], now.numbers[r, a, h]
         rate = -math.log1p(-min(landed_kg / biomass_kg, _MOST_CAUGHT))
@@ -171,13 +174,12 @@ class ParallelPopulations(Assessment):
         likeliest = middle.argmax(axis=2)
         weight = np.exp(fit - best)
         squared = np.where(now.effort_squared > 0, now.effort_squared, np.nan)
-        too_much = data.landed_kg[:, -1:] > _MOST_CAUGHT * self.unfished_kg[-1]
         return Estimate(
             biomass_kg=np.take_along_axis(now.biomass_kg, likeliest[..., None], 2)[..., 0],
             unfished_kg=self.unfished_kg[likeliest],
             catchability=(weight * now.effort_by_rate).sum(axis=2) / weight.sum(axis=2) / squared,
-            below_range=likeliest == 0,
-            above_range=(likeliest == self.unfished_kg.size - 1) | too_much.any(axis=1),
+            below_range=(likeliest == 0) & ~now.overdrawn,
+            above_range=(likeliest == self.unfished_kg.size - 1) | now.overdrawn,
         )
 
     def log_likelihood(self, data: FisheryData) -> Floats:
@@ -241,6 +243,7 @@ class ParallelPopulations(Assessment):
             np.repeat(numbers[:, :, None] * (1 - model.survival), model.recruit_age, axis=2),
             np.zeros(biomass_kg.shape),
             np.zeros(by_area),
+            np.zeros(by_area, dtype=bool),
             np.zeros((*by_area, programmes)),
             *np.zeros((2, *by_area, programmes, self.unfished_kg.size)),
         )

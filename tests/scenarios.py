@@ -85,6 +85,19 @@ def anglers(**keys):
     return {"club": merged(base, keys)}
 
 
+def tracking(fishing_rate=None, **keys):
+    """Effort control by tags."""
+    rule = {"harvest_rule": {"fishing_rate": fishing_rate}} if fishing_rate else {}
+    base = {"kind": "harvest-control", "limit": "effort", "assessment": "catchability-tracking"}
+    return base | rule | keys
+
+
+def assessed(low_t=200, high_t=2000, **keys):
+    """A quota by parallel populations."""
+    assessment = {"kind": "parallel-populations", "unfished_vulnerable_t": [low_t, high_t]}
+    return merged({"kind": "harvest-control", "limit": "catch", "assessment": assessment}, keys)
+
+
 def mackerel(**keys):
     """The stock of Buckworth (2004), with natural deaths at the year's end as published."""
     table = {"file": str(DATA / "mackerel_schedule.csv"), "columns": {"mobility": "move_weight"}}
@@ -140,14 +153,14 @@ def busy():
                 "months": [3, 4],
             },
             "quota": {"kind": "quota", "species": "cod", "catch_t": 300},
-            "control": {"kind": "effort-control", "target_fishing_rate": 0.4},
+            "control": tracking(0.4, species="cod"),
             "bag": {"kind": "bag-limit", "species": "cod", "fish_per_angler": 2},
         },
     )
 
 
 def busier():
-    """`busy`, with every choice rule, market and kind of closure and quota as well."""
+    """`busy`, with every choice rule, market, programme and kind of closure and quota as well."""
     rules = [{"rule": rule, "share": 1 / 6} for rule in BUILT_IN_RULES]
     rules[-1]["map"] = {"col": [1, 2, 3, 4, 5], "value": [1, 2, 0, 1, 1]}
     poaching = {"detection": 0.2, "fine": 100}
@@ -164,7 +177,22 @@ def busier():
                 "creep_per_year": 0.03,
             },
         },
+        "monitoring": {
+            "tags": {"release": "fishery", "conventional_tags": 40, "false_match_rate": 1e-4},
+            "darts": {"kind": "tags", "tags_per_year": 90, "species": "ling", "month": 4},
+            "survey": {"kind": "survey", "cv": 0.3, "species": "ling"},
+            "logs": {"kind": "spatial-cpue", "species": "ling"},
+        }
+        | {
+            kind: {"kind": kind, "fish_per_year": 50, "species": "ling"}
+            for kind in ("mean-weight", "ages", "lengths")
+        },
         "policies": {
+            "tac": assessed(
+                50, 400, species="ling", implementation_cv=0.2, max_change=0.3, start=2002
+            ),
+            "low": {"kind": "survey-closure", "below_t": 330, "place": {"cells": [[3, 1]]}},
+            "licences": {"kind": "licence-cap", "licences": 11, "start": 2003},
             "reserve": {"poaching": poaching},
             "turns": {
                 "kind": "rotating-closure",

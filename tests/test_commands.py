@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import tomli_w
 import xarray as xr
-from scenarios import DATA, anglers, bay, box, busy, cod, logged
+from scenarios import DATA, anglers, bay, box, busy, cod, logged, tracking
 
 from fleetwake.abm import FisheryModel, annual_table, open_results, select_variant
 from fleetwake.app import compare, logbook_table, outputs, report, run, write_results
@@ -176,7 +176,7 @@ def test_names_stay_text_and_the_report_needs_no_network(tmp_path):
         fleets={name: {"vessels": 2}},
         anglers=anglers(),
         monitoring={name: {"tags_per_year": 99, "screened_share": 0.5}},
-        policies={name: {"kind": "effort-control"}},
+        policies={name: tracking()},
         variants={name: {"policies": {"x": {"kind": "closure", "place": {"rows": [3, 3]}}}}},
     )
     compare(scenario, out=tmp_path, progress=False)

@@ -6,13 +6,13 @@ import warnings
 import numpy as np
 import pytest
 from pydantic import BaseModel
-from scenarios import anglers, bay, cod, pooled, uneven, world
+from scenarios import anglers, assessed, bay, cod, pooled, tracking, uneven, world
 
 from fleetwake.abm import Scenario, load_scenario
 from fleetwake.abm.scenario.observations import CalibrationSettings, LogbookSettings
 from fleetwake.abm.scenario.overrides import with_settings
 from fleetwake.app import run
-from fleetwake.spatial import InputError, ScenarioWarning
+from fleetwake.spatial import ControlWarning, InputError, ScenarioWarning
 
 LIFE_TABLE = {
     "age": [1, 2, 3],
@@ -181,10 +181,61 @@ RULES = bay(
         "reserve": {"kind": "closure", "place": {"cols": [2, 2]}, "months": [1, 4]} | DATES,
         "quota": {"kind": "quota", "catch_t": 8, "sectors": ["club"]} | DATES,
         "cap": {"kind": "effort-limit", "days_per_month": 60} | DATES,
-        "control": {"kind": "effort-control", "target_fishing_rate": 0.2, "max_growth": 1.01}
-        | DATES,
+        "control": tracking(0.2, max_growth=1.01) | DATES,
         "bag": {"kind": "bag-limit", "fish_per_angler": 2} | DATES,
     },
+)
+
+YEARS = {"start": 2, "end": 4, "every_years": 2, "fixed_cost": 5.0}
+SAMPLE = {"fish_per_year": 30, "cost_per_fish": 1.0} | YEARS
+TAGS = {"tags_per_year": 300, "month": 2, "release": "survey", "stations": 3} | YEARS
+WATCHED = bay(
+    years=4,
+    species=uneven(),
+    fleets={"pool": pooled()},
+    monitoring={
+        "survey": {"kind": "survey", "cv": 0.2, "month": 3} | YEARS,
+        "logs": {"kind": "spatial-cpue"} | YEARS,
+        "darts": {"kind": "tags"} | TAGS,
+        "genes": {"screened_share": 0.5, "conventional_tags": 200} | TAGS,
+    }
+    | {kind: {"kind": kind} | SAMPLE for kind in ("mean-weight", "ages", "lengths")},
+)
+BY_RULE = {
+    "rate": {"fishing_rate": 0.2},
+    "stick": {"kind": "hockey-stick", "fishing_rate": 0.2, "reduce_below": 0.99},
+    "tonnes": {"kind": "escapement", "leave_t": 50.0, "take_share": 0.1},
+    "share": {"kind": "escapement", "leave_share": 0.2, "take_share": 0.1},
+}
+DELAY = {"alpha_kg": 0.5, "rho": 0.9, "recruit_kg": 0.4, "recruit_age": 2, "survival": 0.7}
+TRIGGER = {"kind": "catch-trigger", "tolerance": 0.12, "reference_years": 2, "hold_years": 1}
+LOOPS = bay(
+    years=7,
+    replicates=4,
+    sea={"rows": 2, "cols": 2},
+    species=cod(recruitment={"sd": 0.5}),
+    fleets={"pool": pooled(), "boats": {"vessels": 6}},
+    monitoring={"logs": {"kind": "aggregate-cpue"}},
+    policies={
+        "fixed": {
+            "kind": "harvest-control",
+            "limit": "catch",
+            "harvest_rule": {"kind": "constant-catch", "catch_t": 60.0},
+            "phase_in": [0.1],
+            "implementation_cv": 0.3,
+        }
+        | DATES,
+        "loop": assessed(assessment=DELAY | {"compensation": 4.0}, max_change=0.1, lag_years=1),
+        "trigger": {"kind": "harvest-control", "limit": "catch", "harvest_rule": TRIGGER},
+        "licences": {"kind": "licence-cap", "licences": 4} | DATES,
+    },
+)
+HARVEST_RULES = bay(
+    years=4,
+    sea={"rows": 2, "cols": 2},
+    fleets={"pool": pooled()},
+    monitoring={"survey": {"kind": "survey", "cv": 0.2}},
+    policies={name: assessed(harvest_rule=rule) for name, rule in BY_RULE.items()},
 )
 
 COAST = {
@@ -306,7 +357,7 @@ RULES_OF_CHOICE = bay(
 )
 SHAPES = bay(
     years=2,
-    sea={"depth": {"col": [1, 2, 3, 4, 5], "value": [10.0, 7.0, 12.0, 45.0, 50.0]}},
+    sea={"depth": {"col": [1, 2, 3, 4, 5], "value": [12.0, 11.0, 35.0, 45.0, 7.0]}},
     species=cod(
         recruitment={
             "sd": 0.3,
@@ -327,6 +378,7 @@ SHAPES = bay(
 )
 SCENARIOS = {"shapes": SHAPES, "fish": FISH, "fishers": FISHERS, "rules": RULES, "coast": COAST}
 SCENARIOS |= {"choices": RULES_OF_CHOICE, "economics": ECONOMICS}
+SCENARIOS |= {"watched": WATCHED, "loops": LOOPS, "harvest-rules": HARVEST_RULES}
 
 
 def numbers_in(node, path=(), field=None):
@@ -390,6 +442,7 @@ def test_no_number_is_silently_ignored(name):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", ScenarioWarning)
+                warnings.simplefilter("ignore", ControlWarning)
                 after = output(with_settings(raw, {key: nudged}))
         except (InputError, ScenarioWarning):
             continue

@@ -4,24 +4,26 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scenarios import anglers, bay, busier, cod, one_cell, pooled, results
+from scenarios import anglers, bay, busier, cod, one_cell, pooled, results, tracking
 
 from fleetwake.abm import FisheryModel, annual_table
 from fleetwake.app import run
 from fleetwake.app.report import report_html
 from fleetwake.spatial import InputError, ScenarioWarning
 
-MAY_BE_MISSING = {"estimated_harvest_rate", "allowed_days", "target_days", "lease_price_per_kg"}
+LIMITS = {f"{what}_{unit}" for what in ("allowed", "target") for unit in ("days", "catch_t")}
+MAY_BE_MISSING = LIMITS | {"estimated_biomass_t", "estimated_catchability", "lease_price_per_kg"}
+MAY_BE_MISSING |= {"observation", "observation_truth", "sample_size"}
 MAY_BE_NEGATIVE = {"profit", "vessel_profit", "vessel_leased_t", "vessel_lease_paid"}
 TAGS = {"tags": {"tags_per_year": 100, "screened_share": 0.5}}
-CONTROL = {"control": {"kind": "effort-control", "max_growth": 1.1}}
+CONTROL = {"control": tracking(max_growth=1.1)}
 
 
 def assert_sound(dataset):
     for name, values in dataset.data_vars.items():
         array = values.to_numpy()
         array = array[~np.isnan(array)] if name in MAY_BE_MISSING else array
-        assert np.isfinite(array).all(), name
+        assert np.isfinite(array).all() or name in LIMITS, name
         assert name in MAY_BE_NEGATIVE or (array >= 0).all(), name
 
 

@@ -88,38 +88,32 @@ def test_a_quota_on_one_species_leaves_other_fleets_alone():
     np.testing.assert_allclose(run["effort"].sel(sector="choosy"), 1200)
 
 
-def controlled(tags=20_000, **control):
-    species = cod(
-        unfished_biomass_t=1000, max_age=8, vulnerability={"age50": 3}, mortality_timing="year-end"
+def test_each_sector_takes_its_share_of_a_quota():
+    run = managed(
+        {"kind": "quota", "catch_t": 20, "shares": {"boats": 0.5, "pool": 0.4, "club": 0.1}}
     )
-    scenario = one_cell(
-        species,
-        years=12,
-        fleets={"pool": pooled(gear=cod(qmax_per_day=1e-3))},
-        monitoring={"tags": {"tags_per_year": tags, "screened_share": 0.5}},
-        policies={"control": {"kind": "effort-control", "target_fishing_rate": 0.3} | control},
-    )
-    return results(scenario, 40)
+    for sector, share_t in (("boats", 10), ("pool", 8), ("club", 2)):
+        np.testing.assert_allclose(run["catch_t"].sel(sector=sector), share_t, rtol=1e-7)
 
 
-def test_tags_steer_effort_to_the_target_rate():
-    run = controlled()
-    rate = -np.log1p(-run["harvest_rate"].values[..., 0, 0])
-    np.testing.assert_allclose(rate[:, 0], 1.2)  # nothing is known in the first year
-    assert rate[:, 1:].mean() == pytest.approx(0.3, rel=0.005)
-    np.testing.assert_allclose(run["effort"][:, 1:, 0], run["allowed_days"][:, 1:, 0, 0], rtol=1e-8)
+def test_a_licence_cap_retires_those_that_earned_least():
+    cap = {"kind": "licence-cap", "licences": 5, "start": 2}
+    boats = {"boats": {"vessels": 8, "skill": {"mean": 1, "cv": 0.5}}}
+    run = managed(cap, fleets=boats)
+    fished, profit = run["vessel_fishing_days"].values > 0, run["vessel_profit"].values[:, 0]
+    assert fished.sum(axis=2).tolist() == [[8, 5, 5]] * 3
+    np.testing.assert_array_equal(fished[:, 1], profit.argsort().argsort() >= 3)
 
 
-def test_the_control_follows_the_estimate_and_not_the_truth():
-    run = controlled(tags=100)
-    estimate = run["estimated_harvest_rate"].values[:, 0, 0, 0].clip(0.01, 0.99)
-    assert estimate.std() > 0.05
-    np.testing.assert_allclose(run["effort"][:, 1, 0], 0.3 / (-np.log1p(-estimate) / 1200), 1e-8)
-
-
-def test_the_cap_on_growth_holds_effort_to_a_share_of_last_years():
-    days = controlled(tags=40, max_growth=1.1)["effort"].values[..., 0]
-    assert (days[:, 1:] / days[:, :-1]).max() == pytest.approx(1.1)
+@pytest.mark.parametrize(("months", "shut"), [(None, range(4, 13)), (2, (4, 5))])
+def test_a_survey_closes_the_sea_when_its_index_is_low(months, shut):
+    closure = {"kind": "survey-closure", "below_t": 800, "closed_months": months}
+    survey = {"s": {"kind": "survey", "cv": 0.4, "month": 4}}
+    run = managed(closure, monitoring=survey, replicates=8)
+    low = (run["observation"].sum(["programme", "area"]) < 800).values
+    assert 0 < low.mean() < 1
+    idle = run["monthly_effort"].sum("sector").values == 0
+    np.testing.assert_array_equal(idle, low[..., None] & np.isin(range(1, 13), shut))
 
 
 def test_a_users_own_policy_goes_through_the_same_door():

@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 import tomli_w
-from scenarios import anglers, bay, busy, cod, pooled, world
+from scenarios import anglers, bay, busy, cod, pooled, tracking, world
 
 from fleetwake.abm import load_scenario
 from fleetwake.abm.scenario import scenario_toml
@@ -108,7 +108,7 @@ def fleet(**keys):
         (policy(kind="closure", start="March"), "policies.p.start", '"2010-03"'),
         (policy(kind="quota", catch_t=1, species="hake"), "policies.p.species", "no species named"),
         (policy(kind="bag-limit", fish_per_angler=1), "policies.p", "there are none"),
-        (policy(kind="effort-control"), "policies.p.monitoring", "needs tags"),
+        (policy(**tracking()), "policies.p.monitoring", "needs tags"),
         ({"anglers": anglers(), "fleets": {"club": pooled()}}, "anglers.club", "same name"),
         (
             {"monitoring": {"t": {"tags_per_year": 5, "screened_share": 0.1}}},

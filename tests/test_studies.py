@@ -7,7 +7,7 @@ from fleetwake.app.studies.findings import Check
 from fleetwake.spatial import InputError
 
 
-@pytest.mark.parametrize("experiment", STUDIES["fleet-patterns"])
+@pytest.mark.parametrize("experiment", STUDIES["fleet-patterns"].parts)
 def test_each_fleet_pattern_emerges_on_half_the_seeds(experiment):
     checks = reproduce("fleet-patterns", only=[experiment], replicates=10, progress=False)
     assert checks.loc[~checks["ok"], "name"].tolist() == []
