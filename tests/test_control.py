@@ -358,7 +358,7 @@ def test_a_users_rule_that_fails_is_blamed(line, words, tmp_path):
     [
         (tracking(), "survey", "monitoring", "needs tags"),
         (assessed(), None, "monitoring", "Add a"),
-        (assessed(monitoring=["ti"]), "survey", "monitoring", "'it'"),
+        (assessed(monitoring=["ti"]), "survey", "monitoring", "Choose from: it"),
         (tracking(limit="catch"), "tags", "assessment", "gives no biomass"),
         (tracking(assessment=None), "tags", "assessment", "is needed"),
         (constant({"west": 3}), None, "harvest_rule.catch_t", "nothing for the area 'east'"),
