@@ -77,7 +77,7 @@ class FisheryModel(mesa.Model):
         require_memory(case.scenario, kept=0, running=len(self.replicates))
         self.roots = replicate_keys(case.scenario.seed, self.replicates)
         self.months_run, self.focus, self.collect = 0, 0, collect
-        self._replaying = False
+        self._replaying, self._agents_made = False, 0
         self._populate()
         self.datacollector = mesa.DataCollector(model_reporters={name: name for name in _REPORTED})
         if collect:
@@ -115,6 +115,13 @@ class FisheryModel(mesa.Model):
             self.recorder.end_year(self)
             self.regulator.assess()
         self._advance()
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Number agents here: Mesa 3.3 counts them in a table that would keep every model alive."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self._agents_made += 1
+        agent.unique_id = self._agents_made
+        super().register_agent(agent)
 
     @property
     def date(self) -> int:

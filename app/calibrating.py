@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..abm import World, load_variants
+from ..abm import World, load_scenario, load_variants
 from ..abm.results import RESULTS_FILE, map_dataset
 from ..abm.scenario import Scenario, scenario_toml
 from ..abm.scenario.files import SCENARIO_FILE, Source, with_changes
@@ -22,6 +22,7 @@ from ..abm.user_code import write_copies
 from ..spatial.arrays import Flags, Floats
 from ..spatial.errors import InputError, ScenarioWarning, located
 from ..spatial.staging import staged
+from .calibration.exposure import exposure
 from .calibration.fitting import fit_rule, parameters_of, run_until, search_keys, side_by_side
 from .calibration.scores import score_table, with_baselines, zones
 from .cases import find_case
@@ -46,6 +47,8 @@ class Calibration(NamedTuple):
     """Days by cell and catches, over `source` and `year`: observed, modelled and the baselines."""
     notes: list[str]
     """What was read and left out, and how the fit was made."""
+    exposure: pd.DataFrame
+    """What the logbook's trips took from the water that each variant closes, by home port."""
 
 
 def calibrate(
@@ -73,6 +76,7 @@ def calibrate(
         logbook: a file, in place of the one that the scenario names.
         parameters: the least and greatest value of each dotted key to fit.
         logit, fit_years, test_years, trials: in place of those keys of `[calibration]`.
+        replicates: for the scores. The fitted scenario keeps its own number.
         out: a folder for the fitted `scenario.toml`, the tables and `report.html`.
 
     The other arguments are those of `run`.
@@ -81,8 +85,10 @@ def calibrate(
     chosen |= {"fit_years": fit_years, "test_years": test_years}
     changes = {f"calibration.{key}": value for key, value in chosen.items() if value is not None}
     changes |= {"logbook.file": Path(logbook).resolve()} if logbook else {}
-    scenarios = load_variants(find_case(case), with_options(settings, replicates, seed) | changes)
+    scenarios = load_variants(find_case(case), with_options(settings, None, seed) | changes)
     base = scenarios[BASE]
+    scoring = with_options(None, replicates, None)  # which the fitted scenario does not inherit
+    load_scenario(base, scoring)
     plan = base.calibration or CalibrationSettings()
     if out is not None:
         check_output_folder(Path(out))
@@ -108,9 +114,13 @@ def calibrate(
             scenarios = with_changes(scenarios, dict(table[["key", "value"]].to_numpy().tolist()))
             tables.append(table)
         doing.stage("Running the fitted scenario, to score it")
-        maps = _scored(scenarios[BASE], world, records, fitted_years, scored_years, workers)
+        scored = load_scenario(scenarios[BASE], scoring)
+        maps = _scored(scored, world, records, fitted_years, scored_years, workers)
         found = pd.concat(tables, ignore_index=True).infer_objects()
-        result = Calibration(scenarios, found, score_table(maps), tried, maps, notes)
+        exposed = exposure(scenarios, world.chart, records)
+        result = _noted(
+            Calibration(scenarios, found, score_table(maps), tried, maps, notes, exposed)
+        )
         if out is not None:
             _write(result, world, Path(out))
     return result
@@ -193,6 +203,16 @@ def _newly_closed(run: xr.Dataset, fitted: Flags) -> tuple[Floats, Floats]:
     return closed, shut[:, ~fitted].max(axis=(0, 1, 2)) * closed.any(axis=0)
 
 
+def _noted(result: Calibration) -> Calibration:
+    """With the verdict in the scenario's notes, in place of the guesses that are now fitted."""
+    from .report.calibration import SCENARIO_NOTE, calibration_story
+
+    stale = (SCENARIO_NOTE, *(f"{key}: " for key in result.parameters["key"]))
+    kept = [one for one in result.scenarios[BASE].notes.splitlines() if not one.startswith(stale)]
+    notes = "\n".join([*(SCENARIO_NOTE + one for one in calibration_story(result)), *kept])
+    return result._replace(scenarios=with_changes(result.scenarios, {"notes": notes}))
+
+
 def _write(result: Calibration, world: World, folder: Path) -> None:
     from .report.calibration import calibration_html
 
@@ -204,7 +224,7 @@ def _write(result: Calibration, world: World, folder: Path) -> None:
     with staged(folder) as scratch:
         write_copies(world.user_code.sources, scratch)
         (scratch / SCENARIO_FILE).write_text(toml, "utf-8")
-        tables = (result.parameters, result.scores, result.trials)
+        tables = (result.parameters, result.scores, result.trials, result.exposure)
         for name, table in zip(FIT_FILES, tables, strict=True):
             write_csv(table, scratch / name)
         (scratch / REPORT_FILE).write_text(calibration_html(result), "utf-8")

@@ -1,7 +1,9 @@
 """Drafting a scenario that runs, from a logbook and little else."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from ..abm.scenario.files import SCENARIO_FILE, checked_section
 from ..abm.scenario.observations import LogbookSettings
 from ..abm.scenario.overrides import with_settings
 from ..abm.scenario.side_files import path_from
-from ..spatial.errors import InputError
+from ..spatial.errors import InputError, ScenarioWarning
 from ..spatial.sea.coast import coastal_sea
 from ..spatial.sea.frame import Frame
 from ..spatial.staging import staged
@@ -28,7 +30,7 @@ from .logbooks import estimates, layout
 from .logbooks.draft_text import SPEED_KNOTS, STAYING_AT_SEA_KNOTS, Closing, Draft, draft_toml
 from .logbooks.gridding import in_cells, with_days_fished
 from .logbooks.headings import ALL_HEADINGS, Guesses, guess_columns
-from .logbooks.records import Records, earlier_years, read_records
+from .logbooks.records import Records, earlier_years, read_records, with_port_positions
 from .outputs import write_csv
 from .progress import activity
 
@@ -77,9 +79,12 @@ def draft_case(
         doing.stage("Laying out the sea, the fleet and the fish")
         start = closure_start or logged.stop
         closing = Closing(path_from(folder, Path(closure)), start) if closure else None
-        records = everything.during(years)
-        draft, tables = _drafted(records, settings, ports and Path(ports), cell_degrees, species)
-        settings = settings.model_copy(update={"file": path_from(folder, Path(logbook))})
+        listed = layout.listed_ports(Path(ports) if ports else None)
+        places = layout.named_positions(everything, listed) | settings.ports
+        everything = with_port_positions(everything, places)
+        draft, tables = _drafted(everything, years, settings, listed, cell_degrees, species)
+        own = {"file": path_from(folder, Path(logbook)), "ports": places}
+        settings = settings.model_copy(update=own)
         text = draft_toml(draft, settings, guesses, set(reading or ()), logged, closing)
         _require_free(folder, list(tables))
         with staged(folder) as scratch:
@@ -87,6 +92,15 @@ def draft_case(
                 write_csv(table, scratch / name)
             (scratch / SCENARIO_FILE).write_text(text, "utf-8")
             _check(scratch, closure and Path(closure))
+    if unplaced := draft.ports.index[draft.ports["guess"] == layout.UNPLACED].tolist():
+        warnings.warn(
+            f"ports: {len(unplaced)} of {len(draft.ports)} have no position "
+            f"({', '.join(unplaced):.200}). Each is put on the coast nearest its grounds, which "
+            "can be hundreds of km out, and steaming and every result by port rest on it. Draft "
+            "again with --ports FILE, a table of name, lon and lat.",
+            ScenarioWarning,
+            stacklevel=2,
+        )
     return folder / SCENARIO_FILE
 
 
@@ -128,10 +142,16 @@ def _years(logged: range, given: Sequence[int] | None, closure_start: int | None
 
 
 def _drafted(
-    records: Records, settings: LogbookSettings, port_file: Any, size: float | None, name: str
+    logged: Records,
+    years: range,
+    settings: LogbookSettings,
+    listed: pd.DataFrame,
+    size: float | None,
+    name: str,
 ) -> tuple[Draft, dict[str, pd.DataFrame]]:
     """What the fitted years say, and the side tables that go with it."""
-    ports = layout.home_ports(records, port_file)
+    records = logged.during(years)
+    ports = layout.home_ports(records, listed)
     knots = SPEED_KNOTS if len(ports.table) else STAYING_AT_SEA_KNOTS
     side = settings.square_degrees or layout.lattice(records)[0]
     frame = _frame(records, ports.table, side, size)
@@ -142,9 +162,11 @@ def _drafted(
             f"most positions, round lon {np.median(sea.x):.1f} and lat {np.median(sea.y):.1f}, are "
             "on land. Check their signs: west and south are negative."
         )
+    records = replace(records, dropped=in_cells(logged, sea).dropped)  # as `calibrate` counts them
     ports = layout.berthed(ports, records, sea)
     port_km = Chart(load_scenario(_bare(frame, ports.table))).port_km
-    records = with_days_fished(records.with_columns(home=ports.home), port_km, knots, sea)
+    homed, names = records.with_columns(home=ports.home), ports.table.index.tolist()
+    records = with_days_fished(homed, names, port_km, knots, sea)
     landed = estimates.main_species(records, name)
     catch_kg = np.column_stack([kg for kg, _ in landed.values()])
     fleet = estimates.estimate_fleet(records, sea, port_km, knots, catch_kg.sum(axis=1))

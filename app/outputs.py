@@ -18,7 +18,7 @@ from .exports import GEOJSON_FILE, GRID_FILE, has_maps, write_maps
 from .logbooks.simulated import logbook_table
 
 ANNUAL_FILE, REPORT_FILE, LOGBOOK_FILE = "annual.csv", "report.html", "simulated-logbook.csv"
-FIT_FILES = ("parameters.csv", "scores.csv", "trials.csv")
+FIT_FILES = ("parameters.csv", "scores.csv", "trials.csv", "exposure.csv")
 _IF_THEY_APPLY = (*(f"{name}.csv" for name in TABLES), LOGBOOK_FILE, GEOJSON_FILE, GRID_FILE)
 RUN_FILES = (RESULTS_FILE, ANNUAL_FILE, *_IF_THEY_APPLY)
 

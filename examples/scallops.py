@@ -9,14 +9,10 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
-import shapely
 import xarray as xr
 from matplotlib.figure import Figure
 
-from fleetwake.abm import Scenario
-from fleetwake.abm.build.chart import Chart
 from fleetwake.app import calibrate, compare, differences, draft_case
-from fleetwake.app.logbooks.gridding import observations
 from fleetwake.app.report.calibration import (
     calibration_story,
     calibration_text,
@@ -32,20 +28,6 @@ def loss_by_port(results: xr.Dataset) -> pd.DataFrame:
     """The closure's change in each port's yearly revenue and profit, with 95% intervals."""
     table = differences(results, by="port").query("measure in ('revenue', 'profit')")
     return table[["measure", "group", "base", "difference", "low", "high", "relative"]]
-
-
-def exposure_by_port(scenario: Scenario) -> pd.Series:
-    """The share of each port's logged revenue that came from inside the leases.
-
-    It is what the port would lose if those trips were not made anywhere else.
-    """
-    chart = Chart(scenario)
-    trips = observations(scenario, chart)
-    leases = shapely.from_wkt(scenario.regions["closure"].polygon)
-    revenue = trips.revenue.sum(axis=1)
-    inside = revenue * shapely.contains_xy(leases, trips["lon"], trips["lat"])
-    port = pd.Index(chart.ports)[trips["home"]]
-    return (inside.groupby(port).sum() / revenue.groupby(port).sum()).rename("exposure")
 
 
 @styled
@@ -93,7 +75,8 @@ def main(arguments: list[str] | None = None) -> None:
     print(calibration_text(fit), *calibration_story(fit), sep="\n\n")
 
     results = compare(out / "fitted", replicates=given.replicates, out=out / "wind")
-    losses = loss_by_port(results).join(exposure_by_port(fit.scenarios["base"]), on="group")
+    exposure = fit.exposure.query("measure == 'revenue'").set_index("port")["share"]
+    losses = loss_by_port(results).join(exposure.rename("exposure"), on="group")
     losses.to_csv(out / "loss_by_port.csv", index=False)
     print(losses.to_string(index=False, float_format="{:,.4f}".format))
     figures = {

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from scenarios import LOGIT, logged
+from scenarios import LOGIT, box, logged
 from scipy import optimize, special
 
 from fleetwake.abm import load_scenario
@@ -177,3 +177,33 @@ def test_with_no_year_held_back_it_says_so(logbook):
     with pytest.warns(ScenarioWarning, match="no year is left to test on"):
         fit = fitted(logged(), logbook, fit_years=[2001, 2009])
     assert "No year was held back" in calibration_story(fit)[0]
+
+
+def test_the_logbooks_stake_in_a_closure_is_counted_trip_by_trip(logbook, tmp_path):
+    trips = pd.read_csv(logbook)
+    jitter = np.random.default_rng(0).uniform(-0.24, 0.24, (2, len(trips)))
+    trips = trips.assign(lon=trips["lon"] + jitter[0], lat=trips["lat"] + jitter[1])
+    trips.to_csv(tmp_path / "trips.csv", index=False)
+    shut = {
+        "kind": "closure",
+        "months": [3, 4],
+        "place": {"polygon": box(179.1, 30.3, 180.6, 32.2)},
+    }
+    scenario = logged(variants={"shut": {"policies": {"box": shut}}})
+    found = fitted(scenario, tmp_path / "trips.csv").exposure.set_index(["port", "measure"])
+    inside = (trips["lon"] % 360).between(179.1, 180.6) & trips["lat"].between(30.3, 32.2)
+    own = trips[inside & trips["date"].str[5:7].isin(["03", "04"])]
+    assert found.loc[("all", "days"), "inside"] == pytest.approx(own["days"].sum() / 9)
+    shares = own.groupby("port")["revenue"].sum() / trips.groupby("port")["revenue"].sum()
+    np.testing.assert_allclose(found["share"].xs("revenue", level=1)[shares.index], shares)
+
+
+def test_the_fitted_scenario_carries_the_verdict_and_keeps_its_replicates(logbook):
+    notes = "fleets.boats.choice.per_km: a guess.\nCalibration: an old one.\nMine."
+    fit = fitted(logged(notes=notes, replicates=7), logbook, logit=True)
+    base = fit.scenarios["base"]
+    assert base.notes.splitlines() == [
+        *(f"Calibration: {words}" for words in calibration_story(fit)),
+        "Mine.",
+    ]
+    assert base.replicates == 7

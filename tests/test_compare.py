@@ -20,7 +20,7 @@ from fleetwake.app import (
     select_variant,
 )
 from fleetwake.app.analysis.differences import GROUPINGS
-from fleetwake.app.analysis.intervals import mean_interval, ratio_interval
+from fleetwake.app.analysis.intervals import clear_together, mean_interval, paired, ratio_interval
 from fleetwake.app.analysis.robustness import by_rule
 from fleetwake.app.report import report_html
 from fleetwake.app.report.contrast_story import comparison_story, comparison_text
@@ -275,3 +275,14 @@ def test_several_species_are_told_apart_and_new_rules_are_accounted_for(compared
         bay(fleets=BOATS, variants={"v": {"policies": {"t": trigger}}}), progress=False
     )
     assert "was never triggered" in comparison_story(results)[0]
+
+
+def test_many_groups_with_no_true_change_seldom_show_a_clear_one():
+    rng, wrong, found = np.random.default_rng(0), [], []
+    for _ in range(1000):
+        change = rng.normal(size=(8, 60)) + 6 * (np.arange(60) < 2)
+        rows = paired(np.zeros_like(change), change)
+        clear = clear_together(rows["difference"], rows["high"], rows["replicates"])
+        wrong.append(clear[2:].any())
+        found.append(clear[:2].all())
+    assert np.mean(wrong) == pytest.approx(0.05, abs=0.021) and all(found)  # 3 SE

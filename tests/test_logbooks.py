@@ -9,7 +9,7 @@ from scenarios import logged
 from fleetwake.abm import load_scenario
 from fleetwake.app import draft_case, grid_logbook, logbook_table, run
 from fleetwake.app.logbooks.headings import guess_columns
-from fleetwake.spatial import InputError
+from fleetwake.spatial import InputError, ScenarioWarning
 
 
 def gridded(tmp_path, text, **keys):
@@ -166,3 +166,31 @@ def test_headings_are_told_from_their_look_alikes():
         "revenue": "Value (EUR)",
     }
     assert found.catches == {"cod": "cod_kg", "haddock": "Haddock (kg)"}
+
+
+def test_steaming_is_from_the_port_that_a_trip_names(tmp_path):
+    text = "date,vessel,lon,lat,port,days_at_sea\n2001-03-01,a,178.25,32.25,{},5\n"
+    knots = load_scenario(logged()).fleets["boats"].speed_knots
+    for port, miles in (("HOME", 120), ("far", 180)):
+        grid = gridded(tmp_path, text.format(port), ports={"Far": [178.25, 35.25]})
+        assert grid["days"].sum() == pytest.approx(5 - 2 * miles / knots / 24, rel=2e-3)
+
+
+def test_ports_by_name_and_by_position_give_the_same_days(simulated, tmp_path):
+    trips = logbook_table(simulated).query("date < '2003'")
+    trips = trips[["date", "vessel", "lon", "lat", "port", "days_at_sea"]].copy()
+    trips.loc[trips.index[::5], "port"] = "north"
+    places = {"home": (178.25, 30.25), "east": (-178.25, 32.75), "north": (179.75, 32.75)}
+    lon, lat = np.array([places[port] for port in trips["port"]]).T
+    (tmp_path / "ports.csv").write_text(
+        "name,lon,lat\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in places.items())
+    )
+    days = []
+    for name, table in (("named", trips), ("placed", trips.assign(port_lon=lon, port_lat=lat))):
+        table.to_csv(log := tmp_path / f"{name}.csv", index=False)
+        ports = tmp_path / "ports.csv" if name == "named" else None
+        file = draft_case(tmp_path / name, log, ports=ports, cell_degrees=0.5, progress=False)
+        days.append(grid_logbook(file)["days"].to_numpy())
+    np.testing.assert_allclose(*days)
+    with pytest.warns(ScenarioWarning, match="2 of 2 have no position.*--ports FILE"):
+        draft_case(tmp_path / "none", tmp_path / "named.csv", cell_degrees=0.5, progress=False)

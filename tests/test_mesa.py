@@ -1,4 +1,6 @@
+import gc
 import inspect
+import weakref
 
 import mesa
 import numpy as np
@@ -15,6 +17,14 @@ def test_all_four_kinds_are_mesa_agents():
     counts = {kind: len(agents) for kind, agents in model.agents_by_type.items()}
     assert counts == {Regulator: 1, TagSampler: 1, Vessel: 13, Angler: 1}
     assert isinstance(model, mesa.Model) and len(set(model.agents.get("unique_id"))) == 16
+
+
+def test_a_model_that_is_let_go_is_freed():
+    model = finished(busy())
+    assert mesa.Agent(model).unique_id == 17
+    model = weakref.ref(model)
+    gc.collect()
+    assert model() is None
 
 
 def test_agent_sets_read_and_write_the_arrays():

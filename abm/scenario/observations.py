@@ -25,6 +25,8 @@ class LogbookSettings(TableFile):
     """For a column of catch for each species: its heading, in the unit of `catch_kg`."""
     fleet: str | None = None
     """Whose trips these are. Needed if there are several."""
+    ports: dict[str, Annotated[list[Number], PAIR]] = {}
+    """The lon and lat of ports that it names. Steaming is counted from a trip's own port."""
     square_degrees: Positive | None = None
     """For a gridded table: the side of its squares."""
     position: Literal["centre", "south-west", "north-west", "nearest-origin"] = "centre"
@@ -38,6 +40,9 @@ class LogbookSettings(TableFile):
             with located(key):
                 for name in getattr(self, key):
                     position(name, LOGBOOK_COLUMNS, "column")
+        for name, (lon, lat) in self.ports.items():
+            if abs(lat) > 90 or not -180 <= lon <= 360:
+                raise InputError(f"gives {name!r} no place on the globe. Put lon first.", "ports")
         if self.square_degrees is None:
             self.unused("position", because="without square_degrees")
         if self.catches and {"catch_kg", "species"} & set(self.columns):

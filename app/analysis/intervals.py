@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ...spatial.arrays import Floats
+from ...spatial.arrays import Flags, Floats
 
 CONFIDENCE = 0.95
 
@@ -54,3 +54,18 @@ def paired(base: Floats, variant: Floats) -> dict[str, Any]:
         "replicates_higher": (change > 0).sum(axis=0),
         "replicates": known.sum(axis=0),
     }
+
+
+def clear_together(difference: Floats, high: Floats, replicates: Floats) -> Flags:
+    """Which of several paired differences stand out, with a 5% chance that any does so falsely.
+
+    By Holm's (1979) method, from each one's mean and the top of its own interval.
+    """
+    freedom = np.where(replicates > 1, replicates - 1, np.nan)
+    error = (high - difference) / special.stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    t = np.abs(difference) / np.maximum(error, 1e-100)
+    chance = np.nan_to_num(2 * special.stdtr(freedom, -t), nan=1.0)
+    order, clear = np.argsort(chance), np.zeros(chance.size, dtype=bool)
+    passes = chance[order] * np.arange(chance.size, 0, -1) < 1 - CONFIDENCE
+    clear[order] = np.logical_and.accumulate(passes)
+    return clear

@@ -132,7 +132,9 @@ def calibrate(
     test_years: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="[default: those after]")
     ] = None,
-    trials: Annotated[int | None, typer.Option(help="The most runs for the search.")] = None,
+    trials: Annotated[
+        int | None, typer.Option(help="The most runs for the search: at least 6, plus 4 a key.")
+    ] = None,
     replicates: Replicates = None,
     seed: Seed = None,
     workers: Workers = None,

@@ -174,7 +174,8 @@ def _logbook(
     page: _Page, logbook: LogbookSettings, guesses: Guesses, given: Collection[str], years: range
 ) -> None:
     page.table("logbook")
-    keys = logbook.model_dump(exclude_defaults=True, exclude={"columns", "catches", "units"})
+    tables = {"columns", "catches", "units", "ports"}
+    keys = logbook.model_dump(exclude_defaults=True, exclude=tables)
     doubts = {"square_degrees": "from the spacing of the positions", "position": "the usual one"}
     for key, value in keys.items():
         page.put(key, value, guess="" if key in given else doubts.get(key, ""))
@@ -190,6 +191,10 @@ def _logbook(
         page.table("logbook", "catches")
     for name, heading in logbook.catches.items():
         page.put(name, heading, guess=f"by its heading, {heading}" * (name in guesses.catches))
+    if logbook.ports:
+        page.table("logbook", "ports", about="Where trips landed: lon, lat.")
+    for name, place in sorted(logbook.ports.items()):
+        page.put(name, place)
     page.table("logbook", "units")
     for name, unit in logbook.units.items():
         page.put(name, unit)
@@ -247,7 +252,11 @@ def _calibration(page: _Page, draft: Draft, logged: range) -> None:
 def _variants(page: _Page, logged: range, closing: Closing | None) -> None:
     if closing is None:
         page.table(
-            "variants", "closed-season", "policies", "season", about="An example to compare."
+            "variants",
+            "closed-season",
+            "policies",
+            "season",
+            about="Only an example, as no --closure was given. Put your own in its place.",
         )
         keys = {"kind": "closure", "months": [1, 2], "start": logged.stop}
     elif closing.start in logged:

@@ -1,5 +1,6 @@
 """A logbook's rows placed on a scenario's map, and summed by cell."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -74,7 +75,7 @@ def observations(scenario: Scenario, chart: Chart) -> Records:
         else None
     )
     knots = float(np.mean(listed)) if listed else speed.mean if isinstance(speed, Spread) else speed
-    return with_days_fished(records, chart.port_km, knots, sea)
+    return with_days_fished(records, chart.ports, chart.port_km, knots, sea)
 
 
 def in_cells(records: Records, sea: Sea) -> Records:
@@ -89,11 +90,16 @@ def in_cells(records: Records, sea: Sea) -> Records:
     return records.with_columns(cell=cell).without(cell < 0, "a position inland or off the map")
 
 
-def with_days_fished(records: Records, port_km: Floats, knots: float, sea: Sea) -> Records:
+def with_days_fished(
+    records: Records, ports: Sequence[str], port_km: Floats, knots: float, sea: Sea
+) -> Records:
     """Where only days at sea are given, take off the steaming: from the trip's port, or home."""
     if "days" in records:
         return records
     home, km = records["home"], np.zeros(len(records.rows))
+    if "port" in records:
+        named = _named_ports(records, ports)
+        home = np.where(named >= 0, named, home)
     km[home >= 0] = port_km[home[home >= 0], records["cell"][home >= 0]]
     if "port_lon" in records and "port_lat" in records and "lon" in records:
         own = sea.frame.distance_km(*(records[k] for k in ("port_lon", "port_lat", "lon", "lat")))
@@ -148,6 +154,12 @@ def covered_months(records: Records, years: range) -> Any:
     return covered
 
 
+def _named_ports(records: Records, ports: Sequence[str]) -> Ints:
+    """Each row's place among the ports, in any letter case; or -1."""
+    places = {name.casefold(): k for k, name in enumerate(ports)}
+    return records.rows["port"].str.casefold().map(places).fillna(-1).to_numpy(int)
+
+
 def _home_ports(records: Records, chart: Chart, fleet: VesselFleet | PooledFleet) -> Ints:
     """The port that the scenario gives the vessel; or else the trip's, by name or position."""
     home, table = np.full(len(records.rows), -1), getattr(fleet, "vessel_table", None)
@@ -164,7 +176,7 @@ def _home_ports(records: Records, chart: Chart, fleet: VesselFleet | PooledFleet
         lon, lat = records["port_lon"][known], records["port_lat"][known]
         home[known] = chart.sea.frame.nearest(lon, lat, *chart.port_xy.T)[0]
     if "port" in records:
-        named = ports.get_indexer(records["port"])
+        named = _named_ports(records, chart.ports)
         home = np.where(named >= 0, named, home)
     if "vessel" in records and table and table.name:
         own = pd.Index(table.name).get_indexer(records["vessel"])

@@ -22,6 +22,7 @@ _MOST_SQUARES = 2500
 _MARGIN_CELLS = 2
 _MOST_PORTS = 60
 _SAME_PORT_KM = 5.0
+UNPLACED = "no position is given, so this is the coast nearest its grounds"
 
 
 class Ports(NamedTuple):
@@ -88,9 +89,8 @@ def _span(values: Floats, ports: Floats) -> tuple[float, float]:
     return float(ends.min()), float(ends.max())
 
 
-def home_ports(records: Records, file: Path | None) -> Ports:
-    """Each vessel's home is where it landed most. `file` gives ports' names and positions."""
-    listed = _listed(file) if file else pd.DataFrame({"lon": [], "lat": []})
+def home_ports(records: Records, listed: pd.DataFrame) -> Ports:
+    """Each vessel's home is where it landed most. `listed` is from `listed_ports`."""
     landed, table = _landings(records, listed)
     if table.empty or (landed < 0).all():
         return Ports(table.iloc[:0].assign(guess=""), np.full(landed.size, -1))
@@ -106,7 +106,10 @@ def home_ports(records: Records, file: Path | None) -> Ports:
     return Ports(table.iloc[order].assign(guess=""), order.get_indexer(home))
 
 
-def _listed(file: Path) -> pd.DataFrame:
+def listed_ports(file: Path | None) -> pd.DataFrame:
+    """A file's ports: `lon` and `lat`, by name."""
+    if file is None:
+        return pd.DataFrame({"lon": [], "lat": []})
     kinds: dict[str, Kind] = {"port": "text", "lon": "lon", "lat": "lat"}
     aliases = {
         "port": ("name", "port_name", "harbour", "harbor"),
@@ -116,6 +119,15 @@ def _listed(file: Path) -> pd.DataFrame:
         file, list(kinds), kinds=kinds, aliases=aliases | {"lat": ("latitude", "port_lat")}
     )
     return table.set_index("port")
+
+
+def named_positions(records: Records, listed: pd.DataFrame) -> dict[str, list[float]]:
+    """Of the listed ports that the logbook names, where it needs them to count the steaming."""
+    if "port" not in records or "days" in records:
+        return {}
+    named, places = set(records.rows["port"].str.casefold()), listed[["lon", "lat"]].to_numpy()
+    pairs = zip(map(str, listed.index), places.tolist(), strict=True)
+    return {name: at for name, at in reversed(list(pairs)) if name.casefold() in named}
 
 
 def _landings(records: Records, listed: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
@@ -193,11 +205,7 @@ def _berth(lon: float, lat: float, fished: Ints, sea: Sea, main: Ints) -> tuple[
         coast = main[offshore_km <= offshore_km.min() + sea.frame.side_km(sea.y)[1]]
         fished = fished if fished.size else main
         cell = nearest(sea.x[fished].mean(), sea.y[fished].mean(), coast)[0]
-        return (
-            sea.x[cell],
-            sea.y[cell],
-            "no position is given, so this is the coast nearest its grounds",
-        )
+        return sea.x[cell], sea.y[cell], UNPLACED
     if abs(lat) > 90:
         raise InputError(f"a port has the latitude {lat:g}. Are lon and lat the right way round?")
     cell, km = nearest(lon, lat, main)

@@ -1,5 +1,6 @@
 """A logbook or a gridded table, read into rows that each have a date, a place and some effort."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -113,7 +114,20 @@ def read_records(settings: LogbookSettings, folder: Path) -> Records:
     rows = table.drop(columns=spent, errors="ignore")
     records = Records(rows, catch_kg, revenue, read, before, notices)
     records = _with_effort(_placed(_dated(records), settings))
-    return _by_trip(_by_species(records) if "species" in records else records)
+    records = _by_trip(_by_species(records) if "species" in records else records)
+    return with_port_positions(records, settings.ports)
+
+
+def with_port_positions(records: Records, ports: Mapping[str, Sequence[float]]) -> Records:
+    """Where a row names one of these ports, it has that port's lon and lat."""
+    if not ports or "port" not in records:
+        return records
+    named = records.rows["port"].str.casefold()
+    columns = {}
+    for k, key in enumerate(("port_lon", "port_lat")):
+        listed = named.map({name.casefold(): at[k] for name, at in ports.items()}).astype(float)
+        columns[key] = listed.fillna(records.rows[key]) if key in records else listed
+    return records.with_columns(**columns)
 
 
 def _read(settings: LogbookSettings, path: Path) -> pd.DataFrame:

@@ -148,13 +148,14 @@ class Basemap:
             self._port_names(ax, x, y)
 
     def _port_names(self, ax: Axes, x: Floats, y: Floats) -> None:
-        """Each at a corner where it is on the map and hides no other, over land if it can be."""
+        """Each at a corner that is on the map and hides no other: off closures, and over land."""
         west, east, south, north = self.extent
         size_inches = np.array(ax.figure.bbox.size) / ax.figure.dpi
         size_points = 72 * size_inches * ax.get_position(original=True).size
         size_points[1] = size_points[0] * self.tallness
         dots = np.column_stack([(x - west) / (east - west), (y - south) / (north - south)])
         land, taken = self.places["land"].to_numpy()[::-1].T, []
+        closed = self.raster(self.places["closed"].to_numpy().sum(axis=0) > 0)[::-1].T == 1
         halo = [patheffects.withStroke(linewidth=1.8, foreground="white")]
         for name, dot, *at in zip(self.places["port"].to_numpy(), dots, x, y, strict=True):
             text, free = shortened(str(name)), []
@@ -162,12 +163,10 @@ class Basemap:
                 ends = dot + corner * np.array([[2, 2], [3 + 3.9 * len(text), 10]]) / size_points
                 box = Bbox(np.sort(ends, axis=0))
                 if not box.count_overlaps(taken):
-                    low, high = (box.get_points().clip(0, 1) * land.shape).astype(int)
-                    under = land[low[0] : high[0] + 1, low[1] : high[1] + 1]
                     off = np.abs(ends - ends.clip(0, 1)).sum()
-                    free.append((off, -under.sum() / max(under.size, 1), box, corner))
+                    free.append((off, _under(box, closed), -_under(box, land), box, corner))
             if free:
-                *_, box, (side, up) = min(free, key=lambda one: one[:2])
+                *_, box, (side, up) = min(free, key=lambda one: one[:3])
                 taken.append(box)
                 ax.annotate(
                     text,
@@ -181,6 +180,13 @@ class Basemap:
                     zorder=5,
                     in_layout=False,
                 )
+
+
+def _under(box: Bbox, image: Any) -> float:
+    """The mean of an image, over (x, y), in a box given as shares of its sides."""
+    low, high = (box.get_points().clip(0, 1) * image.shape).astype(int)
+    part = image[low[0] : high[0] + 1, low[1] : high[1] + 1]
+    return part.sum() / max(part.size, 1)
 
 
 def _degrees(value: float, signs: str) -> str:

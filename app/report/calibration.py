@@ -15,10 +15,13 @@ from ..calibration.scores import BASELINES, MODEL, OBSERVED, OLD_MAP, SPREAD, ov
 from .basemap import Basemap
 from .document import Block, Section, Table, Text, html, plate
 from .style import INK, PALE, colour, lettered, panels, styled, tick
-from .words import number, span
+from .words import number, rounded, span
 
 if TYPE_CHECKING:
     from ..calibrating import Calibration
+
+SCENARIO_NOTE = "Calibration: "
+"""Opens each line that a calibration adds to the scenario's notes."""
 
 _SHADES = {OBSERVED: INK, MODEL: colour(0), OLD_MAP: "#999999", SPREAD: colour(1)}
 _BASELINE_WORDS = {OLD_MAP: "the old map", SPREAD: "spreading the closed effort in proportion"}
@@ -82,13 +85,24 @@ def calibration_story(fit: "Calibration") -> list[str]:
             f"The logbook does not settle {', '.join(loose['key'])}. Try other values before you "
             "rely on a result that depends on them."
         )
+    logbook = next(iter(fit.scenarios.values())).logbook
+    if logbook and logbook.drafted_from:
+        story.append(
+            f"Its vessels and grounds are those of {span(logbook.drafted_from)}. Once you trust "
+            f"it, draft and calibrate again with --fit-years {logbook.drafted_from[0]}-"
+            f"{model['last_year']:.0f}, so that advice rests on today's fleet."
+        )
     return story
 
 
 def calibration_text(fit: "Calibration") -> str:
-    """The notes and both tables, for a terminal."""
+    """The notes and the tables, for a terminal."""
     parts = [textwrap.fill(" ".join(fit.notes), 100, break_on_hyphens=False)]
-    for headings, rows, _ in (_parameter_table(fit.parameters), _score_table(fit)):
+    for headings, rows, _ in (
+        _parameter_table(fit.parameters),
+        _score_table(fit),
+        *_exposure_tables(fit),
+    ):
         if rows:
             widths = [
                 max(len(str(cell)) for cell in column)
@@ -103,14 +117,14 @@ def calibration_html(fit: "Calibration") -> str:
     """One page that works offline."""
     scenario = next(iter(fit.scenarios.values()))
     fitted = [_parameter_table(fit.parameters), Text(_RANGES, "quiet")] * bool(len(fit.parameters))
+    notes = [line for line in scenario.notes.splitlines() if not line.startswith(SCENARIO_NOTE)]
     sections = [
         Section("", map(Text, calibration_story(fit))),
         Section("The forecast", _forecast(fit)),
+        Section("What the logbook took from the water to be closed", _exposure(fit)),
         Section("What was fitted", fitted),
         Section("The data", map(Text, fit.notes)),
-        Section(
-            "The scenario's notes", (Text(line, "quiet") for line in scenario.notes.splitlines())
-        ),
+        Section("The scenario's notes", (Text(line, "quiet") for line in notes)),
     ]
     return html(f"{scenario.name}: calibration", sections)
 
@@ -203,18 +217,44 @@ def _forecast(fit: "Calibration") -> Iterator[Block]:
     )
 
 
+def _exposure(fit: "Calibration") -> Iterator[Block]:
+    if len(fit.exposure):
+        yield Text(
+            "Yearly means over the whole logbook, by home port. This is what would be lost if "
+            "those trips were not made anywhere else; `fleetwake compare` lets them move."
+        )
+        yield from _exposure_tables(fit)
+
+
+def _exposure_tables(fit: "Calibration") -> Iterator[Table]:
+    currency = next(iter(fit.scenarios.values())).currency
+    units = {"days": "days", "catch_t": "landings, t", "revenue": f"revenue, {currency}"}
+    for _, own in fit.exposure.groupby(["variant", "closure"], sort=False):
+        rows = [
+            [str(port), *(f"{rounded(t)} ({s:.1%})" if t else "0" for t, s in amounts.to_numpy())]
+            for port, amounts in own.groupby("port", sort=False)[["inside", "share"]]
+        ]
+        title = f"logged a year in {own['variant'].iloc[0]}: {own['closure'].iloc[0]}"
+        yield Table([title, *(units[name] for name in own["measure"].unique())], rows)
+
+
 def _parameter_table(parameters: pd.DataFrame) -> Table:
     rows = [
         [
             row["key"],
             "" if pd.isna(row["start"]) else _figures(row["start"]),
             _figures(row["value"]),
-            f"{_figures(row['low'])} to {_figures(row['high'])}",
+            _range(row["low"], row["high"]),
             row["method"] + f"; {row['note']}" * bool(row["note"]),
         ]
         for row in parameters.to_dict("records")
     ]
     return Table(["key", "was", "fitted", "range", "by"], rows)
+
+
+def _range(low: float, high: float) -> str:
+    ends = _figures(low), _figures(high)
+    return "no other run fitted as well" if low == high else " to ".join(ends)
 
 
 def _figures(value: float) -> str:

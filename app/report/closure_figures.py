@@ -19,7 +19,7 @@ from .style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, shortened, s
 
 PART_WORDS = {
     "edge": "to the edge",
-    "elsewhere": "farther out",
+    "elsewhere": "to other grounds",
     "other_months": "to other months",
     "poaching": "still inside",
     "steaming": "to steaming",

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...abm import select_variant
 from ..analysis import measures as m
+from ..analysis.intervals import clear_together
 from .closure_figures import difference_map, displacement_figure
 from .contrast_story import Tables, by_item, comparison_story, rows_of, unchanged, years_of
 from .document import Block, Cell, Section, Table, Text, plate
@@ -25,6 +26,8 @@ from .words import (
 )
 
 _MOST_ROWS = 12
+_OF_A_TEST = ("difference", "high", "replicates")
+_GROUP_TITLES = {"port": "Change by home port", "closure": "Change in cells"}
 
 
 def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
@@ -40,6 +43,12 @@ def comparison_sections(results: xr.Dataset, measured: Tables) -> list[Section]:
 
 def _cell(row: Any, write: Any = rounded) -> Cell:
     return Cell(signed(row.difference, write), is_clear(row), interval(row, write))
+
+
+def _standing_out(rows: list[Any]) -> list[Any]:
+    """Those that are clear even though all of them are read."""
+    columns = (np.array([getattr(row, k) for row in rows], float) for k in _OF_A_TEST)
+    return [row for row, clear in zip(rows, clear_together(*columns), strict=True) if clear]
 
 
 def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
@@ -129,11 +138,13 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
             caption,
         )
     if vessels := rows_of(measured, "differences", variant=name, by="vessel", measure="profit"):
-        lose, gain = (sum(row.high < 0 for row in vessels), sum(row.low > 0 for row in vessels))
+        signs = [row.difference > 0 for row in _standing_out(vessels)]
         caption = f"Winners and losers, {years}."
         if results.sizes["replicate"] > 1:
-            caption += f" Of {len(vessels)} vessels, {gain} clearly gain and {lose} clearly lose."
-            caption += " Whiskers are 95% intervals."
+            caption += (
+                f" Of {len(vessels)} vessels, {sum(signs)} clearly gain and {signs.count(False)} "
+                "clearly lose, allowing for how many are tested. Whiskers are 95% intervals."
+            )
         base, run = (select_variant(results, one)["vessel"] for one in (None, name))
         if set(base.values) != set(run.values):
             caption += " A vessel that only one has counts as earning nothing in the other."
@@ -153,25 +164,37 @@ def _group_tables(measured: Tables, name: str, currency: str) -> Iterator[Block]
         "species": catch | biomass | {"dead_discards_t": "Dead discards, t a year"},
         "sector": catch | {"effort": "Days or trips", "catch_rate": "kg a day or trip"} | profit,
     }
+    drawn = False
     for by, columns in wanted.items():
-        rows = {
-            (row.group, row.measure): row
-            for row in rows_of(measured, "differences", variant=name, by=by)
+        each = {
+            key: rows_of(measured, "differences", variant=name, by=by, measure=key)
+            for key in columns
         }
-        groups = list(dict.fromkeys(group for group, _ in rows))
-        if len(groups) > 1:
-            first = next(iter(columns))
-            largest = np.argsort([-abs(np.nan_to_num(rows[g, first].difference)) for g in groups])
-            shown = [groups[k] for k in sorted(largest[:_MOST_ROWS])]
-            body = [
-                [group, *(_cell(rows[group, measure]) for measure in columns)] for group in shown
-            ]
-            yield Table(
-                [f"Change by {by}".replace("by closure", "about the closure"), *columns.values()],
-                body,
-            )
-            if len(groups) > _MOST_ROWS:
-                yield Text(
-                    f"The {_MOST_ROWS} largest of {len(groups)}. All are in differences.csv.",
-                    "quiet",
-                )
+        first = next(iter(each.values()))
+        if len(first) < 2:
+            continue
+        each = {key: own for key, own in each.items() if any(row.base or row.value for row in own)}
+        clear = {(row.group, key) for key, own in each.items() for row in _standing_out(own)}
+        cells = {
+            (row.group, key): _cell(row)._replace(bold=(row.group, key) in clear)
+            for key, own in each.items()
+            for row in own
+        }
+        largest = np.argsort([-abs(np.nan_to_num(row.difference)) for row in first])
+        shown = [first[k].group for k in sorted(largest[:_MOST_ROWS])]
+        body = [[group, *(cells[group, key] for key in each)] for group in shown]
+        yield Table(
+            [_GROUP_TITLES.get(by, f"Change by {by}"), *(columns[key] for key in each)], body
+        )
+        if "partly inside" in shown and by == "closure":
+            yield Text("A cell that is partly inside counts whole, with its open water.", "quiet")
+        if len(first) > _MOST_ROWS:
+            more = f"The {_MOST_ROWS} largest of {len(first)}. All are in differences.csv."
+            yield Text(more, "quiet")
+        drawn = True
+    if drawn:
+        yield Text(
+            "In these tables, a change is in bold if it is clear even allowing for the number of "
+            "groups in its column (Holm's method).",
+            "quiet",
+        )

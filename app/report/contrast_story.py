@@ -1,5 +1,6 @@
 """What the variants of a comparison change, in words and for a terminal."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -132,12 +133,22 @@ def _moves(rows: list[Any]) -> Iterator[str]:
         yield "In the base, the fleets did not fish where and when it closes."
         return
     shown = [row for row in parts if abs(row.share) >= 0.005]
-    shares = [
-        f"{signed(row.share, '{:.0%}'.format).lstrip('+')} {PART_WORDS[row.part]}" for row in shown
-    ]
+    shares = [f"{_points(row.share)} {PART_WORDS[row.part]}{_share_range(row)}" for row in shown]
     yield f"Of the {number(whole.effort)} days a year that it shuts out: {', '.join(shares)}."
+    if any(map(_share_range, shown)):
+        yield "Brackets hold 95% intervals."
     if any(row.share < 0 for row in shown):
         yield "A negative share is a fall from the base."
+
+
+def _points(share: float) -> str:
+    return f"{round(100 * share)}%".replace("-", "\N{MINUS SIGN}")
+
+
+def _share_range(row: Any) -> str:
+    if math.isnan(row.share_low) or _points(row.share_low) == _points(row.share_high):
+        return ""
+    return f" ({_points(row.share_low)} to {_points(row.share_high)})"
 
 
 def _verdicts(rows: list[Any], currency: str) -> Iterator[str]:

@@ -109,7 +109,9 @@ def winners_figure(results: xr.Dataset, variant: str, table: pd.DataFrame | None
     if few:
         left.vlines(x, vessels["low"], vessels["high"], color=INK, linewidth=0.6)
     left.axhline(0, color=GREY, linewidth=0.6)
-    left.set(title=lettered(0, "By vessel, coloured by port"), ylabel=f"change in profit, {money}")
+    left.set(
+        title=lettered(0, "By vessel, coloured by home port"), ylabel=f"change in profit, {money}"
+    )
     left.set(xlabel="vessels, from worst hit to best off", xticks=[])
     left.yaxis.set_major_formatter(FuncFormatter(tick))
     labels = [shortened(port, 14) for port in ports["group"]]
@@ -121,7 +123,7 @@ def winners_figure(results: xr.Dataset, variant: str, table: pd.DataFrame | None
         ports["high"],
         [shade[p] for p in ports["group"]],
     )
-    right.set(title=lettered(1, "By port"), xlabel=f"change in profit, {money}")
+    right.set(title=lettered(1, "By home port"), xlabel=f"change in profit, {money}")
     return figure
 
 

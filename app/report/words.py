@@ -77,7 +77,7 @@ def measure_words(row: Any, currency: str) -> tuple[str, str, Callable[[float], 
     """A row of `differences` in words, its unit, and how to write its values."""
     words, unit = _MEASURES[row.measure]
     if row.by != "all":
-        words += f" {'at' if row.by == 'port' else 'of'} {row.group}"
+        words += f" of {'vessels from ' * (row.by == 'port')}{row.group}"
     write = (lambda share: number(100 * share)) if unit.startswith("%") else rounded
     return words, unit.format(currency), write
 
@@ -132,6 +132,6 @@ _MEASURES = {
     "angler_catch_t": ("anglers' catch", "t a year"),
     "angler_kg_per_trip": ("anglers' catch rate", "kg a trip"),
     "edge_days": ("fishing at the edge", "days a year"),
-    "elsewhere_days": ("fishing farther out", "days a year"),
+    "elsewhere_days": ("fishing on other grounds", "days a year"),
     "other_months_days": ("fishing in other months", "days a year"),
 }

@@ -1,0 +1,84 @@
+"""What a logbook's own trips took from the water that a variant would close."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...abm.build.chart import Chart
+from ...abm.scenario import Scenario
+from ...abm.scenario.management import ClosureSettings
+from ...abm.scenario.root import BASE
+from ...spatial.arrays import KG_PER_T, Floats, ratio
+from ...spatial.errors import located
+from ..logbooks.gridding import covered_months, logbook_fleet
+from ..logbooks.records import Records
+
+WHOLE_FLEET = "all"
+_COLUMNS = ["variant", "closure", "port", "measure", "inside", "total", "share"]
+
+
+def exposure(scenarios: Mapping[str, Scenario], chart: Chart, records: Records) -> pd.DataFrame:
+    """For each fixed closure that a variant adds, by home port: the logbook's yearly days, catch
+    and revenue `inside` it, their `total`, and the `share`.
+
+    It is what would be lost if those trips were not made anywhere else. A trip counts by its
+    position; a square of a gridded table, by the share of its cell that closes.
+    """
+    base, tables = scenarios[BASE], []
+    for variant, scenario in scenarios.items():
+        if scenario.sea != base.sea:
+            continue
+        for name, policy in scenario.policies.items():
+            added = policy != base.policies.get(name) or scenario.regions != base.regions
+            if not (added and isinstance(policy, ClosureSettings)):
+                continue
+            if policy.sectors and logbook_fleet(base)[0] not in policy.sectors:
+                continue
+            if policy.months and "month" not in records:
+                continue
+            with located(f"variants.{variant}.policies.{name}.place"):
+                own = chart if scenario.regions == base.regions else Chart(scenario)
+                shut = _closed_share(policy, own, records, base)
+            tables.append(_by_port(shut, records, chart).assign(variant=variant, closure=name))
+    return (pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()).reindex(
+        columns=_COLUMNS
+    )
+
+
+def _closed_share(policy: ClosureSettings, chart: Chart, rows: Records, base: Scenario) -> Floats:
+    import shapely
+
+    cover = chart.cover(policy.place)
+    shut = cover.share[rows["cell"]]
+    if "lon" in rows and not (base.logbook and base.logbook.square_degrees):
+        cut = np.flatnonzero((shut > 0) & (shut < 1))
+        pieces = [cover.pieces[cell] for cell in rows["cell"][cut].tolist()]
+        lon = chart.sea.frame.unwrap(rows["lon"][cut])
+        shut[cut] = shapely.intersects_xy(np.array(pieces, dtype=object), lon, rows["lat"][cut])
+    return shut * np.isin(rows["month"], policy.months) if policy.months else shut
+
+
+def _by_port(shut: Floats, records: Records, chart: Chart) -> pd.DataFrame:
+    amounts = {"days": records["days"]}
+    for name, table, unit in (
+        ("catch_t", records.catch_kg, KG_PER_T),
+        ("revenue", records.revenue, 1),
+    ):
+        if table.shape[1]:
+            amounts[name] = table.sum(axis=1).to_numpy() / unit
+    years = covered_months(records, records.years).sum() / 12
+    ports = {WHOLE_FLEET: np.ones(shut.size, dtype=bool)}
+    if len(chart.ports) > 1:
+        ports |= {
+            port: own for k, port in enumerate(chart.ports) if (own := records["home"] == k).any()
+        }
+    table = pd.DataFrame(
+        [
+            (port, name, (values * shut)[own].sum() / years, values[own].sum() / years)
+            for port, own in ports.items()
+            for name, values in amounts.items()
+        ],
+        columns=["port", "measure", "inside", "total"],
+    )
+    return table.assign(share=ratio(table["inside"].to_numpy(), table["total"].to_numpy()))
