@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scenarios import ROOT
 
-from fleetwake.abm import FisheryModel
-from fleetwake.app import annual_table, check, list_cases, run
+from fleetwake.abm import FisheryModel, load_variants
+from fleetwake.app import annual_table, check, find_case, list_cases, run
 
 CASE = ROOT / "app" / "cases" / "nt-mackerel"
 
@@ -60,3 +60,41 @@ def test_the_derived_depletion_in_2001_is_what_the_history_leaves():
     depletion = np.mean(biomass_kg[-12:]) / (biology.unfished_totals.mean(axis=0) @ each_kg)
     stated = model.world.scenario.fleets["troll"].gear["mackerel"].at_depletion
     assert depletion == pytest.approx(stated, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("number", "substocks", "migrant", "areas", "moves", "random_weight", "row_1_cost"),
+    [
+        (1, 1, False, 1, 1, 20, "even"),
+        (2, 1, True, 1, 1, 20, "least"),
+        (3, 1, True, 3, 1, 20, "least"),
+        (4, 1, True, 3, 1, 20, "most"),
+        (5, 3, False, 3, 2, 20, "most"),
+        (6, 3, False, 1, 1, 20, "most"),
+        (7, 3, False, 3, 2, 50, "most"),
+        (8, 3, False, 1, 1, 20, "most"),
+        (9, 4, True, 3, 1, 20, "most"),
+        (10, 4, True, 1, 1, 20, "most"),
+    ],
+)
+def test_the_spatial_cases_are_the_published_table(
+    number, substocks, migrant, areas, moves, random_weight, row_1_cost
+):
+    scenarios = load_variants(find_case(f"spatial-mse-{number}"))
+    base = scenarios["base"]
+    fish, fleet = base.species["mackerel"], base.fleets["fleet"]
+    costs = fleet.cost_map.value if fleet.cost_map else [fleet.cost_per_day]
+    assert (len(scenarios), len(fish.substocks), len(base.areas) or 1) == (11, substocks, areas)
+    assert (len(list(fish.substocks.values())[-1].targets) == 12) == migrant
+    assert (fish.movement.moves_per_month or 1, fish.movement.random_weight) == (
+        moves,
+        random_weight,
+    )
+    assert (costs[0], costs[-1]) == {"even": (0.1, 0.1), "least": (0.1, 0.2), "most": (0.2, 0.1)}[
+        row_1_cost
+    ]
+
+
+def test_the_first_years_quota_is_a_fifth_of_the_optimum():
+    first = run("spatial-mse-9", replicates=1, settings={"years": 2}, progress=False).isel(year=0)
+    assert first["catch_t"].sum() == pytest.approx(first["optimal_catch_t"].item() / 5, rel=1e-3)

@@ -179,7 +179,7 @@ def test_steaming_is_from_the_port_that_a_trip_names(tmp_path):
 def test_ports_by_name_and_by_position_give_the_same_days(simulated, tmp_path):
     trips = logbook_table(simulated).query("date < '2003'")
     trips = trips[["date", "vessel", "lon", "lat", "port", "days_at_sea"]].copy()
-    trips.loc[trips.index[::5], "port"] = "north"
+    trips.loc[trips.index[::7], "port"] = "north"
     places = {"home": (178.25, 30.25), "east": (-178.25, 32.75), "north": (179.75, 32.75)}
     lon, lat = np.array([places[port] for port in trips["port"]]).T
     (tmp_path / "ports.csv").write_text(

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from fleetwake.app import reproduce
@@ -49,3 +50,43 @@ def test_a_pattern_is_missed_when_its_cause_is_taken_away():
 def test_a_fault_is_named(study, options, words):
     with pytest.raises(InputError, match=words):
         reproduce(study, progress=False, **options)
+
+
+def small(study, part, out, replicates, **settings):
+    options = {"replicates": replicates, "workers": 1, "settings": settings, "progress": False}
+    return reproduce(study, only=[part], out=out, **options), pd.read_csv(out / "runs.csv")
+
+
+def test_the_spatial_studys_first_scenario_has_the_published_losses(tmp_path):
+    checks, runs = small("spatial-mse", 1, tmp_path, 20)
+    published = checks.dropna(subset="published")
+    assert len(published) == 11 and published["ok"].all()
+    assert " ".join(runs) == (
+        "scenario recruitment_sd capacity hyperstability monitoring control l_rel l_abs mean_f "
+        "depleted_years_1 depleted_years_2 depleted_years_3 depleted_years_4"
+    )
+    assert len(runs) == 2 * 16 * 11 and runs.iloc[:, :10].notna().all(axis=None)
+    own = runs.query("recruitment_sd == 0.6").groupby(["monitoring", "control"], sort=False)
+    np.testing.assert_allclose(own["l_rel"].mean(), published["simulated"])
+    assert (tmp_path / "losses.png").exists()
+
+
+def test_a_small_study_with_vessels_runs_every_strategy_on_both_fleets(tmp_path):
+    checks, runs = small("spatial-mse-vessels", 9, tmp_path, 2, years=7)
+    assert len(checks) == 4 and len(runs) == 2 * 2 * (11 + 3) and runs.notna().all(axis=None)
+    tagged = runs.query("monitoring == 'tag-catchability'")
+    assert tagged["l_rel"].nunique() == len(tagged) == 8
+
+
+def test_a_small_gene_tagging_study_marks_the_best_design_for_each_budget(tmp_path):
+    checks, runs = small("gene-tagging", "one-area", tmp_path, 2, years=6)
+    assert len(runs) == 82 and checks["simulated"].notna().all()
+    cost, loss = (runs[name].to_numpy() for name in ("monitoring_cost", "l_rel"))
+    beaten = ((cost[:, None] >= cost) & (loss[:, None] > loss)).any(axis=1)
+    assert runs["best_for_budget"].tolist() == (~beaten).tolist()
+    assert (tmp_path / "budget.png").exists()
+
+
+def test_a_key_that_the_study_sets_is_refused():
+    with pytest.raises(InputError, match="set by the study itself"):
+        reproduce("spatial-mse", settings={"species.mackerel.recruitment.sd": 0}, progress=False)
