@@ -10,6 +10,7 @@ import xarray as xr
 from ..analysis import measures as m
 from ..analysis.differences import differences
 from ..analysis.displacement import displacement
+from ..analysis.performance import performance
 from ..analysis.robustness import VARIABLE, robustness
 from .closure_figures import PART_WORDS
 from .story import rule_sentences
@@ -33,12 +34,14 @@ def comparison_story(results: xr.Dataset, measured: Tables | None = None) -> lis
     if measured is None:
         measured = _leading_tables(results)
         measured |= {"displacement": displacement(results)} if "monthly_closed" in results else {}
+        measured |= {"performance": performance(results)} if results.sizes["control"] else {}
         measured |= {"robustness": robustness(results)} if VARIABLE in results else {}
     currency, paragraphs = results["profit"].attrs["units"], []
     for name, base, run in m.against_base(results):
         new = [policy for policy in m.names(run, "policy") if policy not in base["policy"]]
         lines = [
             _changes(name, rows_of(measured, "differences", variant=name), currency),
+            *_loss(rows_of(measured, "performance", variant=name, measure="l_rel")),
             *rule_sentences(run.sel(policy=new)),
             *_moves(rows_of(measured, "displacement", variant=name, who="fleets")),
             *_verdicts(rows_of(measured, "robustness", variant=name), currency),
@@ -123,6 +126,17 @@ def _changes(name: str, rows: list[Any], currency: str) -> str:
     return text + (
         f" {'No' if clear else 'no'} clear change in {listed(unclear, 'or')}." if unclear else ""
     )
+
+
+def _loss(rows: list[Any]) -> Iterator[str]:
+    for row in rows:
+        change = row._replace(low=row.difference_low, high=row.difference_high)
+        if is_clear(change):
+            whose = f" for {row.group}" * (len(rows) > 1)
+            yield (
+                f"Over the whole run, its relative loss{whose} is {row.mean:.1f}, against the "
+                f"base's {row.mean - row.difference:.1f}."
+            )
 
 
 def _moves(rows: list[Any]) -> Iterator[str]:

@@ -17,6 +17,11 @@ from .series import as_status, draw_lines
 from .style import INK, colour, lettered, panels, shortened, styled
 from .words import number, percent, quoted, with_range
 
+_OF_THE_FRONT = (
+    ("km_from_port", "The fishing front", "mean km from port"),
+    ("core_cells", f"Cells that give {CORE_SHARE:.0%} of the catch", "cells"),
+)
+_LEGEND_LETTERS = 105  # that fit across a figure
 _MOST_NAMED = 10
 
 
@@ -40,7 +45,8 @@ def depletion_figure(
         key=lambda unit: unit.port_km,
     )
     front = fishing_front(run).set_index(["species", "replicate", "year"]).loc[species].to_xarray()
-    figure, (falls, whole, distance, breadth) = panels(4, 2, 2.3)
+    more = [one for one in _OF_THE_FRONT if one[0] in front and front[one[0]].notnull().any()]
+    figure, (falls, whole, *others) = panels(2 + len(more), 2, 2.3)
     rate, biomass = (
         front[key] / front[key][:, 0] for key in ("kg_per_day", "exploitable_biomass_t")
     )
@@ -58,26 +64,23 @@ def depletion_figure(
     handles = falls.lines[: len(lines)] if len(lines) <= _MOST_NAMED else []
     labels = [*map(shortened, list(lines)[: len(handles)]), "catch rate, share of its first year"]
     handles += falls.plot(years["year"], m.over_replicates(rate).median, color=INK, linewidth=2)
+    columns = min(_LEGEND_LETTERS // (max(map(len, labels[:-1]), default=0) + 8), 6)
     figure.legend(
-        handles, labels, loc="outside upper center", ncols=6, handlelength=1.2, columnspacing=1
+        handles,
+        labels,
+        loc="outside upper center",
+        ncols=columns,
+        handlelength=1.2,
+        columnspacing=1,
     )
     as_status(falls)
     falls.set(title=lettered(0, f"Each {kind}'s biomass"), ylabel="share of unfished")
     draw_lines(whole, years, {"Catch rate": rate, "Exploitable biomass": biomass}, (INK, colour(2)))
-    whole.set(title=lettered(1, "The whole fishery"), ylabel=f"share of {int(years['year'][0])}")
+    whole.set(title=lettered(1, "The whole fishery"), ylabel="share of the first year's")
     whole.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
-    for k, (ax, key, title, unit_label) in enumerate(
-        (
-            (distance, "km_from_port", "The fishing front", "mean km from port"),
-            (breadth, "core_cells", f"Cells that give {CORE_SHARE:.0%} of the catch", "cells"),
-        ),
-        2,
-    ):
-        if key in front and front[key].notnull().any():
-            draw_lines(ax, years, {title: front[key]})
-            ax.set(title=lettered(k, title), ylabel=unit_label)
-        else:
-            ax.remove()
+    for k, (ax, (key, title, unit_label)) in enumerate(zip(others, more, strict=True), 2):
+        draw_lines(ax, years, {title: front[key]})
+        ax.set(title=lettered(k, title), ylabel=unit_label)
     return figure
 
 
@@ -104,22 +107,24 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
         yield Text(
             _sentence(species, kind, base, totals.loc[totals["variant"] == run["variant"].item()])
         )
+        ported = bool(np.isfinite(own["port_km"].to_numpy()).any())
         caption = (
             f"The fall of {species}{' in the base' * several}: medians over replicates. In (a), "
-            f"darker colours lie nearer port, and the dashes are {m.DEPLETED:.0%} of unfished."
+            f"{'darker colours lie nearer port, and ' * ported}the dashes are {m.DEPLETED:.0%} of "
+            "unfished."
         )
         yield plate(depletion_figure(run, species), caption)
         names = list(dict.fromkeys(own["variant"]))
         rows = [
             [
                 unit,
-                number(each["port_km"].iloc[0]),
+                *[number(each["port_km"].iloc[0])] * ported,
                 *(_falls(each.loc[each["variant"] == n]) for n in names),
             ]
             for unit, each in own.sort_values("port_km", kind="stable").groupby("name", sort=False)
         ]
         headings = [quoted(name) for name in names] if several else ["Fell"]
-        yield Table([kind.capitalize(), "km from port", *headings], rows)
+        yield Table([kind.capitalize(), *["km from port"] * ported, *headings], rows)
         yield Text(
             f"The median year of first falling below {m.DEPLETED:.0%}, and the mean time spent "
             "there, in the replicates in which it fell.",

@@ -107,12 +107,16 @@ def monitoring_sentences(run: xr.Dataset) -> Iterator[str]:
         if not row.observations:
             yield f"The programme {name} observed nothing."
         elif row.measure not in INDICES:
-            error = f"{signed(row.bias, percent)} ({interval(row, percent)})"
+            error = f"{signed(row.bias, _bias)} ({interval(row, _bias)})"
             yield (
                 f"The programme {name} put the {what} at {row.observed:.3g} on average, against a "
                 f"true {row.true:.3g}: "
                 + (f"a bias of {error}." if is_clear(row) else "no clear bias.")
             )
+            parts = [one for one in rows if one.programme == row.programme and one.area != "all"]
+            if worst := max(filter(is_clear, parts), key=lambda one: abs(one.bias), default=None):
+                bias = signed(worst.bias, _bias)
+                yield f"It was furthest out in {quoted(worst.area)}, by {bias}."
         elif np.isfinite(row.power):
             fall = percent(abs(1 - 0.5**row.power))
             moved = "fell" if row.power >= 0 else "rose"
@@ -183,7 +187,8 @@ def _losses(table: pd.DataFrame, currency: str) -> Iterator[Block]:
             own = table.loc[table["measure"] == measure]
             for group, rows in own.groupby("group", sort=False):
                 rows_of: dict[Any, Any] = {row.variant: row for row in rows.itertuples()}
-                label = words.format(currency) + f": {group}" * (own["group"].nunique() > 1)
+                label = words.format(currency)
+                label += f": {rows['by'].iloc[0]} {group}" * (own["group"].nunique() > 1)
                 body.append([label, *(_loss_cell(rows_of.get(name)) for name in shown)])
         yield Table(["", *shown], body)
 
@@ -192,7 +197,7 @@ def _loss_cell(row: Any) -> Cell:
     if row is None:
         return Cell("")
     if np.isnan(row.difference):
-        ends = [number(end) for end in (row.low, row.high)]
+        ends = [number(end) for end in (np.maximum(row.low, 0), row.high)]
         return Cell(number(row.mean), below=" to ".join(ends) * (ends[0] != ends[1]))
     change = row._replace(low=row.difference_low, high=row.difference_high)
     return Cell(number(row.mean), is_clear(change), interval(change))
@@ -206,7 +211,7 @@ def _errors(table: pd.DataFrame) -> Iterator[Block]:
             continue
         name = f"{row.variant}: " * several + row.programme + f", {row.area}" * (row.area != "all")
         exact, index = row.measure == "cpue", row.measure in INDICES
-        bias = Cell(signed(row.bias, percent), is_clear(row), interval(row, percent))
+        bias = Cell(signed(row.bias, _bias), is_clear(row), interval(row, _bias))
         body.append(
             [
                 name,
@@ -225,6 +230,10 @@ def _errors(table: pd.DataFrame) -> Iterator[Block]:
             "power shown: below 1, it hides a decline.",
             "quiet",
         )
+
+
+def _bias(share: float) -> str:
+    return f"{share:.{int(share < 0.0995)}%}"
 
 
 def _area_title(area: str, areas: list[str]) -> str:
