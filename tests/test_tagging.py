@@ -97,6 +97,13 @@ def test_estimates_are_unbiased_with_vessels_and_deaths_in_every_month(release):
     assert_mean(run["observation"], run["observation_truth"])
 
 
+def test_single_fish_agree_with_the_binomial_model_where_ages_are_partly_vulnerable():
+    stock = {"vulnerability": {"age50": 3, "power": 4}}
+    run = tagged(genetic(release="survey"), fleet=pooled(gear=cod(qmax_per_day=0.012)), stock=stock)
+    assert run["observation_truth"].mean() > 0.3
+    assert_mean(run["observation"], run["observation_truth"])
+
+
 def test_failures_leave_fewer_effective_tags():
     run = tagged(genetic(hook_failure=0.3, genotyping_failure=0.2))
     assert_mean(run["sample_size"], 500 * 0.7 * 0.8 * 0.5 * 0.8)

@@ -1,7 +1,9 @@
 """Tagged fish, one by one: they move, are caught and die by the same tables as their stock.
 
 A fish that takes a hook is one of those in its class that gear can reach. So its chance of being
-caught is the share that its class loses in its cell, over the class's vulnerability.
+caught is the share that its class loses in its cell, over the class's vulnerability. That thins
+the tags faster than a class that is only partly vulnerable, so the survivors' chances are raised to
+make up for it. Evenly spread tags then measure catch over vulnerable biomass.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -35,6 +37,8 @@ class Shoal(NamedTuple):
     """The kind of tag that it bears."""
     company: Floats
     """The fish of its row in its cell, before the month's fishing."""
+    exposure: Floats
+    """Its class's survival of fishing along its path, over its own."""
 
 
 class Dice(NamedTuple):
@@ -70,7 +74,7 @@ def _release(
     """Tag `counts[mark, replicate, area]` fish, in cells by `weight` and classes by biomass."""
     by_cell, by_row = work[0, : area.size], work[1, : hooked_kg.size]
     for r in range(numbers.shape[0]):
-        shoal.row[r, :], tag = _GONE, 0
+        shoal.row[r, :], shoal.exposure[r, :], tag = _GONE, 1.0, 0
         at = address(dice.roots[r], RELEASE, dice.key, dice.date)
         for a in range(counts.shape[2]):
             total = 0.0
@@ -130,7 +134,11 @@ def _recapture(
             cell, company = shoal.cell[r, tag], shoal.company[r, tag]
             if row != _GONE and killed_kg[r, cell] > 0.0 and company > 0.0:
                 lost = 1.0 - numbers[r, row, cell] / company
-                if uniform(at, 2 * tag) * vulnerability[row] < lost:
+                reach = vulnerability[row] / shoal.exposure[r, tag]
+                if uniform(at, 2 * tag) * reach >= lost:
+                    if lost > 0.0:
+                        shoal.exposure[r, tag] *= (1.0 - lost) / (1.0 - lost / reach)
+                else:
                     shoal.row[r, tag], mark = _GONE, shoal.mark[r, tag]
                     if uniform(at, 2 * tag + 1) * killed_kg[r, cell] < seen_kg[mark, r, cell]:
                         found[mark, r, shoal.home[r, tag]] += 1
@@ -157,7 +165,9 @@ class TaggedFish:
     def __init__(self, model: "FisheryModel", name: str, species: int, tags: int) -> None:
         self._model, self._key, self._species = model, stream_key(name), species
         shape, biology = (model.roots.size, tags), model.world.biology
-        self.shoal = Shoal(np.full(shape, _GONE), *np.zeros((3, *shape), np.int64), np.zeros(shape))
+        self.shoal = Shoal(
+            np.full(shape, _GONE), *np.zeros((3, *shape), np.int64), *np.ones((2, *shape))
+        )
         self._hooked_kg = np.zeros(biology.rows)
         rows = biology.rows_of(species)
         self._hooked_kg[rows] = (biology.vulnerability * biology.life.weight_kg)[rows]
@@ -165,7 +175,7 @@ class TaggedFish:
         self._onward = [_by_source(biology.transitions.get(m), biology.rows) for m in range(12)]
 
     def state(self) -> State:
-        return {name: getattr(self.shoal, name) for name in ("row", "cell", "home", "mark")}
+        return {name: getattr(self.shoal, name) for name in Shoal._fields if name != "company"}
 
     def release(self, counts: Ints, weight: Floats) -> None:
         """Let go `counts[mark, replicate, area]`, where `weight[replicate, cell]` says."""
