@@ -40,7 +40,8 @@ def study(request: Request) -> dict[str, Finding]:
     caption = (
         "Relative loss in years 4 to 20 against the yearly cost of monitoring. The line joins the "
         "designs that no cheaper one beats, labelled as genetic tags / share screened / "
-        "conventional tags. Neighbours on it may differ by chance alone."
+        "conventional tags. Neighbours on it may differ by chance alone. Costs are of the fish "
+        "really landed, so a design that overfishes costs more."
     )
     title, tables = "Loss against the cost of monitoring", {"runs": table}
     return {"budget": Finding(title, checks, [], lambda: budget_figure(table), caption, tables)}
