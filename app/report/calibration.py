@@ -234,7 +234,7 @@ def _exposure_tables(fit: "Calibration") -> Iterator[Table]:
             [str(port), *(f"{rounded(t)} ({s:.1%})" if t else "0" for t, s in amounts.to_numpy())]
             for port, amounts in own.groupby("port", sort=False)[["inside", "share"]]
         ]
-        title = f"logged a year in {own['variant'].iloc[0]}: {own['closure'].iloc[0]}"
+        title = f"logged a year in {': '.join(dict.fromkeys(own[['variant', 'closure']].iloc[0]))}"
         yield Table([title, *(units[name] for name in own["measure"].unique())], rows)
 
 
