@@ -42,7 +42,9 @@ VARIABLES = {
     "effort_km": Variable("sector", "d km", "days times km from port, where `has_port`"),
     "revenue": Variable("sector", MONEY, "from landings; zero for histories and anglers"),
     "effort": Variable("sector", EFFORT, "fishing effort, steaming aside"),
-    "profit": Variable("sector", MONEY, "revenue less all costs; zero for histories and anglers"),
+    "profit": Variable(
+        "sector", MONEY, "fleets' revenue less their own costs; monitoring is apart"
+    ),
     "shortfall_t": Variable("species", "t", "recorded catch that the stock could not supply"),
     "monthly_catch_t": Variable("month sector species", "t", "landings"),
     "monthly_effort": Variable("month sector", EFFORT, "fishing effort"),

@@ -169,7 +169,9 @@ def results_dataset(
     coords |= _distances(world) | _management(world, along)
     notices = _control_notices(arrays, along["control"])
     for notice in notices:
-        warnings.warn(notice, ControlWarning, stacklevel=2)
+        warnings.warn(
+            f"variant {variant}: " * (variant != "base") + notice, ControlWarning, stacklevel=2
+        )
     results = map_dataset(world).assign_coords(coords).assign(data)
     return results.assign_attrs(
         format_version=RESULTS_FORMAT_VERSION,

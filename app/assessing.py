@@ -80,6 +80,7 @@ def tag_rate(
         table = pd.concat([table, pd.DataFrame([whole])])
     counts = [table[name].to_numpy(float) for name in ("recaptured", "released", "seen")]
     rate, (low, high) = tag_harvest_rate(*counts), tag_rate_interval(*counts, confidence)
+    low, high = (np.where(low < 1, end, np.nan) for end in (low, high))
     fishing_rate = -np.log1p(-np.where(rate < 1, rate, np.nan))
     found = table.drop(columns="seen").reset_index(drop=True)
     found = found.assign(harvest_rate=rate, low=low, high=high, fishing_rate=fishing_rate)

@@ -114,11 +114,13 @@ def _description(world: World) -> dict[str, str]:
     }
     vulnerable_kg = biology.unfished_totals[0] * biology.vulnerability * biology.life.weight_kg
     for s, species in enumerate(biology.species):
-        optimum = biology.optimal_rate(s)
+        optimum, rows = biology.optimal_rate(s), biology.rows_of(s)
+        reach_kg, weight_kg = vulnerable_kg[rows], biology.life.weight_kg[rows]
         lines[f"species {species.name}"] = (
             f"{species.classes.size} classes, {len(species.substocks)} substock(s); unfished "
             f"{species.unfished_biomass_kg / KG_PER_T:,.0f} t, of which "
-            f"{vulnerable_kg[biology.rows_of(s)].sum() / KG_PER_T:,.0f} t vulnerable; "
+            f"{reach_kg.sum() / KG_PER_T:,.0f} t vulnerable, at "
+            f"{reach_kg.sum() / (reach_kg / weight_kg).sum():.2g} kg a fish; "
             + (f"F_opt {optimum:.2f}" if math.isfinite(optimum) else "yield has no peak")
         )
     for g, sector in enumerate(world.sectors):

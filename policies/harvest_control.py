@@ -9,7 +9,7 @@ import numpy as np
 from ..assessment import Assessment, Estimate, FisheryData
 from ..spatial.arrays import Floats, Ints, State
 from ..spatial.streams import normals, stream_key
-from .faults import blamed
+from .faults import blamed, is_users
 from .harvest_rules import Advice, HarvestRule
 from .policy import Policy
 from .reports import Reports
@@ -23,11 +23,18 @@ NOTICES = {
     "limit may be too high",
     "above range": "the stock seemed to be the largest that the assessment allows for, or larger, "
     "so the limit may be too low",
+    "no observations": "nothing had been observed yet, so the limit rested on the landings and "
+    "on what the assessment assumes",
     "no advice": "the data gave no advice, so the last limit stood, or none if there had been none",
 }
 """What can be amiss with a decision."""
 
 _IMPLEMENTATION = stream_key("implementation")
+
+
+class _ByProgramme(dict):
+    def __missing__(self, name: str) -> None:
+        raise LookupError(f"it has no programme {name!r}, only: {', '.join(self) or 'none'}")
 
 
 @dataclass(kw_only=True)
@@ -96,9 +103,9 @@ class HarvestControl(Policy):
         return FisheryData(
             landed_kg=reports.past_landed_kg[:, :years, :, self.species].sum(axis=2),
             days=reports.past_days[:, :years, self.sectors].sum(axis=2),
-            observations={
-                name: reports.monitoring[name].first(observed) for name in self.programmes
-            },
+            observations=_ByProgramme(
+                (name, reports.monitoring[name].first(observed)) for name in self.programmes
+            ),
             lag_years=self.lag_years,
             sectors=self.sectors,
             first_managed=max(self.period.first[0] - reports.first_year, 0),
@@ -129,22 +136,26 @@ class HarvestControl(Policy):
         books, data, estimate = self._books, self.data(reports), Estimate()
         if self.assessment is not None:
             with blamed(self.assessment):
-                estimate = _returned(self.assessment.estimate(data), Estimate)
+                estimate = _returned(self.assessment.estimate(data), Estimate, self.assessment)
                 for name in ("biomass_kg", "catchability"):
                     given = getattr(estimate, name)
                     books[name][:] = np.nan if given is None else given
         with blamed(self.rule, self.assessment):
-            advice = _returned(self.rule.advise(estimate, data), Advice)
+            advice = _returned(self.rule.advise(estimate, data), Advice, self.rule)
             if sum(part is not None for part in advice) != 1:
                 raise ValueError(f"its Advice must give just one of {', '.join(Advice._fields)}")
             convert = advice.as_catch_kg if self.limit == "catch" else advice.as_effort_days
             books["advised"][:] = convert(estimate)
             if (books["advised"] < 0).any():
                 raise ValueError("it advised a limit below zero")
+        found = {}
         if reports.year > reports.first_simulated_year:  # before that, no data are to be expected
             found = _notices(data, estimate) | {"no advice": np.isnan(books["advised"])}
-            for k, name in enumerate(NOTICES):
-                books["notices"][..., k] = False if found.get(name) is None else found[name]
+        if self.assessment is not None and data.observations:
+            seen = [np.isfinite(one.value).any(axis=1) for one in data.observations.values()]
+            found["no observations"] = ~np.any(seen, axis=0) & np.isfinite(books["advised"])
+        for k, name in enumerate(NOTICES):
+            books["notices"][..., k] = False if found.get(name) is None else found[name]
 
     def _implementation(self, year: int) -> Floats | float:
         """A lognormal factor with mean `implementation_bias`, over (replicate, area)."""
@@ -169,7 +180,13 @@ def _notices(data: FisheryData, estimate: Estimate) -> dict[str, Any]:
     return found
 
 
-def _returned(value: Any, kind: type) -> Any:
+def _returned(value: Any, kind: type, source: object) -> Any:
     if not isinstance(value, kind):
         raise TypeError(f"it must return an {kind.__name__}, not {type(value).__name__}")
+    for name, part in value._asdict().items() if is_users(source) else ():
+        if np.ndim(part) == 1:  # it would pass for areas whenever a batch had as many replicates
+            raise ValueError(
+                f"its {name} has one axis, and needs the shape (replicate, area). For one value "
+                "by replicate, use x[:, None]; each area then gets all of it"
+            )
     return value

@@ -38,6 +38,7 @@ def _as_table(value: Any) -> Any:
     return {"kind": value} if isinstance(value, str) else value
 
 
+FishingRate = Annotated[float, Range(0, 9, above=True)]
 SectorShares = Annotated[dict[str, Share], AfterValidator(_whole)]
 ByArea = Annotated[
     Annotated[Amount, SECOND] | Annotated[dict[str, Amount], length(1, what="areas"), FIRST],
@@ -95,7 +96,7 @@ class ConstantRateSettings(Section):
     """The same fishing rate every year."""
 
     kind: Literal["constant-rate"] = "constant-rate"
-    fishing_rate: Positive | None = None
+    fishing_rate: FishingRate | None = None
     """Per year. By default the species' F_opt."""
 
 
@@ -111,7 +112,7 @@ class HockeyStickSettings(Section):
     """A fishing rate that falls in a straight line between two levels of the stock."""
 
     kind: Literal["hockey-stick"] = "hockey-stick"
-    fishing_rate: Positive | None = None
+    fishing_rate: FishingRate | None = None
     """The full rate, per year. By default the species' F_opt."""
     reduce_below: PositiveShare = 0.4
     """Of unfished vulnerable biomass."""
@@ -208,8 +209,8 @@ class HarvestControlSettings(Dated):
     """Between assessments. The advice stands meanwhile."""
     lag_years: Whole = 0
     """How late the monitoring reaches the assessment. Landings and days are never late."""
-    max_change: Positive | None = None
-    """0.2 keeps each limit within 20% of the last."""
+    max_change: Annotated[float, Range(0, 4, above=True)] | None = None
+    """0.2 keeps each limit within 20% of the last, unless that was zero."""
     max_growth: Annotated[float, Range(1)] | None = None
     """1.1 shuts an area once it reaches 110% of last year's catch or days."""
     implementation_bias: Positive = 1.0

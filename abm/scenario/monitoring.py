@@ -135,7 +135,7 @@ class GeneticTagSettings(AnyTags):
     kind: Literal["genetic-tags"] = "genetic-tags"
     screened_share: Annotated[
         Annotated[PositiveShare, SECOND]
-        | Annotated[dict[str, PositiveShare], length(1, what="ports"), FIRST],
+        | Annotated[dict[str, Share], length(1, what="ports"), FIRST],
         by_shape(lambda value: isinstance(value, dict)),
     ]
     """Of all sectors' landings: one number, or one for each port that screens."""

@@ -125,6 +125,7 @@ def _whole_fishery(run: xr.Dataset) -> Measures:
         "fuel_l": mean["vessel_fuel_l"].sum("vessel"),
         "poaching_days": mean["vessel_poaching_days"].sum("vessel"),
         "dead_discards_t": mean["dead_discards_t"].sum(["sector", "species"]),
+        "monitoring_cost": mean["monitoring_cost"].sum("programme"),
     }
     found |= {name: values for name, values in optional.items() if values.any()}
     if m.has(run, "vessels"):

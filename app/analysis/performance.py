@@ -93,7 +93,7 @@ def _errors(own: xr.Dataset) -> dict[str, float]:
         "observed": float(ratio(seen_sum.sum(), count)),
         "true": float(ratio(true_sum.sum(), count)),
         "bias": bias,
-        "low": low,
+        "low": float(np.maximum(low, -1.0)),
         "high": high,
         "typical_error": float(np.sqrt(ratio(((seen - true)[known] ** 2).sum(), count))),
         "power": power,

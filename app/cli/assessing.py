@@ -41,6 +41,10 @@ def tag_cost(
         print(json.dumps(costs.round(2).to_dict(), indent=2))
     else:
         print_pairs(costs.map("{:>12,.0f}".format).rename(lambda item: item.replace("_", " ")))
+        print(
+            f"\nA year's cost, for landings of {landings:g} t of {fish_weight:g} kg fish. Change "
+            "those with --landings and --fish-weight.\nThe default prices are in A$."
+        )
 
 
 def tag_rate(

@@ -134,8 +134,9 @@ def _loss(rows: list[Any]) -> Iterator[str]:
         if is_clear(change):
             whose = f" for {row.group}" * (len(rows) > 1)
             yield (
-                f"Over the whole run, its relative loss{whose} is {row.mean:.1f}, against the "
-                f"base's {row.mean - row.difference:.1f}."
+                f"Over the whole run, its relative loss{whose} (the catch's distance from the "
+                f"optimum; less is better) is {row.mean:.1f}, against the base's "
+                f"{row.mean - row.difference:.1f}."
             )
 
 

@@ -111,7 +111,11 @@ def monitoring_sentences(run: xr.Dataset) -> Iterator[str]:
             yield (
                 f"The programme {name} put the {what} at {row.observed:.3g} on average, against a "
                 f"true {row.true:.3g}: "
-                + (f"a bias of {error}." if is_clear(row) else "no clear bias.")
+                + (
+                    f"a bias of {error}."
+                    if is_clear(row)
+                    else f"no clear bias ({interval(row, _bias)}).".replace(" ()", "")
+                )
             )
             parts = [one for one in rows if one.programme == row.programme and one.area != "all"]
             if worst := max(filter(is_clear, parts), key=lambda one: abs(one.bias), default=None):
@@ -121,6 +125,12 @@ def monitoring_sentences(run: xr.Dataset) -> Iterator[str]:
             fall = percent(abs(1 - 0.5**row.power))
             moved = "fell" if row.power >= 0 else "rose"
             yield f"For each halving of the stock, the {what} of {name} {moved} by {fall}."
+        own = [one for one in rows if one.programme == row.programme]
+        most = max(one.observations for one in own[1:] or own)
+        for one in own[1:]:
+            if one.observations < most / 2:
+                share = percent(1 - one.observations / most)
+                yield f"In {quoted(one.area)}, {name} had nothing to report in {share} of years."
     if cost := float(m.simulated(run)["monitoring_cost"].sum("programme").mean()):
         yield f"Monitoring cost {rounded(cost)} {run['profit'].attrs['units']} a year."
 
@@ -207,7 +217,7 @@ def _errors(table: pd.DataFrame) -> Iterator[Block]:
     several, body = table["variant"].nunique() > 1, []
     rows: list[Any] = list(table.loc[table["observations"] > 0].itertuples())
     for row in rows:
-        if several and row.area != "all":
+        if several and row.area != "all" and not is_clear(row):
             continue
         name = f"{row.variant}: " * several + row.programme + f", {row.area}" * (row.area != "all")
         exact, index = row.measure == "cpue", row.measure in INDICES

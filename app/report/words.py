@@ -111,6 +111,7 @@ _MOST_GROUPS = 6
 _LEADING = (
     "catch_t",
     "profit",
+    "monitoring_cost",
     "final_biomass_t",
     "final_weakest_substock",
     "effort_days",
@@ -119,6 +120,7 @@ _LEADING = (
 _MEASURES = {
     "catch_t": ("landings", "t a year"),
     "profit": ("profit", "{} a year"),
+    "monitoring_cost": ("cost of monitoring", "{} a year"),
     "final_biomass_t": ("final biomass", "t"),
     "final_weakest_substock": ("weakest substock", "% of unfished"),
     "effort_days": ("effort", "days a year"),
