@@ -1,6 +1,6 @@
 """The Mesa model, its agents, scenarios and results."""
 
-from .anglers import Angler
+from .anglers.agent import Angler
 from .branching import shared_months
 from .model import FisheryModel
 from .monitoring.sampler import Sampler

@@ -72,4 +72,4 @@ def _differs(one: object, other: object) -> bool:
 
 def _same_gear(first: World, second: World) -> bool:
     names = [[(s.name, s.kind) for s in world.sectors] for world in (first, second)]
-    return names[0] == names[1] and all(map(np.array_equal, first.gears, second.gears))
+    return names[0] == names[1] and all(map(np.array_equal, first.tackle, second.tackle))

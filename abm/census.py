@@ -25,10 +25,12 @@ def by_area(by_cell: Floats, area: Ints) -> Floats:
 class Census:
     """Known to the recorder, and never to fishers or regulators."""
 
-    def __init__(self, fish: Population, area: Ints) -> None:
+    def __init__(self, fish: Population, area: Ints, sectors: int) -> None:
         self._fish, self._area = fish, area
         shape = (len(fish.numbers), len(fish.biology.species), int(area.max()) + 1)
-        self.vulnerable_kg, self.landed_kg = np.zeros(shape), np.zeros(shape)
+        self.vulnerable_kg = np.zeros(shape)
+        self.landed_kg = np.zeros((shape[0], sectors, *shape[1:]))
+        """So far this year, over (replicate, sector, species, area)."""
 
     def state(self) -> State:
         return {"vulnerable_kg": self.vulnerable_kg, "landed_kg": self.landed_kg}
@@ -43,4 +45,5 @@ class Census:
         It can pass 1 where fish grow or swim in, and is 0 where January had none.
         """
         stocked = self.vulnerable_kg > 1e-100
-        return np.where(stocked, self.landed_kg, 0.0) / np.where(stocked, self.vulnerable_kg, 1.0)
+        landed_kg = self.landed_kg.sum(axis=1)
+        return np.where(stocked, landed_kg, 0.0) / np.where(stocked, self.vulnerable_kg, 1.0)

@@ -11,7 +11,15 @@ from ..policies.rules import Allowances
 from ..spatial.arrays import Floats, Ints, State
 from ..spatial.compiled import kernel
 from ..spatial.fish import harvest, patches
-from ..spatial.fish.harvest import Gears, Grounds, hooked_kg
+from ..spatial.fish.harvest import (
+    HOOKED_FISH,
+    HOOKED_KG,
+    KILLED_KG,
+    LANDED_KG,
+    WORK_ROWS,
+    Gears,
+    Grounds,
+)
 from ..spatial.fish.population import Population
 from .landings import Landings, Screen, add_screened
 from .market import Market
@@ -60,6 +68,8 @@ class Logbook(NamedTuple):
     """Over (sector, species): what its gear could reach as the month began."""
     released_kg: Floats
     """Over (sector, species): thrown back, alive or dead."""
+    fish: Floats
+    """Over (sector, species, 3): the numbers hooked, kept and killed."""
     killed_kg: Floats
     """By substock: what the stock lost."""
     cell_days: Floats
@@ -87,10 +97,11 @@ class Logbook(NamedTuple):
             profit=np.zeros(by_area[:2]),
             exploitable_kg=np.zeros((replicates, sectors, species)),
             released_kg=np.zeros((replicates, sectors, species)),
+            fish=np.zeros((replicates, sectors, species, 3)),
             killed_kg=np.zeros((replicates, substocks)),
             cell_days=np.zeros(grounds.effort.shape),
-            cell_hooked_kg=np.zeros(grounds.killed_kg.shape),
-            cell_landed_kg=np.zeros(grounds.killed_kg.shape),
+            cell_hooked_kg=np.zeros(grounds.catch.shape[:4]),
+            cell_landed_kg=np.zeros(grounds.catch.shape[:4]),
             cell_killed_kg=np.zeros(by_cell),
             days_map=np.zeros(grounds.effort.shape),
             landed_map_kg=np.zeros(by_cell),
@@ -110,7 +121,7 @@ def _weigh_stock(gears: Gears, grounds: Grounds, out: Floats) -> None:
 
 
 @kernel
-def _book(gears: Gears, grounds: Grounds, area: Ints, logbook: Logbook) -> None:
+def _book(grounds: Grounds, area: Ints, logbook: Logbook) -> None:
     for r in range(grounds.effort.shape[0]):
         for g in range(grounds.effort.shape[1]):
             for cell, a in enumerate(area):
@@ -119,10 +130,11 @@ def _book(gears: Gears, grounds: Grounds, area: Ints, logbook: Logbook) -> None:
                     logbook.days[r, g, a] += days
                     logbook.cell_days[r, g, cell] += days
                     logbook.days_map[r, g, cell] += days
-                    for s in range(grounds.killed_kg.shape[2]):
-                        killed_kg = grounds.killed_kg[r, g, s, cell]
-                        landed_kg = killed_kg * grounds.landed[r, g, s, cell]
-                        caught_kg = hooked_kg(gears, grounds, r, g, s, cell, a)
+                    for s, catch in enumerate(grounds.catch[r, g, :, cell]):
+                        killed_kg, landed_kg = catch[KILLED_KG], catch[LANDED_KG]
+                        caught_kg = catch[HOOKED_KG]
+                        for k in range(3):
+                            logbook.fish[r, g, s, k] += catch[HOOKED_FISH + k]
                         logbook.landed_kg[r, g, s, a] += landed_kg
                         logbook.landed_map_kg[r, s, cell] += landed_kg
                         logbook.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
@@ -144,6 +156,7 @@ class Fishing:
         )
         replicates, areas, cells = len(fish.numbers), len(world.chart.areas), self.area.size
         self.rules = rules = Rules(replicates, world.discard_share, areas, cells, fish.patches)
+        self._size_limits = rules.size_limits_mm.tobytes()
         self._patched = bool(fish.surplus.size)
         self.grounds = grounds = Grounds.empty(self.gears, replicates, areas, self._patched)
         self.patchwork = patches.Patchwork.blank(
@@ -158,7 +171,7 @@ class Fishing:
             np.zeros(grounds.may_keep.shape),
             np.zeros(grounds.cut.shape),
             np.zeros(grounds.cut.shape[1:]),
-            np.zeros((4, len(world.sectors))),
+            np.zeros((WORK_ROWS, len(world.sectors))),
             self.patchwork,
         )
         self._work = np.zeros((2, max(cells, fish.patches.share.size)))
@@ -191,6 +204,7 @@ class Fishing:
     ) -> None:
         """Fish `turns` rounds, take the catch from the stock, and find its price."""
         self.months_run, self.turns = months_run, turns
+        self._apply_size_limits()
         logbook, gears, grounds, rules = self.logbook, self.gears, self.grounds, self.rules
         for name, totals in logbook._asdict().items():
             if self.month == 0 or "_map" not in name:
@@ -218,14 +232,26 @@ class Fishing:
                 for sector in fishers:
                     sector.show_landings(self, screen)
                 add_screened(screen, grounds)
-            _book(gears, grounds, self.area, logbook)
+            _book(grounds, self.area, logbook)
             harvest.deplete(grounds)
             if self._patched:
                 harvest.deplete(self.patchwork.grounds)
-        self.landings.count(self.fish.numbers, logbook.cell_landed_kg)
+        self.landings.count(self.fish.numbers, gears, logbook.cell_landed_kg)
         self._remove_catch()
         if self.date >= 12 * self._world.simulated_years.start:
             self.market.clear(logbook.landed_kg)
+
+    def _apply_size_limits(self) -> None:
+        """Pools last only a month, so they can be sorted afresh whenever the limits change."""
+        if (limits := self.rules.size_limits_mm.tobytes()) != self._size_limits:
+            self._size_limits, self.gears = (
+                limits,
+                self._world.gears_under(self.rules.size_limits_mm),
+            )
+            self.grounds = self.grounds.with_pools_of(self.gears)
+            self.patchwork = self.patchwork.with_pools_of(self.gears)
+            self._takings = self._takings._replace(patchwork=self.patchwork)
+            self.market.use_pools(self.grounds, self.patchwork)
 
     def _stock_grounds(self) -> None:
         fish, work = self.fish, self.patchwork

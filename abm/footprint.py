@@ -33,7 +33,8 @@ def footprint(scenario: Scenario) -> Footprint:
     substocks = rows = fields = 0
     for one in scenario.species.values():
         count = max(len(one.substocks), 1)
-        substocks, rows = substocks + count, rows + count * one.classes
+        classes = one.ages * (1 + one.sexed) * (1 + one.length_classes // 2)
+        substocks, rows = substocks + count, rows + count * classes
         layers = 12 if one.movement.habitat and one.movement.habitat.month else 1
         fields += layers * (1 + sum(len(substock.targets) for substock in one.substocks.values()))
     sectors = len(scenario.fleets) + len(scenario.anglers)
@@ -45,9 +46,9 @@ def footprint(scenario: Scenario) -> Footprint:
     per_cell = _GRAPH_BYTES_PER_CELL + _COAST_BYTES_PER_CELL * (scenario.sea.lon is not None)
     shared = cells * (per_cell + 8 * (5 * rows + 13 * fields + 2 * len(scenario.ports)))
     shared += vessels * _AGENT_BYTES + years * substocks * 192
-    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (9 + 13 * species))
+    running = 8 * cells * (rows + 2 * substocks + 2 * species + sectors * (10 + 22 * species))
     running += 8 * vessels * (45 + (memory + 12 * trips) * (species + 2) + 2 * species * areas)
-    yearly = 6 * substocks + (sectors + 1) * (species + 1) * (15 + 2 * areas) + 11 * vessels
+    yearly = 6 * substocks + (sectors + 1) * (species + 1) * (18 + 2 * areas) + 11 * vessels
     for programme in scenario.monitoring.values():
         single = getattr(programme, "release", "mixed") != "mixed"
         tags = getattr(programme, "tags_per_year", 0) + getattr(programme, "conventional_tags", 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..spatial.arrays import Floats, Ints
 from ..spatial.compiled import kernel
-from ..spatial.fish.harvest import Grounds
+from ..spatial.fish.harvest import LANDED_KG, Gears, Grounds
 
 if TYPE_CHECKING:
     from .world import World
@@ -31,7 +31,7 @@ def add_screened(screen: Screen, grounds: Grounds) -> None:
         for g in range(screen.share.shape[1]):
             for cell, share in enumerate(screen.share[r, g]):
                 if grounds.effort[r, g, cell] > 0.0:
-                    landed_kg = grounds.killed_kg[r, g, s, cell] * grounds.landed[r, g, s, cell]
+                    landed_kg = grounds.catch[r, g, s, cell, LANDED_KG]
                     screen.screened_kg[r, cell] += share * landed_kg
                 screen.share[r, g, cell] = 0.0
 
@@ -69,7 +69,6 @@ class Landings:
         self.fish = np.zeros((replicates, len(world.chart.areas), world.biology.rows))
         """Landed this month, over (replicate, area, row), if `counts_fish`."""
         self.screens: list[Screen] = []
-        self._selectivity = np.array([sector.selectivity for sector in world.sectors])
 
     def screen(self, species: int, share_by_port: Floats) -> Screen:
         """From now on, keep account of the landings that these shares would screen."""
@@ -84,9 +83,10 @@ class Landings:
         for screen in self.screens:
             screen.screened_kg.fill(0.0)
 
-    def count(self, numbers: Floats, cell_landed_kg: Floats) -> None:
+    def count(self, numbers: Floats, gears: Gears, cell_landed_kg: Floats) -> None:
         """Call with the stock as it was before the month's catch."""
         if self.counts_fish:
             biology, area = self._world.biology, self._world.chart.area_of
-            classes = (self._selectivity, biology.life.weight_kg, biology.species_first_row)
+            keepable = gears.keepable.T @ gears.pool_share
+            classes = (keepable, biology.life.weight_kg, biology.species_first_row)
             _count_fish(numbers, cell_landed_kg, *classes, area, self.fish)

@@ -47,8 +47,9 @@ def _weigh(
     r, g, s, cell = at
     graded = plain = 0.0
     for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
-        if gears.exposed[p, g]:
-            left, taking = 1.0 - grounds.taken[r, p, cell], grounds.taking[r, p, cell]
+        if gears.keepable[p, g] > 0.0:
+            left = gears.keepable[p, g] * (1.0 - grounds.taken[r, p, cell])
+            taking = grounds.taking[r, p, cell]
             if caught and 0.0 < taking < 1.0:
                 left *= taking / -math.log1p(-taking)  # its mean through the round
             graded += left * graded_kg[r, p, cell]
@@ -105,6 +106,9 @@ class Market:
         self.landed_grade = self.grade.copy()
         """That of the sector's latest catch from each cell, which all its vessels hear of."""
         self._by_size = bool((prices.by_row != 1).any())
+        self.use_pools(grounds, patchwork)
+
+    def use_pools(self, grounds: Grounds, patchwork: Patchwork) -> None:
         self._patchwork = patchwork
         self._graded_kg = (
             np.zeros(grounds.pool_kg.shape),

@@ -15,7 +15,8 @@ from ..spatial.arrays import KG_PER_T, Floats, State
 from ..spatial.errors import InputError
 from ..spatial.fish.population import Population
 from ..spatial.streams import replicate_keys
-from .anglers import Angler, AnglerEffort
+from .anglers.agent import Angler
+from .anglers.outings import AnglerEffort
 from .branching import changed_policies, same_patches, shared_months
 from .census import Census
 from .checkpoint import Checkpoint
@@ -101,7 +102,7 @@ class FisheryModel(mesa.Model):
         self._let_samplers("before_fishing")
         turns = 1 if self.in_history else self.vessels.trips_per_month
         self.fishing.fish_month(fishers, self.months_run, turns, self.regulator.allowances)
-        self.census.landed_kg += logbook.landed_kg.sum(axis=1)
+        self.census.landed_kg += logbook.landed_kg
         self.regulator.collect_logbooks(logbook)
         self._let_samplers("after_fishing")
         for sector in fishers:
@@ -244,15 +245,17 @@ class FisheryModel(mesa.Model):
 
     def _populate(self) -> None:
         world, count = self.world, len(self.replicates)
-        self.fish = Population.unfished(world.biology, count, world.closed.patches)
-        self.census = Census(self.fish, world.chart.area_of)
+        self.fish = Population.at_start(world.biology, count, world.closed.patches)
+        self.census = Census(self.fish, world.chart.area_of, len(world.sectors))
         self.recorder = Recorder(world, count)
         self.fishing = Fishing(world, self.fish)
         self.vessels = Vessels(world.register, self.roots, world.scenario.record_trips)
         self.samplers = [self._hired(programme) for programme in world.programmes]
         self.regulator = Regulator(self)
         self.histories = [RecordedCatch(record, count, self.sea.size) for record in world.records]
-        self.anglers = [AnglerEffort(group, count) for group in world.anglers]
+        self.anglers = [
+            AnglerEffort(group, count, len(world.biology.species)) for group in world.anglers
+        ]
         self.fishers: list[Fishers] = [self.vessels] if world.register.names else []
         self.fishers += [PooledEffort(plan, world.gears, count) for plan in world.pooled]
         self.fishers += self.anglers

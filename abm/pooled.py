@@ -7,7 +7,14 @@ import numpy as np
 
 from ..spatial.arrays import Flags, Floats, Ints
 from ..spatial.compiled import kernel
-from ..spatial.fish.harvest import Gears, Grounds, lethal_share, vulnerable_kg
+from ..spatial.fish.harvest import (
+    LANDED_KG,
+    Gears,
+    Grounds,
+    keepable_kg,
+    lethal_share,
+    vulnerable_kg,
+)
 from ..spatial.fish.ideal_free import Offer, spread_effort
 from .fishing import Fishers, Fishing, Logbook
 from .landings import Screen
@@ -61,14 +68,17 @@ def _plan(
             offer.packing[cell] = gears.packing[cell] / terms.open_share[r, g, cell]
             for k, s in enumerate(plan.species):
                 biomass_kg, kept = (
-                    vulnerable_kg(gears, grounds, r, g, s, cell),
+                    keepable_kg(gears, grounds, r, g, s, cell),
                     terms.kept[r, g, s, a],
                 )
+                handling = gears.handling[g, s] * gears.packing[cell]  # of fish let go as well
+                slowed = 1.0 + handling * vulnerable_kg(gears, grounds, r, g, s, cell)
+                power = terms.power * ((1.0 + handling * biomass_kg) / slowed)
                 lethal = lethal_share(gears, g, s, kept)
                 price = terms.price_per_kg[r, g, s] * plan.port_factor[s, cell]
                 price *= grade_at(terms.grade, r, g, s, cell)
                 offer.biomass_kg[k, cell] = 0.0 if shut else biomass_kg * gears.packing[cell]
-                offer.qmax[k, cell] = gears.qmax[g, s] * terms.power * lethal
+                offer.qmax[k, cell] = gears.qmax[g, s] * power * lethal
                 offer.price_per_kg[k, cell] = price * kept / lethal if kept > 0.0 else 0.0
         effort, days = grounds.effort[r, g], grounds.days[r, g]
         spread_effort(offer, plan.days[terms.month] / turns, plan.at_a_loss, effort, days)
@@ -96,7 +106,7 @@ def _earn(
                 logbook.profit[r, g] -= cost[cell] * days
                 logbook.day_km[r, g] += plan.port_km[cell] * days
                 for s in plan.species:
-                    landed_kg = grounds.killed_kg[r, g, s, cell] * grounds.landed[r, g, s, cell]
+                    landed_kg = grounds.catch[r, g, s, cell, LANDED_KG]
                     factor = plan.port_factor[s, cell] * grade_at(grade, r, g, s, cell)
                     sold_kg[r, s] += landed_kg * factor
 

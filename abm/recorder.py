@@ -36,6 +36,11 @@ VARIABLES = {
     "catch_t": Variable("sector species", "t", "landings"),
     "dead_discards_t": Variable("sector species", "t", "fish that die after release"),
     "discards_t": Variable("sector species", "t", "fish thrown back, alive or dead"),
+    "kept_fish": Variable("sector species", "1", "fish landed"),
+    "released_fish": Variable("sector species", "1", "fish let go or dumped, alive or dead"),
+    "killed_fish": Variable("sector species", "1", "fish landed, or dead after release"),
+    "mature_females": Variable("substock", "1", "on 1 January; NaN with one sex", np.nan),
+    "mature_males": Variable("substock", "1", "likewise", np.nan),
     "exploitable_biomass_t": Variable(
         "sector species", "t", "biomass that the sector's gear can reach, mean of the months"
     ),
@@ -184,7 +189,9 @@ class Recorder:
 
     def __init__(self, world: World, replicates: int) -> None:
         self.arrays = blank_records(world, replicates)
-        self.arrays["recruits"][:, 0] = world.biology.life.recruits[:, 0]
+        life = world.biology.life
+        entering = world.biology.by_substock(life.entry_share * world.biology.starting_share[0])
+        self.arrays["recruits"][:, 0] = life.recruits[:, 0] * entering
         self.labels = labels(world)
         self._viewed: tuple[int, State] = -1, {}
         self._traded = {name: _traded(world, name) for name in world.policies}
@@ -206,7 +213,10 @@ class Recorder:
     def start_year(self, model: "FisheryModel") -> None:
         kept, fish, biology = self._year(model), model.fish, model.world.biology
         life = biology.life
-        by_row_t = fish.numbers.sum(axis=2) * (life.weight_kg / KG_PER_T)
+        by_row = fish.numbers.sum(axis=2)
+        by_row_t = by_row * (life.weight_kg / KG_PER_T)
+        for name, mature in zip(("mature_females", "mature_males"), biology.mature, strict=True):
+            kept[name][:] = biology.by_substock(by_row * mature)
         kept["biomass_t"][:] = biology.by_substock(by_row_t)
         kept["vulnerable_biomass_t"][:] = biology.by_substock(by_row_t * biology.vulnerability)
         unfished_eggs = (biology.unfished_eggs * life.spawning).sum(axis=1)
@@ -224,6 +234,10 @@ class Recorder:
         kept["area_effort"] += logbook.days
         kept["dead_discards_t"] += logbook.dead_discards_kg.sum(axis=3) / KG_PER_T
         kept["discards_t"] += logbook.released_kg / KG_PER_T
+        hooked, landed, killed = np.moveaxis(logbook.fish, 3, 0)
+        kept["kept_fish"] += landed
+        kept["released_fish"] += hooked - landed
+        kept["killed_fish"] += killed
         kept["exploitable_biomass_t"] += logbook.exploitable_kg / (12 * KG_PER_T)
         kept["killed_t"] += logbook.killed_kg / KG_PER_T
         killed_kg = (logbook.landed_kg + logbook.dead_discards_kg).sum(axis=3)
@@ -271,7 +285,7 @@ class Recorder:
         kept, logbook = self._year(model), model.fishing.logbook
         kept["catch_t"][:] = kept["monthly_catch_t"].sum(axis=1)
         kept["effort"][:] = kept["monthly_effort"].sum(axis=1)
-        kept["area_catch_t"][:] = model.census.landed_kg / KG_PER_T
+        kept["area_catch_t"][:] = model.census.landed_kg.sum(axis=1) / KG_PER_T
         kept["harvest_rate"][:] = model.census.harvest_rate()
         kept["area_vulnerable_t"][:] = model.census.vulnerable_kg / KG_PER_T
         if "effort_map" in kept:
@@ -298,7 +312,6 @@ class Recorder:
                     kept["tags_recaptured"][:, k] = sampler.found.sum(axis=0)
 
     def _controls(self, model: "FisheryModel", kept: State) -> None:
-        reports = model.regulator.reports
         for k, name in enumerate(self.labels["control"]):
             control = model.regulator.policies.get(name)
             if isinstance(control, HarvestControl) and control.decided(model.year):
@@ -309,9 +322,9 @@ class Recorder:
                 kept["estimated_biomass_t"][:, k] = books["biomass_kg"] / KG_PER_T
                 kept["estimated_catchability"][:, k] = books["catchability"]
                 kept["control_notices"][:, k] = books["notices"].sum(axis=1)
-                landed_kg = reports.landed_kg[:, bound, control.species].sum(axis=1)
+                landed_kg = model.census.landed_kg[:, bound, control.species].sum(axis=1)
                 kept["controlled_catch_t"][:, k] = landed_kg / KG_PER_T
-                kept["controlled_days"][:, k] = reports.days[:, bound].sum(axis=1)
+                kept["controlled_days"][:, k] = kept["area_effort"][:, bound].sum(axis=1)
 
     def _year(self, model: "FisheryModel") -> State:
         year = model.months_run // 12

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..policies import Policy, Reports, Rules
 from ..policies.faults import blamed, is_users
+from ..policies.presumption import Presumption
 from ..spatial.arrays import Flags, State
 from ..spatial.streams import stream_key
 from .agent import FisheryAgent
 from .fishing import Logbook
+from .monitoring.angler_survey import AnglerSurveySampler
 
 if TYPE_CHECKING:
     from .model import FisheryModel
@@ -26,14 +28,27 @@ class Regulator(FisheryAgent):
         self.rules: Rules = model.fishing.rules
         self.allowances = self.rules.allowances()
         by_year = (model.roots.size, len(world.years))
+        surveys = (one for one in model.samplers if isinstance(one, AnglerSurveySampler))
+        self._survey, self._presumed = next(surveys, None), None
+        if self._survey:
+            season, surveyed = np.zeros((len(world.sectors), 12)), self._survey.programme.sectors
+            season[surveyed] = [group.ramps.season for group in world.anglers]
+            self._presumed = Presumption(
+                surveyed, season, world.chart.area_of, logbook.landed_kg.shape
+            )
+        self.month_landed_kg, self.month_days = logbook.landed_kg, logbook.days
+        """Of the month just fished, as reported or presumed."""
         self.reports = Reports(
             landed_kg=np.zeros_like(logbook.landed_kg),
             dead_discards_kg=np.zeros_like(logbook.landed_kg),
             days=np.zeros_like(logbook.days),
             past_landed_kg=np.zeros((*by_year, *logbook.landed_kg.shape[1:])),
             past_days=np.zeros((*by_year, *logbook.days.shape[1:])),
-            last_month_days=logbook.cell_days,
-            last_month_catch_kg=logbook.cell_hooked_kg,
+            recent_kg=np.zeros((by_year[0], 2, 12, *logbook.landed_kg.shape[1:])),
+            last_month_days=logbook.cell_days.copy() if self._survey else logbook.cell_days,
+            last_month_catch_kg=logbook.cell_hooked_kg.copy()
+            if self._survey
+            else logbook.cell_hooked_kg,
             vessel_landed_kg=vessels.landed_kg,
             vessel_dead_discards_kg=vessels.dead_discards_kg,
             vessel_active=vessels.boats["active"].copy(),
@@ -62,8 +77,18 @@ class Regulator(FisheryAgent):
         )
 
     def state(self) -> State:
-        totals = ("landed_kg", "dead_discards_kg", "days", "past_landed_kg", "past_days")
+        totals = (
+            "landed_kg",
+            "dead_discards_kg",
+            "days",
+            "past_landed_kg",
+            "past_days",
+            "recent_kg",
+        )
+        totals += ("last_month_days", "last_month_catch_kg") * bool(self._presumed)
         state = self.rules.state() | {name: getattr(self.reports, name) for name in totals}
+        if self._presumed:
+            state |= {f"presumed.{key}": array for key, array in self._presumed.state().items()}
         for name, policy in self.policies.items():
             state |= {f"policies.{name}.{key}": array for key, array in policy.state().items()}
         return state
@@ -87,11 +112,23 @@ class Regulator(FisheryAgent):
         rules.join_patches()
         with blamed(*self.policies.values()):
             self.allowances = rules.allowances()
+        if self._presumed:
+            self._presumed.enforce(self.allowances, rules, reports.month)
 
     def collect_logbooks(self, logbook: Logbook) -> None:
-        self.reports.landed_kg += logbook.landed_kg
-        self.reports.dead_discards_kg += logbook.dead_discards_kg
-        self.reports.days += logbook.days
+        reports, month = self.reports, (logbook.landed_kg, logbook.dead_discards_kg, logbook.days)
+        if self._presumed:
+            month, known = tuple(array.copy() for array in month), ~self._presumed.sectors
+            for array, presumed in zip(month, self._presumed.of_month(), strict=True):
+                array[:, ~known] = presumed
+            reports.last_month_days[:, known] = logbook.cell_days[:, known]
+            reports.last_month_catch_kg[:, known] = logbook.cell_hooked_kg[:, known]
+        self.month_landed_kg, dead_kg, self.month_days = month
+        reports.landed_kg += self.month_landed_kg
+        reports.dead_discards_kg += dead_kg
+        reports.days += self.month_days
+        recent_kg = reports.recent_kg[:, :, self.fishery.month - 1]
+        recent_kg[:, 0], recent_kg[:, 1] = self.month_landed_kg, dead_kg
 
     def closed_by(self, policy: str) -> Flags:
         """By replicate: whether a policy closed any cell this month."""
@@ -114,6 +151,14 @@ class Regulator(FisheryAgent):
     def assess(self) -> None:
         """Let each policy take in the year's reports, and open the next year's books."""
         reports, year = self.reports, self.fishery.months_run // 12
+        if self._survey and self._presumed and not self.fishery.in_history:
+            self._presumed.end_year(self._survey.estimates if self._survey.active else None)
+            totals = (reports.landed_kg, reports.dead_discards_kg, reports.days)
+            estimates = self._presumed.parts(self._survey.estimates)
+            for total, estimate in (
+                zip(totals, estimates, strict=True) if self._survey.active else ()
+            ):
+                total[:, self._presumed.sectors] = estimate
         for policy in () if self.fishery.in_history else self.policies.values():
             with blamed(policy):
                 policy.assess(reports)

@@ -34,6 +34,7 @@ _OBSERVED_UNITS = {
     "harvest-rate": "1",
     "ages": "years",
     "lengths": "mm",
+    "angler-catch": "t",
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..spatial.arrays import Floats, Ints
 from ..spatial.errors import ScenarioWarning, located
 from ..spatial.fish.deviations import Deviations
+from ..spatial.fish.harvest import Gears, compile_gears
 from .build.chart import Chart
 from .build.choice import RuleBook
 from .build.closed_places import ClosedPlaces
@@ -20,7 +21,7 @@ from .build.management import Management
 from .build.monitoring import build_programmes
 from .build.names import Directory
 from .build.prices import build_prices
-from .build.sectors import build_creep, build_gears, build_sectors, by_sector
+from .build.sectors import build_creep, build_sectors, build_tackle, by_sector
 from .build.stocks import build_biology
 from .build.vessels import build_register
 from .footprint import require_memory
@@ -44,7 +45,9 @@ class World:
             self.biology = biology = lent or build_biology(scenario, chart)
             self.forcing = build_forcing(scenario, biology, self._warn)
             self.sectors = build_sectors(scenario, chart, biology)
-            self.gears = build_gears(self.sectors, biology)
+            self.tackle = build_tackle(self.sectors, biology)
+            self.gears = compile_gears(biology, self.tackle)
+            self._limited_gears: dict[bytes, Gears] = {}
             self.discard_share = by_sector(self.sectors, "discard_share", biology)
             self.creep = build_creep(scenario, self.sectors)
             self.prices = build_prices(scenario, chart, biology, self.sectors, self._warn)
@@ -68,6 +71,12 @@ class World:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
+
+    def gears_under(self, limits_mm: Floats) -> Gears:
+        """The gears with their pools split by size limits, which are over (sector, species, 2)."""
+        if (key := limits_mm.tobytes()) not in self._limited_gears:
+            self._limited_gears[key] = compile_gears(self.biology, self.tackle, limits_mm)
+        return self._limited_gears[key]
 
     def year_class_noise(self, roots: Ints) -> Floats:
         """Factors on recruitment over (replicate, year, substock), for one year past the last."""

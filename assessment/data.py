@@ -8,7 +8,9 @@ import numpy as np
 
 from ..spatial.arrays import Flags, Floats, State
 
-Measure = Literal["survey", "cpue", "mean-weight", "harvest-rate", "ages", "lengths"]
+Measure = Literal[
+    "survey", "cpue", "mean-weight", "harvest-rate", "ages", "lengths", "angler-catch"
+]
 
 
 @dataclass
@@ -16,7 +18,7 @@ class Observations:
     """One monitoring programme's record, over (replicate, year, area). NaN is no observation."""
 
     measure: Measure
-    """A survey is in t, a catch rate in kg a day, a mean weight in kg, ages in years and lengths
+    """A survey and the anglers' catch are in t, a catch rate in kg a day, a mean weight in kg, ages in years and lengths
     in mm. For the last two, `value` is the sample's mean."""
     value: Floats
     size: Floats

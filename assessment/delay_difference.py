@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spatial.errors import InputError
+from ..spatial.fish.equilibrium import per_recruit
 from ..spatial.fish.species import Species
 
 
@@ -46,15 +47,21 @@ def from_life_history(species: Species) -> DelayDifference:
     ages', and compensation that of the substocks, by their shares.
     """
     classes = species.classes
-    if classes.size < 3 or not np.allclose(np.diff(classes.age_years), 1):
+    ages, age_of = np.unique(classes.age_years, return_inverse=True)
+    if ages.size < 3 or not np.allclose(np.diff(ages), 1):
         raise InputError(f"needs three or more annual ages, which {species.name} does not have.")
-    rho, alpha_kg = np.polyfit(classes.weight_kg[:-1], classes.weight_kg[1:], 1)
-    first = int(np.argmax(species.vulnerability >= 0.5 * species.vulnerability.max()))
+    fish = per_recruit(species).numbers[0] if classes.size > ages.size else np.ones(ages.size)
+    weight_kg, vulnerability, mortality = (
+        np.bincount(age_of, fish * trait) / np.bincount(age_of, fish)
+        for trait in (classes.weight_kg, species.vulnerability, classes.natural_mortality_per_year)
+    )
+    rho, alpha_kg = np.polyfit(weight_kg[:-1], weight_kg[1:], 1)
+    first = int(np.argmax(vulnerability >= 0.5 * vulnerability.max()))
     return DelayDifference(
         float(alpha_kg),
         float(rho),
-        float(classes.weight_kg[max(first - 1, 0)]),
-        float(np.exp(-classes.natural_mortality_per_year[first:].mean())),
+        float(weight_kg[max(first - 1, 0)]),
+        float(np.exp(-mortality[first:].mean())),
         sum(substock.share * substock.compensation for substock in species.substocks),
-        round(float(classes.age_years[first])),
+        max(round(float(ages[first])), 1),
     )

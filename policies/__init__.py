@@ -1,7 +1,7 @@
 """What a regulator may do and know."""
 
 from .closures import Closure, RotatingClosure, SurveyClosure, TriggeredClosure
-from .controls import BagLimit, EffortLimit, LicenceCap
+from .controls import BagLimit, EffortLimit, LicenceCap, SizeLimit
 from .harvest_control import HarvestControl
 from .harvest_rules import (
     Advice,
@@ -39,6 +39,7 @@ __all__ = [
     "Reports",
     "RotatingClosure",
     "Rules",
+    "SizeLimit",
     "SurveyClosure",
     "TriggeredClosure",
 ]

@@ -1,4 +1,4 @@
-"""Fixed controls on days fished, on vessels and on anglers' bags."""
+"""Fixed controls on days fished, on vessels, and on the number and size of fish kept."""
 
 import math
 from dataclasses import dataclass
@@ -40,3 +40,15 @@ class BagLimit(Policy):
 
     def set_rules(self, rules: Rules, reports: Reports) -> None:
         rules.limit_bag(self.fish_per_angler, self.fish_per_boat, self.species, self.sectors)
+
+
+@dataclass(kw_only=True)
+class SizeLimit(Policy):
+    """The least and the greatest length at which a species may be kept."""
+
+    species: int
+    min_length_mm: float = 0.0
+    max_length_mm: float = math.inf
+
+    def set_rules(self, rules: Rules, reports: Reports) -> None:
+        rules.limit_size(self.min_length_mm, self.max_length_mm, self.species, self.sectors)

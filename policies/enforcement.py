@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..spatial.arrays import Flags, Floats, Ints
 from ..spatial.compiled import kernel
-from ..spatial.fish.harvest import Gears, Grounds, try_replicate
+from ..spatial.fish.harvest import KILLED_KG, LANDED_KG, Gears, Grounds, try_replicate
 from ..spatial.fish.patches import Patchwork, try_patches
 from .rules import DAYS, Allowances
 
@@ -30,7 +30,7 @@ class Takings(NamedTuple):
     uncut: Floats
     """Scratch over (sector, area)."""
     work: Floats
-    """Scratch of shape (4, sectors)."""
+    """Scratch of shape (WORK_ROWS, sectors)."""
     patchwork: Patchwork
 
 
@@ -62,8 +62,8 @@ def _try_round(gears: Gears, grounds: Grounds, takings: Takings, r: int) -> None
                 a = takings.area[cell]
                 takings.days[r, g, a] += grounds.days[r, g, cell] * grounds.cut[r, g, a]
                 for s in range(gears.qmax.shape[1]):
-                    killed_kg = grounds.killed_kg[r, g, s, cell]
-                    landed_kg = killed_kg * grounds.landed[r, g, s, cell]
+                    killed_kg = grounds.catch[r, g, s, cell, KILLED_KG]
+                    landed_kg = grounds.catch[r, g, s, cell, LANDED_KG]
                     takings.landed_kg[r, g, s, a] += landed_kg
                     takings.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
 

@@ -14,7 +14,7 @@ from .rules import Entitlement, Rules
 
 @dataclass(kw_only=True)
 class CatchQuota(Policy):
-    """A cap on a calendar year's catch, shared by the sectors until it is gone."""
+    """A cap on a year's catch, shared by the sectors until it is gone."""
 
     species: int
     quota_kg: Floats
@@ -25,9 +25,11 @@ class CatchQuota(Policy):
     then_discard: bool = False
     shares: Floats | None = None
     """By sector. By default they compete for it."""
+    first_month: int = 1
+    """Of the fishing year."""
 
     def set_rules(self, rules: Rules, reports: Reports) -> None:
-        caught_kg = self._counted(reports.landed_kg, reports.dead_discards_kg)
+        caught_kg = self._counted(*reports.since(self.first_month))
         for quota_kg, areas in zip(self.quota_kg, self.zones, strict=True):
             for sectors, share in self.parts(self.shares):
                 rules.limit_catch(
@@ -76,12 +78,11 @@ class IndividualQuota(CatchQuota):
 
     def overlaps(self, other: "IndividualQuota") -> bool:
         """Whether some vessel's catch would count against both."""
-        periods = self.period, other.period
         return bool(
             self.species == other.species
             and (self.sectors & other.sectors).any()
             and (self.zones.any(axis=0) & other.zones.any(axis=0)).any()
-            and max(period.first for period in periods) <= min(period.last for period in periods)
+            and self.period.overlaps(other.period)
         )
 
     def assess(self, reports: Reports) -> None:

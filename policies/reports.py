@@ -10,7 +10,10 @@ from ..spatial.arrays import Flags, Floats
 
 @dataclass
 class Reports:
-    """Reported totals, so far this calendar year unless stated. Replicate is the first axis."""
+    """Reported totals, so far this calendar year unless stated. Replicate is the first axis.
+
+    Where there is a survey of anglers, theirs are what it leads the regulator to presume.
+    """
 
     landed_kg: Floats
     """Over (replicate, sector, species, area)."""
@@ -20,6 +23,8 @@ class Reports:
     past_landed_kg: Floats
     """Over (replicate, year, sector, species, area), from `first_year`; zero from this year on."""
     past_days: Floats
+    recent_kg: Floats
+    """The last twelve months' landings and dead discards, over (replicate, 2, calendar month, ...)."""
     last_month_days: Floats
     """Over (replicate, sector, cell)."""
     last_month_catch_kg: Floats
@@ -46,6 +51,14 @@ class Reports:
     def last_year_landed_kg(self) -> Floats:
         """Over (replicate, sector, species, area)."""
         return self._last_year(self.past_landed_kg)
+
+    def since(self, month: int) -> tuple[Floats, Floats]:
+        """Landings and dead discards since that month last began, this year or last."""
+        if month == 1:
+            return self.landed_kg, self.dead_discards_kg
+        months = (month - 1 + np.arange((self.month - month) % 12)) % 12
+        landed_kg, dead_kg = self.recent_kg[:, :, months].sum(axis=2).swapaxes(0, 1)
+        return landed_kg, dead_kg
 
     def _last_year(self, past: Floats) -> Floats:
         years = self.year - self.first_year

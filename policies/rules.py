@@ -49,7 +49,7 @@ class Entitlement(NamedTuple):
 
 
 class Rules:
-    """Closures, allowances and bag limits. Where rules overlap, the strictest holds.
+    """Closures, allowances, bag and size limits. Where rules overlap, the strictest holds.
 
     Sectors, areas and cells are given as boolean masks. An amount is one number, or one for each
     replicate.
@@ -82,6 +82,10 @@ class Rules:
         self._kept_by_rule = np.zeros(self.kept.shape[1:], dtype=bool)
         self.bag_limit = np.full((replicates, sectors, species), np.inf)
         self.boat_limit = np.full((replicates, sectors, species), np.inf)
+        self.size_limits_mm = np.tile([0.0, np.inf], (sectors, species, 1))
+        """The least and the greatest legal length."""
+        self.open_season = np.ones(self.used_up.shape)
+        """The share of the month in which anglers may fish, where their catch is only presumed."""
         self.entitlements: list[Entitlement] = []
         self.licence_caps: list[tuple[int, Flags]] = []
         self._throttle = np.ones(sectors)
@@ -106,6 +110,8 @@ class Rules:
         self._kept_by_rule.fill(False)
         self.bag_limit.fill(np.inf)
         self.boat_limit.fill(np.inf)
+        self.size_limits_mm[:] = 0.0, np.inf
+        self.open_season.fill(1.0)
         self._throttle.fill(1.0)
         for listed in (self._limits, self.entitlements, self.closures, self.licence_caps):
             listed.clear()
@@ -188,6 +194,12 @@ class Rules:
         """Cap the fish kept on a trip."""
         for limits, most in ((self.bag_limit, per_angler), (self.boat_limit, per_boat)):
             limits[:, sectors, species] = np.minimum(limits[:, sectors, species], most)
+
+    def limit_size(self, least_mm: float, most_mm: float, species: int, sectors: Flags) -> None:
+        """Have fish outside these lengths let go, in every replicate."""
+        least, most = self.size_limits_mm[:, species].T
+        least[sectors] = np.maximum(least[sectors], least_mm)
+        most[sectors] = np.minimum(most[sectors], most_mm)
 
     def allowances(self) -> Allowances:
         """The limits set so far, as arrays for the kernel that enforces them."""

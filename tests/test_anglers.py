@@ -4,7 +4,7 @@ from scenarios import anglers, bay, cod, pooled, results, world
 from scipy import stats
 
 from fleetwake.abm import Angler, FisheryModel
-from fleetwake.abm.anglers import expected_kept
+from fleetwake.abm.anglers.parties import party_catch
 
 PARTIES, SIZES = np.array([0.10, 0.50, 0.25, 0.10, 0.04, 0.01]), np.arange(1, 7)
 
@@ -17,7 +17,8 @@ def plain_kept(mean, limit):
 @pytest.mark.parametrize("mean", [1e-12, 1e-4, 0.7, 12.0, 900.0])
 @pytest.mark.parametrize("limit", [0.0, 1.0, 5.0, 880.0, np.inf])
 def test_expected_kept_agrees_with_scipy(mean, limit):
-    assert expected_kept(mean, limit) == pytest.approx(plain_kept(mean, limit), rel=1e-9)
+    kept, _ = party_catch(mean, limit, np.inf, False)
+    assert kept == pytest.approx(plain_kept(mean, limit), rel=1e-9)
 
 
 @pytest.mark.parametrize(("bag", "boat"), [(None, None), (2, None), (3, 5), (0, None)])

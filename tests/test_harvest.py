@@ -16,16 +16,16 @@ def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
     """Each gear's catch in kg, and the fish left by class."""
     count = len(effort)
     columns = [np.array(values, float).reshape(count, 1) for values in (qmax, handling)]
-    gears = harvest.compile_gears(
-        BIOLOGY, np.array(selectivity), *columns, np.full(count, shortcut), np.ones((count, 1))
-    )
+    ones = np.ones((count, 1))
+    tackle = harvest.Tackle(np.array(selectivity), np.full(count, shortcut), *columns, *[ones] * 3)
+    gears = harvest.compile_gears(BIOLOGY, tackle)
     grounds, numbers = harvest.Grounds.empty(gears, 1, 1), FISH.copy()[None, :, None]
     harvest.stock_grounds(numbers, gears, grounds)
     catch_kg, lost_kg = np.zeros(count), np.zeros((1, 1))
     for _ in range(rounds):
         grounds.effort[0, :, 0] = np.array(effort) / rounds
-        harvest.try_replicate(gears, grounds, np.zeros(1, int), 0, np.zeros((4, count)))
-        catch_kg += grounds.killed_kg[0, :, 0, 0]
+        harvest.try_replicate(gears, grounds, np.zeros(1, int), 0, np.zeros((8, count)))
+        catch_kg += grounds.catch[0, :, 0, 0, harvest.KILLED_KG]
         harvest.deplete(grounds)
     harvest.remove_catch(numbers, gears, grounds, BIOLOGY.life.first_row, lost_kg, np.zeros((2, 1)))
     assert lost_kg.item() == pytest.approx(catch_kg.sum(), rel=1e-9)

@@ -1,11 +1,14 @@
 """Tables for the sectors that are not individual vessels: pooled fleets, anglers and histories."""
 
+import math
+
 import numpy as np
 
 from ...spatial.arrays import KG_PER_T, Floats
 from ...spatial.errors import located
 from ...spatial.fish.population import Biology
-from ..anglers import AnglerGroup, Ramps
+from ..anglers.outings import AnglerGroup, Ramps
+from ..anglers.parties import Parties
 from ..history import CatchRecord
 from ..pooled import PooledPlan
 from ..scenario import Scenario
@@ -74,11 +77,19 @@ def build_anglers(
         first_site=np.cumsum([0, *map(len, cells)]),
         cell=np.concatenate(cells),
         nearness=np.concatenate([nearness[nearness > 0] for nearness in sites.values()]),
-        party_share=np.array(anglers.party_shares) / sum(anglers.party_shares),
-        party_power=size * anglers.party_efficiency ** (size - 1),
+        area_km2=chart.sea.area_km2[np.concatenate(cells)],
+        parties=Parties(
+            np.array(anglers.party_shares) / sum(anglers.party_shares),
+            size * anglers.party_efficiency ** (size - 1),
+            anglers.catch_dispersion or math.inf,
+        ),
         retention=0.5 ** (1 / anglers.half_life_months),
-        selectivity=sector.selectivity,
-        species_first_row=biology.species_first_row,
+        catch_weight=anglers.catch_weight,
+        crowded=anglers.crowded_trips_per_km2 or math.inf,
+        participation=anglers.participation,
+        released_worth=anglers.released_worth,
+        switch_place=anglers.switch_place,
+        switch_month=anglers.switch_month,
     )
     return AnglerGroup(
         ramps,

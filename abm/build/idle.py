@@ -6,23 +6,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota, LicenceCap
+from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota, LicenceCap, SizeLimit
 from ..scenario.fishers import PooledFleet, VesselFleet
 from ..scenario.tables import Steps
 from ..vessels.valuation import KM_PER_DAY_PER_KNOT
 from .choice import idle_keys
-from .life_history import unused_lengths
+from .life_history import split_by_length, unused_lengths
 
 if TYPE_CHECKING:
     from ..world import World
 
 Notices = Iterator[tuple[str, str]]
+_FEW = 1e-4
 _STILL = "none of its changes falls within the simulated years"
 
 
 def idle_settings(world: "World") -> Notices:
     """Each such key, with what is amiss."""
     yield from _reach(world)
+    yield from _of_sizes(world)
     for name in unused_lengths(world.scenario):
         why = "its length_mm column has no effect, as no setting goes by length."
         yield f"species.{name}.life_table", why
@@ -58,6 +60,7 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
         for policy in binding
         if (isinstance(policy, DiscardRule) and policy.share)
         or (isinstance(policy, CatchQuota) and policy.then_discard)
+        or isinstance(policy, SizeLimit)
     }
     for name, gear in (fleet.gear or {}).items():
         ruled = list(world.scenario.species).index(name) in discarded
@@ -80,6 +83,31 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
         yield "vessel_table.quota_share", 'no quota on the fleet has allocation = "vessel-table"'
     if fleet.entry and fleet.licences == fleet.size and not fleet.exit:
         yield "entry", "every licence is in use and no vessel ever leaves"
+
+
+def _of_sizes(world: "World") -> Notices:
+    """Size limits that miss the fish, and a spread of lengths that nothing reads."""
+    for name, policy in world.policies.items():
+        if isinstance(policy, SizeLimit):
+            species = world.biology.species[policy.species]
+            rows = world.biology.rows_of(policy.species)
+            caught = (world.biology.unfished_totals.sum(axis=0) * world.tackle.selectivity)[:, rows]
+            caught = caught[policy.sectors].reshape(-1, species.classes.size).sum(axis=0)
+            least, most = map(
+                species.classes.share_below, (policy.min_length_mm, policy.max_length_mm)
+            )
+            for key, barred in (("min_length_mm", least), ("max_length_mm", 1 - most)):
+                share = np.average(barred, weights=caught)
+                if 0 < getattr(policy, key) < math.inf and not _FEW < share < 1 - _FEW:
+                    amount = "almost all" if share > 0.5 else "almost none"
+                    yield (
+                        f"policies.{name}.{key}",
+                        f"bars {amount} of the fish hooked. Is it in mm?",
+                    )
+    for name, settings in world.scenario.species.items():
+        if not settings.length_class_mm and not split_by_length(world.scenario, name):
+            why = "has no effect without length_class_mm or a size limit."
+            yield from ((f"species.{name}.{key}", why) for key in settings.changed("length_cv"))
 
 
 def _stands_still(series: object, world: "World") -> bool:

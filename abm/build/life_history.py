@@ -3,38 +3,18 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from ...spatial.arrays import Floats
 from ...spatial.errors import InputError, located
-from ...spatial.fish.species import Calendar, FishClasses, ageing
+from ...spatial.fish.species import Calendar, FishClasses
+from ...spatial.fish.structure import Sizes, Structure, structure
 from ..scenario import Scenario
-from ..scenario.species import DEFAULT_MAX_AGE, Growth, Ogive, SpeciesSettings
+from ..scenario.life_history import Growth, Males, Ogive
+from ..scenario.species import DEFAULT_LINF_MM, DEFAULT_MAX_AGE, SpeciesSettings
+from .curves import by_class, lengths, logistic
 
-
-def by_class(curve: list[float] | Ogive, age_years: Floats, length_mm: Floats | None) -> Floats:
-    """A share for each class, from a list or a curve."""
-    if isinstance(curve, list):
-        if len(curve) != age_years.size:
-            raise InputError(
-                f"has {len(curve)} values. Give one for each of {age_years.size} ages."
-            )
-        return np.array(curve)
-    x, half, most = age_years, curve.age50, curve.age95
-    if half is None:
-        x, half, most = lengths(length_mm), curve.length50_mm or 0.0, curve.length95_mm
-    if most is not None:
-        return special.expit(math.log(19) * (x - half) / (most - half))
-    if curve.power is not None and half > 0:
-        return special.expit(curve.power * np.log(np.maximum(x, 1e-300) / half))
-    return (x >= half - 1e-9).astype(float)
-
-
-def lengths(length_mm: Floats | None) -> Floats:
-    """Lengths by class, for a setting that cannot do without them."""
-    if length_mm is None:
-        raise InputError("needs lengths. Add a length_mm column to life_table, or go by age.")
-    return length_mm
+_LENGTH_CV = 0.1
+_MOST_LENGTH_CLASSES = 300
 
 
 def unused_lengths(scenario: Scenario) -> list[str]:
@@ -52,58 +32,125 @@ def unused_lengths(scenario: Scenario) -> list[str]:
         used = used or any(grade.min_length_mm for grade in grades)
         sampled = [one.species for one in scenario.monitoring.values() if one.kind == "lengths"]
         used = used or name in sampled or None in sampled
+        used = used or bool(species.fecundity) or split_by_length(scenario, name)
         if species.life_table and species.life_table.length_mm and not used:
             unused.append(name)
     return unused
 
 
+def split_by_length(scenario: Scenario, name: str) -> bool:
+    """Whether a size limit, past or present, or a count of anglers' catch cuts its classes."""
+    start = scenario.species[name].start
+    limited = [one.species for one in scenario.policies.values() if one.kind == "size-limit"]
+    gears = [one.gear[name] for one in scenario.anglers.values() if name in one.gear]
+    counted = any(gear.from_length_mm for gear in gears)
+    return bool({name, None} & set(limited) or counted or (start and start.min_length_mm))
+
+
 def fish_classes(settings: SpeciesSettings) -> tuple[FishClasses, Floats]:
-    """The classes of an age-structured species, and their vulnerability."""
+    """A species' classes, and their vulnerability."""
     table = settings.life_table.model_dump(exclude_none=True) if settings.life_table else {}
     columns = {name: np.array(values, dtype=float) for name, values in table.items()}
-    age_years = _ages(settings, columns)
-    max_age = max(float(age_years[-1]), 1 / 12)
-    length_mm, weight_kg = columns.get("length_mm"), columns.get("weight_kg")
+    ages = _ages(settings, columns)
+    max_age = max(float(ages[-1]), 1 / 12)
+    usual = Growth(linf_mm=DEFAULT_LINF_MM, k_per_year=3.0 / max_age)
+    growths = [growth or usual for growth in settings.growths]
+    sizes = [_sizes(settings, growth, ages, columns) for growth in growths]
+    laid_out = _structure(settings, sizes)
+    age_years, length_mm, male = ages[laid_out.age], laid_out.length_mm, laid_out.sex == 1
+    weight_kg = columns.get("weight_kg")
     if weight_kg is None:
-        growth = settings.growth or Growth(linf_mm=600.0, k_per_year=3.0 / max_age)
-        length_mm = growth.linf_mm * -np.expm1(-growth.k_per_year * (age_years - growth.t0_years))
-        if length_mm[0] <= 0:
-            raise InputError(f"must be below the first age, {age_years[0]:g}.", "growth.t0_years")
-        weight_kg = growth.weight_a * length_mm**growth.weight_b / 1000.0
+        by_sex = [one.weight_a * length_mm**one.weight_b / 1000.0 for one in growths]
+        weight_kg = np.choose(laid_out.sex, by_sex)
+    elif "length_mm" not in columns:
+        length_mm = None
 
-    def trait(name: str, default: Floats) -> Floats:
-        with located(name):
-            curve = getattr(settings, name)
-            values = columns.get(name, default) if curve is None else by_class(curve, *sizes)
+    def trait(name: str, default: Floats, of: SpeciesSettings | Males = settings) -> Floats:
+        with located(name if of is settings else f"males.{name}"):
+            curve, values = getattr(of, name), columns.get(name, default)
+            values = values if curve is None else by_class(curve, age_years, length_mm)
             if name != "mobility" and not values.any():
                 raise InputError("is zero at every age. Raise it for some.")
         return values
 
-    sizes, ones = (age_years, length_mm), np.ones(age_years.size)
-    adult = by_class(Ogive(age50=max_age / 4, age95=max_age * 0.4), *sizes)
+    ones, males = np.ones(age_years.size), settings.males or Males()
+    adult = by_class(Ogive(age50=max_age / 4, age95=max_age * 0.4), age_years, length_mm)
     maturity = trait("maturity", ones if "fecundity" in columns else adult)
+    maturity = np.where(male, trait("maturity", maturity, males), maturity)
+    known_maturity = settings.maturity is not None or "maturity" in columns
+    vulnerability = trait("vulnerability", maturity if known_maturity else adult)
+    if settings.sex_change:
+        maturity[male == (settings.sex_change.to == "male")] = 1.0
     mortality = settings.natural_mortality_per_year or math.exp(1.46 - 1.01 * math.log(max_age))
     if settings.annual_survival:
         mortality = -math.log(settings.annual_survival)
+    mortality = np.where(male, males.natural_mortality_per_year or mortality, mortality)
+    fecundity = columns.get("fecundity", weight_kg)
+    if eggs := settings.fecundity:
+        with located("fecundity"):
+            above_mm = np.maximum(lengths(length_mm) - eggs.from_length_mm, 0.0)
+        fecundity = (above_mm / max(above_mm.max(), 1.0)) ** eggs.power
     # Annual cohorts have their birthday just before the first pulse, which refills the first age.
     birthday = (settings.recruitment.pulses[0].month - 2) % 12
+    months = range(12) if settings.monthly_cohorts else [birthday]
     classes = FishClasses(
         age_years=age_years,
         length_mm=length_mm,
         weight_kg=weight_kg,
         maturity=maturity,
-        fecundity=columns.get("fecundity", weight_kg),
-        natural_mortality_per_year=columns.get("natural_mortality_per_year", mortality * ones),
+        fecundity=fecundity * (~male | (settings.spawners == "both")),
+        natural_mortality_per_year=columns.get("natural_mortality_per_year", mortality),
         mobility=trait("mobility", ones),
-        entry_share=np.eye(1, age_years.size)[0],
-        transitions=ageing(
-            age_years.size,
-            range(12) if settings.monthly_cohorts else [birthday],
-            settings.plus_group,
-        ),
+        entry_share=laid_out.entry_share,
+        transitions=dict.fromkeys(months, laid_out.birthday),
+        female=~male if settings.sexed else None,
+        length_class_mm=settings.length_class_mm,
+        length_sd_mm=np.array([one.sd_mm for one in sizes])[laid_out.sex, laid_out.age],
     )
-    known_maturity = settings.maturity is not None or "maturity" in columns
-    return classes, trait("vulnerability", maturity if known_maturity else adult)
+    return classes, vulnerability
+
+
+def _sizes(
+    settings: SpeciesSettings, growth: Growth, ages: Floats, columns: dict[str, Floats]
+) -> Sizes:
+    since = ages - growth.t0_years
+    left = np.exp(-growth.k_per_year * since)
+    mean_mm = columns.get("length_mm", growth.linf_mm * -np.expm1(-growth.k_per_year * since))
+    if mean_mm[0] <= 0 and "weight_kg" not in columns:
+        key = (
+            "males." * (growth is not settings.growth and bool(settings.males)) + "growth.t0_years"
+        )
+        raise InputError(f"must be below the first age, {ages[0]:g}.", key)
+    sd_mm = mean_mm * (_LENGTH_CV if settings.length_cv is None else settings.length_cv)
+    if sd := growth.sd:
+        of_rate = np.hypot(since * sd.k_per_year, growth.k_per_year * sd.t0_years)
+        of_curve = np.hypot((1 - left) * sd.linf_mm, growth.linf_mm * left * of_rate)
+        sd_mm = np.hypot(of_curve, sd.length_mm)
+    return Sizes(mean_mm, sd_mm, growth.linf_mm)
+
+
+def _structure(settings: SpeciesSettings, sizes: list[Sizes]) -> Structure:
+    """Females are sex 0, and males sex 1."""
+    if (count := settings.length_classes) > _MOST_LENGTH_CLASSES:
+        raise InputError(
+            f"gives {count:,} classes, and the limit is {_MOST_LENGTH_CLASSES}. Widen it.",
+            "length_class_mm",
+        )
+    females = 0.5 if settings.female_share is None else settings.female_share
+    born = [females, 1 - females] if settings.sexed else [1.0]
+    shape = (born, settings.plus_group, settings.length_class_mm)
+    if not (change := settings.sex_change):
+        return structure(sizes, *shape)
+
+    def share_changed(length_mm: Floats) -> Floats:
+        least = settings.final_share_at_birth
+        rising = logistic(length_mm, change.length50_mm, change.length95_mm)
+        return least + (change.most_share - least) * rising
+
+    if change.to == "male":
+        return structure(sizes, *shape, share_changed)
+    found = structure(sizes[::-1], *shape, share_changed)
+    return found._replace(sex=1 - found.sex)
 
 
 def calendar(settings: SpeciesSettings) -> Calendar:
@@ -127,10 +174,12 @@ def _ages(settings: SpeciesSettings, columns: dict[str, Floats]) -> Floats:
     if columns:
         return columns["age"] if "age" in columns else columns["age_months"] / 12
     per_year = 12 if settings.monthly_cohorts else 1
-    if (
-        settings.classes < 1
-        or abs(settings.classes - (settings.max_age or DEFAULT_MAX_AGE) * per_year) > 0.02
-    ):
-        unit = "months, such as 1.5 years" if settings.monthly_cohorts else "years"
-        raise InputError(f"must be a whole number of {unit}.", "max_age")
-    return np.arange(1, settings.classes + 1) / per_year
+    ends = {"min_age": settings.min_age, "max_age": settings.max_age or DEFAULT_MAX_AGE}
+    for key, age in ends.items():
+        if age is not None and abs(age * per_year - round(age * per_year)) > 0.02:
+            unit = "months, such as 1.5 years" if settings.monthly_cohorts else "years"
+            raise InputError(f"must be a whole number of {unit}.", key)
+    if settings.ages < 1:
+        raise InputError("is below the age of the first class. Raise it.", "max_age")
+    last = round(ends["max_age"] * per_year)
+    return np.arange(last - settings.ages + 1, last + 1) / per_year

@@ -17,6 +17,7 @@ from ...policies import (
     LicenceCap,
     Policy,
     RotatingClosure,
+    SizeLimit,
     SurveyClosure,
     TriggeredClosure,
 )
@@ -29,6 +30,7 @@ from ..scenario.fishers import VesselFleet
 from ..user_code import UserCode
 from .closed_places import ClosedPlaces
 from .control import build_control
+from .curves import lengths
 from .dates import Warner, period
 from .names import ANGLERS, FLEETS, Directory, only
 
@@ -61,13 +63,9 @@ class Management:
                 )
                 if isinstance(policy, IndividualQuota):
                     self._check_years(policy)
-        held = {name: one for name, one in policies.items() if isinstance(one, IndividualQuota)}
-        for (other, first), (name, second) in combinations(held.items(), 2):
-            if first.overlaps(second):
-                raise InputError(
-                    f"covers the same catch as {other!r}. Part their dates, areas or sectors.",
-                    f"policies.{name}",
-                )
+        for (other, first), (name, second) in combinations(policies.items(), 2):
+            with located(f"policies.{name}"):
+                _refuse_clash(other, first, second)
         return policies
 
     def _policy(self, name: str, settings: keys.PolicySettings) -> Policy:
@@ -86,7 +84,8 @@ class Management:
                 return self._survey_closure(name, settings)
             case keys.QuotaSettings():
                 discard = settings.when_reached == "discard"
-                return CatchQuota(then_discard=discard, **self._quota(settings, FLEETS + ANGLERS))
+                quota = self._quota(settings, FLEETS + ANGLERS)
+                return CatchQuota(then_discard=discard, first_month=settings.first_month, **quota)
             case keys.IndividualQuotaSettings():
                 return self._individual_quota(settings)
             case keys.DiscardSettings():
@@ -112,6 +111,15 @@ class Management:
                 sectors = self.names.bound(settings.sectors, FLEETS + ANGLERS)
                 return self.code.make(
                     settings.kind, Policy, settings.options | {"sectors": sectors}
+                )
+            case keys.SizeLimitSettings():
+                species = self.names.species(settings.species)
+                lengths(self.names.biology.species[species].classes.length_mm)
+                return SizeLimit(
+                    sectors=self.names.bound(settings.sectors, FLEETS + ANGLERS, species),
+                    species=species,
+                    min_length_mm=settings.min_length_mm or 0.0,
+                    max_length_mm=settings.max_length_mm or math.inf,
                 )
             case keys.BagLimitSettings():
                 species = self.names.species(settings.species)
@@ -145,6 +153,10 @@ class Management:
         fleets = catching & [sector.kind in FLEETS for sector in self.names.sectors]
         if not catching.any():
             raise InputError("none of the sectors that it binds catches that species.", "species")
+        if not fleets.any() and any(
+            one.settings.kind == "angler-survey" for one in self.programmes
+        ):
+            raise InputError("would read the anglers' logbooks, and they are only surveyed.")
         measure, threshold = "catch", (settings.catch_above_t or 0.0) * KG_PER_T
         if settings.catch_rate_below_kg_per_day is not None:
             measure, threshold = "catch-rate", settings.catch_rate_below_kg_per_day
@@ -249,3 +261,18 @@ class Management:
         first_year = self.scenario.simulated_years.start
         if quota.allocation == "catch-history" and quota.period.first[0] <= first_year:
             raise InputError(f"must be after {first_year}, to leave a catch history.", "start")
+
+
+def _refuse_clash(name: str, first: Policy, second: Policy) -> None:
+    both_held = isinstance(first, IndividualQuota) and isinstance(second, IndividualQuota)
+    if both_held and first.overlaps(second):
+        raise InputError(f"covers the same catch as {name!r}. Part their dates, areas or sectors.")
+    if isinstance(first, SizeLimit) and isinstance(second, SizeLimit):
+        least = max(first.min_length_mm, second.min_length_mm)
+        most = min(first.max_length_mm, second.max_length_mm)
+        meet = first.period.overlaps(second.period) and (first.sectors & second.sectors).any()
+        if meet and first.species == second.species and least >= most:
+            raise InputError(
+                f"with {name!r}, sets a minimum of {least:g} mm and a maximum of {most:g} mm, so no "
+                "fish could be kept. Part their dates or sectors."
+            )

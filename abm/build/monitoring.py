@@ -7,6 +7,8 @@ import numpy as np
 from ...assessment.data import Measure
 from ...spatial.arrays import Floats
 from ...spatial.errors import InputError, located, position
+from ...spatial.fish.species import FishClasses
+from ..monitoring.angler_survey import AnglerSurveySampler
 from ..monitoring.catch_samples import AgeSampler, LengthSampler, MeanWeightSampler
 from ..monitoring.indices import CatchRateSampler, SurveySampler
 from ..monitoring.sampler import Programme, Sampler
@@ -16,8 +18,8 @@ from ..scenario import monitoring as keys
 from ..scenario.fishers import PooledFleet
 from ..scenario.values import Dated
 from ..user_code import UserCode
+from .curves import lengths
 from .dates import Warn, Warner, period
-from .life_history import lengths
 from .names import ANGLERS, FLEETS, Directory
 
 _SAMPLERS: dict[str, type[Sampler]] = {
@@ -27,6 +29,7 @@ _SAMPLERS: dict[str, type[Sampler]] = {
     "mean-weight": MeanWeightSampler,
     "ages": AgeSampler,
     "lengths": LengthSampler,
+    "angler-survey": AnglerSurveySampler,
     "tags": TagSampler,
     "genetic-tags": TagSampler,
 }
@@ -70,17 +73,34 @@ def _programme(
             if len({names.sectors[g].kind in FLEETS for g in np.flatnonzero(sectors)}) > 1:
                 raise InputError("cannot mix anglers' trips with boat-days.", "sectors")
             return programme._replace(sectors=sectors)
+        case keys.AnglerSurveySettings():
+            if sum(one.kind == settings.kind for one in scenario.monitoring.values()) > 1:
+                raise InputError("one survey covers all anglers and species. Keep one.")
+            names.bound(None, ANGLERS, s)
+            return programme._replace(sectors=names.bound(None, ANGLERS))
         case keys.AgeSampleSettings():
             bins, bin_of = np.unique(species.classes.age_years, return_inverse=True)
         case keys.LengthSampleSettings():
-            number = (lengths(species.classes.length_mm) // settings.bin_mm).astype(np.int64)
-            bins, bin_of = settings.bin_mm * np.arange(number.min(), number.max() + 1), number
-            bin_of -= number.min()
+            bin_mm, lengths_mm = (
+                _bin_mm(settings, species.classes),
+                lengths(species.classes.length_mm),
+            )
+            number = (lengths_mm // bin_mm).astype(np.int64)
+            bins, bin_of = bin_mm * np.arange(number.min(), number.max() + 1), number - number.min()
+            programme = programme._replace(settings=settings.model_copy(update={"bin_mm": bin_mm}))
         case keys.AnyTags():
             return _with_tags(programme, settings, scenario, names)
         case _:
             return programme
     return programme._replace(bins=bins, bin_of=np.tile(bin_of, len(species.substocks)))
+
+
+def _bin_mm(settings: keys.LengthSampleSettings, classes: FishClasses) -> float:
+    width_mm = classes.length_class_mm
+    bin_mm = settings.bin_mm or width_mm or 10.0
+    if width_mm and abs(bin_mm / width_mm - max(round(bin_mm / width_mm), 1)) > 1e-9:
+        raise InputError(f"must be a multiple of length_class_mm, {width_mm:g}.", "bin_mm")
+    return bin_mm
 
 
 def _with_tags(

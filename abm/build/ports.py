@@ -39,5 +39,6 @@ def angler_sites(anglers: AnglerSettings, chart: Chart) -> dict[str, Floats]:
                 "Raise it, or use smaller cells.",
                 "range_km",
             )
-        sites[name] = np.exp((km.min() - km) / anglers.travel_km) * (km <= anglers.range_km)
+        nearness = np.exp((km.min() - km) / anglers.travel_km) if anglers.minds_travel else 1.0
+        sites[name] = nearness * (km <= anglers.range_km)
     return sites

@@ -11,8 +11,8 @@ from ..scenario import Scenario
 from ..scenario.economics import SizeGrade
 from ..scenario.tables import Steps
 from .chart import Chart
+from .curves import lengths
 from .dates import Warner
-from .life_history import lengths
 from .sectors import Sector, by_sector
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...spatial.arrays import KG_PER_T, Flags, Floats
 from ...spatial.errors import InputError, located, position
-from ...spatial.fish.harvest import Gears, compile_gears
+from ...spatial.fish.harvest import Tackle
 from ...spatial.fish.population import Biology
 from ..scenario import Scenario
 from ..scenario.fishers import AnglerGear, AnglerSettings, Gear, PooledFleet, VesselFleet
 from .chart import Chart
-from .life_history import by_class
+from .curves import by_class, lengths
 from .ports import angler_sites
 
 _MOST_CREEP = 1e9
@@ -34,12 +34,14 @@ class Sector:
     price_per_kg: Floats
     discard_share: Floats
     release_mortality: Floats
+    high_grading: Floats
+    compliance: Floats
     shortcut: bool = False
 
     @classmethod
     def blank(cls, name: str, kind: Kind, biology: Biology) -> "Sector":
-        qmax, handling, price, discards, mortality = np.zeros((5, len(biology.species)))
-        return cls(name, kind, np.zeros(biology.rows), qmax, handling, price, discards, mortality)
+        by_species = np.zeros((6, len(biology.species)))
+        return cls(name, kind, np.zeros(biology.rows), *by_species, compliance=1 + by_species[0])
 
     @property
     def catches(self) -> Flags:
@@ -62,15 +64,13 @@ def build_sectors(scenario: Scenario, chart: Chart, biology: Biology) -> list[Se
     return histories + fishers
 
 
-def build_gears(sectors: list[Sector], biology: Biology) -> Gears:
-    """The sectors' gear as tables for the harvest kernels."""
-    return compile_gears(
-        biology,
+def build_tackle(sectors: list[Sector], biology: Biology) -> Tackle:
+    """The sectors' gear, side by side."""
+    fields = ("qmax", "handling_per_kg", "release_mortality", "high_grading", "compliance")
+    return Tackle(
         np.array([sector.selectivity for sector in sectors]).reshape(len(sectors), biology.rows),
-        by_sector(sectors, "qmax", biology),
-        by_sector(sectors, "handling_per_kg", biology),
         np.array([sector.shortcut for sector in sectors], dtype=bool),
-        by_sector(sectors, "release_mortality", biology),
+        *(by_sector(sectors, field, biology) for field in fields),
     )
 
 
@@ -122,6 +122,7 @@ def _select(
             if not selectivity.any():
                 raise InputError("is zero at every age. Raise it for some, or drop the species.")
     sector.selectivity[biology.rows_of(s)] = np.tile(selectivity, len(species.substocks))
+    sector.compliance[s] = gear.compliance
     return s, selectivity
 
 
@@ -192,14 +193,29 @@ def _anglers(name: str, anglers: AnglerSettings, chart: Chart, biology: Biology)
     for key, gear in anglers.gear.items():
         with located(f"gear.{key}"):
             s, _ = _select(sector, key, gear, biology)
-            rows = biology.rows_of(s)
-            fish = (sector.selectivity[rows, None] * biology.unfished_mean[rows]).sum(axis=0)
+            rows, species = biology.rows_of(s), biology.species[s]
+            counted = sector.selectivity[rows] * (gear.at_depletion or _left(biology)[rows])
+            if gear.from_length_mm:
+                with located("from_length_mm"):
+                    lengths(species.classes.length_mm)
+                short = species.classes.share_below(gear.from_length_mm)
+                if not (counted := counted * np.tile(1 - short, len(species.substocks))).any():
+                    raise InputError("is longer than any fish. Lower it.", "from_length_mm")
+            fish = (counted[:, None] * biology.unfished_mean[rows]).sum(axis=0)
             met = np.average(fish * packing, weights=visits)
             if met <= 1e-9 * fish.mean():
                 raise InputError("none of these fish come within range_km of the ramps. Widen it.")
-            sector.qmax[s] = gear.fish_per_trip / (gear.at_depletion * met)
+            sector.qmax[s] = gear.fish_per_trip / met
+            sector.high_grading[s] = gear.high_grading
             sector.release_mortality[s] = gear.release_mortality
     return sector
+
+
+def _left(biology: Biology) -> Floats:
+    """By row: a starting year's mean numbers, over an unfished year's."""
+    unfished = biology.unfished_totals.sum(axis=0)
+    starting = (biology.unfished_totals * biology.starting_share).sum(axis=0)
+    return starting / np.where(unfished > 0, unfished, 1.0)
 
 
 def _histories(scenario: Scenario, fleets: list[Sector], biology: Biology) -> list[Sector]:

@@ -1,17 +1,21 @@
 """Species with their substocks and movement, placed on the chart."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...spatial.arrays import KG_PER_T, Flags, Floats
 from ...spatial.errors import InputError, located
-from ...spatial.fish.equilibrium import per_recruit
+from ...spatial.fish.equilibrium import per_recruit, starting_state
 from ...spatial.fish.movement import Diffusion, Mover, Weights
 from ...spatial.fish.population import Biology
 from ...spatial.fish.species import Curve, FishClasses, Species, Substock
 from ..scenario import Scenario
+from ..scenario.life_history import Start
 from ..scenario.species import DEFAULT_STEEPNESS, SpeciesSettings, SubstockSettings, Target
 from .chart import Chart
-from .life_history import calendar, fish_classes, lengths
+from .curves import lengths
+from .life_history import calendar, fish_classes
 
 _DEFAULT_DIFFUSION_KM2_PER_MONTH = 25.0
 _MOST_STEPS_PER_MONTH = 10_000
@@ -58,7 +62,7 @@ def _species(
         classes=classes,
         calendar=calendar(settings),
         vulnerability=vulnerability,
-        unfished_biomass_kg=settings.unfished_biomass_t * KG_PER_T,
+        unfished_biomass_kg=(settings.unfished_biomass_t or 0.0) * KG_PER_T,
         curve=curve,
         substocks=tuple(
             Substock(key, nursery, share, one.compensation or compensation, one.productivity)
@@ -77,6 +81,24 @@ def _species(
             "no mature fish is alive in the spawning months, so there are no eggs. Check maturity, "
             "fecundity and recruitment.spawning_months."
         )
+    if recruits := settings.unfished_recruits:
+        biomass_kg = recruits * float(unfished.numbers[0] @ classes.weight_kg)
+        species = replace(species, unfished_biomass_kg=biomass_kg)
+    with located("start"):
+        return _started(species, settings.start) if settings.start else species
+
+
+def _started(species: Species, start: Start) -> Species:
+    undersized = np.zeros(species.classes.size)
+    if start.min_length_mm:
+        with located("min_length_mm"):
+            lengths(species.classes.length_mm)
+        undersized = species.classes.share_below(start.min_length_mm)
+    legal, small = -np.expm1(-start.fishing_rate / 12 * np.array([1, start.undersized_mortality]))
+    harvest = species.vulnerability * (legal * (1 - undersized) + small * undersized)
+    species = replace(species, starting_harvest=np.tile(harvest, (12, 1)))
+    if not starting_state(species).any(axis=(0, 2)).all():
+        raise InputError("is more than the stock can bear: none is left. Lower it.", "fishing_rate")
     return species
 
 

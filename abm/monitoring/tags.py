@@ -42,10 +42,11 @@ class TagSampler(Sampler):
         self.at_large, self.found = np.zeros((2, 3, *shape), np.int64)
         """Over (mark, replicate, area). The first is as they were let go."""
         self._chance_so_far = np.zeros(self.found.shape)
-        self._vulnerable_kg, self._screened_kg, self._landed_fish = np.zeros((3, *shape))
+        self._vulnerable_kg, self._screened_kg = np.zeros((2, *shape))
+        self._landed_kg, self._landed_fish = np.zeros((2, *shape))
         self._double = DoubleTagging(*np.zeros((4, *shape)))
         by_year = self.observations.value.shape
-        self.observations.landed_kg = self._landed_kg = np.zeros(by_year)
+        self.observations.landed_kg = self._reported_kg = np.zeros(by_year)
         self.observations.days = self._days = np.zeros((*by_year, len(model.world.sectors)))
         self._recent_days = np.zeros((shape[0], model.sea.size * (settings.release == "fishery")))
         self.fish, self._screen = None, None
@@ -67,13 +68,17 @@ class TagSampler(Sampler):
 
     def state(self) -> State:
         own = ("released", "at_large", "found", "_chance_so_far", "_vulnerable_kg", "_screened_kg")
-        state = {name: getattr(self, name) for name in (*own, "_landed_fish", "_recent_days")}
+        state = {
+            name: getattr(self, name)
+            for name in (*own, "_landed_kg", "_landed_fish", "_recent_days")
+        }
         state |= {f"fish.{k}": v for k, v in (self.fish.state() if self.fish else {}).items()}
         return super().state() | state | self._double._asdict()
 
     def start_month(self) -> None:
         if self.fishery.month == 1:
-            for totals in (self.found, self._chance_so_far, self._screened_kg, self._landed_fish):
+            landed = (self._screened_kg, self._landed_kg, self._landed_fish)
+            for totals in (self.found, self._chance_so_far, *landed):
                 totals.fill(0)
         if self.active and self.fishery.month == self.settings.month:
             self._release()
@@ -89,9 +94,10 @@ class TagSampler(Sampler):
             self._recent_days += logbook.cell_days[:, self.programme.sectors].sum(axis=1)
         if not self._tags_are_out:
             return
-        landed_kg = logbook.landed_kg[:, :, s].sum(axis=1)
-        self._landed_kg[:, year] += landed_kg
-        self._days[:, year] += logbook.days.transpose(0, 2, 1)
+        regulator = self.fishery.regulator
+        self._landed_kg += logbook.landed_kg[:, :, s].sum(axis=1)
+        self._reported_kg[:, year] += regulator.month_landed_kg[:, :, s].sum(axis=1)
+        self._days[:, year] += regulator.month_days.transpose(0, 2, 1)
         if self.genetic:
             rows = self.fishery.world.biology.rows_of(s)
             self._landed_fish += fishing.landings.fish[:, :, rows].sum(axis=2)
@@ -108,7 +114,7 @@ class TagSampler(Sampler):
         if not self.active:
             return
         settings, (genotyped, conventional) = self.settings, self.released
-        truth = ratio(self._landed_kg[:, self.years_run], self._vulnerable_kg)
+        truth = ratio(self._landed_kg, self._vulnerable_kg)
         if not self.genetic:
             rate = tag_harvest_rate(self.found[KEPT], conventional, settings.reported_share)
             self.report(rate, truth, conventional * settings.reported_share)
@@ -140,7 +146,7 @@ class TagSampler(Sampler):
         """The share of the landings since the release. By port, it is over (replicate, area)."""
         if self._screen is None:
             return self.settings.screened_share if self.genetic else 0.0
-        return np.nan_to_num(ratio(self._screened_kg, self._landed_kg[:, self.years_run]))
+        return np.nan_to_num(ratio(self._screened_kg, self._landed_kg))
 
     def _noticed(self, landed: Floats, screened: Floats) -> Floats:
         """By mark: the part of the landings in which it would be noticed."""
@@ -153,7 +159,7 @@ class TagSampler(Sampler):
     def _recapture_mixed(self) -> None:
         """A tag still out is found with chance `(now - before) / (1 - before)`, for the chances
         that it had been found by now and by last month. So a year's total is binomial."""
-        caught = np.nan_to_num(ratio(self._landed_kg[:, self.years_run], self._vulnerable_kg))
+        caught = np.nan_to_num(ratio(self._landed_kg, self._vulnerable_kg))
         caught = np.minimum(caught, 1.0)  # however many other fish swim in
         before = self._chance_so_far
         now = np.maximum(self._noticed(caught, caught * self._screened()), before)

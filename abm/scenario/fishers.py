@@ -8,7 +8,7 @@ from ...spatial.errors import InputError, located
 from .choice import Choice, MarginalValueRule, RuleSettings
 from .economics import Entry, Exit
 from .layers import Layer
-from .species import ByClass
+from .life_history import ByClass
 from .tables import VESSEL_TRAITS, Steps, VesselTable
 from .values import (
     FIRST,
@@ -54,7 +54,9 @@ class Gear(Section):
     discard_share: Share = 0.0
     """The share of the catch that is thrown back, unless a policy says otherwise."""
     discard_mortality: Share = 1.0
-    """The share of discarded fish that dies."""
+    """The share of fish thrown back that dies, those outside a size limit included."""
+    compliance: Share = 1.0
+    """The share of fish outside a size limit that is thrown back."""
 
     @property
     def by_capacity(self) -> bool:
@@ -283,12 +285,19 @@ class AnglerGear(Section):
 
     fish_per_trip: Positive
     """What a lone angler hooks, on average over the sites in range, weighted by nearness."""
-    at_depletion: Positive = 1.0
-    """The vulnerable numbers, over unfished, at which `fish_per_trip` holds."""
+    from_length_mm: Positive | None = None
+    """`fish_per_trip` counts only fish of at least this length."""
+    at_depletion: Positive | None = None
+    """The numbers, over unfished, at which it holds. By default those that the run starts from."""
     selectivity: ByClass | None = None
     """By default the species' vulnerability."""
     release_mortality: Share = 0.0
-    """The share of fish let go, over a bag limit, that dies."""
+    """The share of fish let go that dies."""
+    compliance: Share = 1.0
+    """The share of fish outside a size limit that is let go."""
+    high_grading: Share = 0.0
+    """The share of parties that keep all their legal fish, and then dump the smallest to fit a bag
+    limit."""
 
 
 class AnglerSettings(Section):
@@ -303,9 +312,35 @@ class AnglerSettings(Section):
     """By water, from the ramp."""
     travel_km: Positive = 25.0
     """A site's appeal falls by a factor e over this distance."""
+    minds_travel: bool = True
+    """If not, all sites in range are equally near."""
+    catch_weight: Annotated[float, Range(0, 10)] = 1.0
+    """A site's appeal goes as the catch expected there, to this power. 0 turns it off."""
+    crowded_trips_per_km2: Positive | None = None
+    """The group's trips in a month at which a site's appeal is halved. By default they do not mind."""
+    participation: Annotated[float, Range(0, 2)] = 0.0
+    """Trips go as the last twelve months' catch per trip, over the first year's, to this power."""
+    released_worth: Share = 1.0
+    """What a fish let go counts for in a catch, against one that is kept."""
+    switch_place: bool = True
+    """Whether trips to a closed site go to the open ones, or are lost."""
+    switch_month: bool = True
+    """Whether trips that are shut out are partly made up in other months."""
     half_life_months: Positive = 3.0
-    """Of their memory of catches."""
+    """Of their memory of catches and crowds."""
     party_shares: Annotated[Shares, length(1)] = [0.10, 0.50, 0.25, 0.10, 0.04, 0.01]
     """Of parties of 1, 2, 3 and more anglers."""
     party_efficiency: PositiveShare = 0.9
     """Each extra angler in a boat multiplies everyone's catch by this."""
+    catch_dispersion: Annotated[float, Range(0.01, 1e6)] | None = None
+    """k of a negative binomial for a party's catch, with variance `m + m^2 / k`. By default Poisson."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.minds_travel:
+            self.unused("travel_km", because="while minds_travel is false")
+        if not self.catch_weight and not self.participation:
+            self.unused("released_worth", because="while anglers do not follow their catch")
+        if not self.catch_weight and not self.crowded_trips_per_km2:
+            self.unused("half_life_months", because="while sites are picked by travel alone")
+        return self

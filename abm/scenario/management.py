@@ -11,6 +11,7 @@ from .values import (
     Amount,
     Count,
     Dated,
+    Month,
     Months,
     Names,
     Positive,
@@ -118,7 +119,7 @@ class AnyQuota(Dated):
     """What all quotas have."""
 
     catch_t: ByArea
-    """For each calendar year: one number, or one for each of some areas."""
+    """For each year: one number, or one for each of some areas."""
     species: str | None = None
     """Needed if there are several."""
     areas: Names | None = None
@@ -136,13 +137,15 @@ class AnyQuota(Dated):
 
 
 class QuotaSettings(AnyQuota):
-    """A cap on the catch since 1 January, which the sectors share until it is gone."""
+    """A cap on the catch since the year began, which the sectors share until it is gone."""
 
     kind: Literal["quota"] = "quota"
     sectors: Names | None = None
     """By default all that catch the species, anglers too."""
     shares: SectorShares | None = None
     """Of the quota, by sector, in place of `sectors`. By default they compete for it."""
+    first_month: Month = 1
+    """Of the fishing year."""
     when_reached: Literal["stop", "discard"] = "stop"
     """Whether they stop fishing there, or fish on for other species and throw this one back."""
 
@@ -218,6 +221,31 @@ class BagLimitSettings(Dated):
         return self
 
 
+class SizeLimitSettings(Dated):
+    """Fish outside these lengths must be let go."""
+
+    kind: Literal["size-limit"] = "size-limit"
+    min_length_mm: Positive | None = None
+    max_length_mm: Positive | None = None
+    species: str | None = None
+    """Needed if there are several."""
+    months: Months | None = None
+    sectors: Names | None = None
+    """By default all that catch the species."""
+
+    @model_validator(mode="after")
+    def _some_slot(self) -> Self:
+        least, most = self.min_length_mm, self.max_length_mm
+        if not least and not most:
+            raise InputError("give min_length_mm, max_length_mm or both.")
+        if least and most and least >= most:
+            raise InputError(
+                f"{least:g} is not below max_length_mm, {most:g}, so no fish could be kept.",
+                "min_length_mm",
+            )
+        return self
+
+
 class UserPolicySettings(Dated):
     """A subclass of `fleetwake.policies.Policy`."""
 
@@ -241,6 +269,7 @@ PolicySettings = Annotated[
     | Annotated[HarvestControlSettings, Tag("<harvest-control>")]
     | Annotated[LicenceCapSettings, Tag("<licence-cap>")]
     | Annotated[BagLimitSettings, Tag("<bag-limit>")]
+    | Annotated[SizeLimitSettings, Tag("<size-limit>")]
     | Annotated[UserPolicySettings, Tag("<user>")],
     by_kind(
         "closure",
@@ -254,6 +283,7 @@ PolicySettings = Annotated[
         "harvest-control",
         "licence-cap",
         "bag-limit",
+        "size-limit",
         users=True,
     ),
 ]

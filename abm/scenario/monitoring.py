@@ -89,8 +89,22 @@ class LengthSampleSettings(AnyProgramme):
     kind: Literal["lengths"] = "lengths"
     fish_per_year: Fish
     """Divided evenly between the areas."""
-    bin_mm: Annotated[float, Range(1)] = 10.0
+    bin_mm: Annotated[float, Range(1)] | None = None
+    """By default the species' length class, or else 10."""
     cost_per_fish: Amount = 0.0
+
+
+class AnglerSurveySettings(AnyProgramme):
+    """A survey of all anglers' trips and catch, which is then all that the regulator knows of them.
+
+    It covers every species. `species` is the one that the results show.
+    """
+
+    kind: Literal["angler-survey"] = "angler-survey"
+    cv: Annotated[float, Range(0, 3)]
+    """Of each group's catch of a species in an area, and of its trips."""
+    bias: Positive = 1.0
+    """The mean estimate over the truth."""
 
 
 class AnyTags(AnyProgramme):
@@ -187,6 +201,7 @@ ProgrammeSettings = Annotated[
     | Annotated[MeanWeightSettings, Tag("<mean-weight>")]
     | Annotated[AgeSampleSettings, Tag("<ages>")]
     | Annotated[LengthSampleSettings, Tag("<lengths>")]
+    | Annotated[AnglerSurveySettings, Tag("<angler-survey>")]
     | Annotated[ConventionalTagSettings, Tag("<tags>")]
     | Annotated[GeneticTagSettings, Tag("<genetic-tags>")]
     | Annotated[UserProgrammeSettings, Tag("<user>")],
@@ -197,6 +212,7 @@ ProgrammeSettings = Annotated[
         "mean-weight",
         "ages",
         "lengths",
+        "angler-survey",
         "tags",
         "genetic-tags",
         default="genetic-tags",

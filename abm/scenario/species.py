@@ -1,11 +1,13 @@
 """Scenario keys for a species: life history, recruitment, movement and substocks."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from ...spatial.errors import InputError, located
 from .layers import Layer
+from .life_history import ByClass, Fecundity, Growth, Males, Mortality, SexChangeSettings, Start
 from .places import Place
 from .tables import CatchSeries, LifeTable, Series
 from .values import (
@@ -26,52 +28,13 @@ from .values import (
     Section,
     Share,
     by_shape,
-    is_list,
     is_text,
 )
 
 Compensation = Annotated[float, Range(1, above=True)]
 DEFAULT_STEEPNESS = 0.7
 DEFAULT_MAX_AGE = 12
-
-
-class Ogive(Section):
-    """A share that rises from 0 to 1 with age or length. A midpoint alone gives a knife edge."""
-
-    age50: Amount | None = None
-    """The age, in years, at which it is a half."""
-    age95: Positive | None = None
-    """With `age50`: a logistic curve that reaches 95% at this age."""
-    power: Positive | None = None
-    """With `age50`: the curve `a^power / (age50^power + a^power)`."""
-    length50_mm: Positive | None = None
-    length95_mm: Positive | None = None
-
-    @model_validator(mode="after")
-    def _one_curve(self) -> Self:
-        self.one_of("age50", "length50_mm", required=True)
-        self.one_of("age95", "power")
-        if self.age50 is None:
-            self.unused("age95", "power", because="without age50")
-        else:
-            self.unused("length95_mm", because="without length50_mm")
-        for half, most in (("age50", "age95"), ("length50_mm", "length95_mm")):
-            if self.changed(most) and getattr(self, most) <= getattr(self, half):
-                raise InputError(f"must be above {half}.", most)
-        return self
-
-
-ByClass = Annotated[Annotated[list[Share], FIRST] | Annotated[Ogive, SECOND], by_shape(is_list)]
-
-
-class Growth(Section):
-    """Von Bertalanffy length, with weight in grams `weight_a L^weight_b` for L in mm."""
-
-    linf_mm: Positive
-    k_per_year: Positive
-    t0_years: Number = 0.0
-    weight_a: Positive = 1e-5
-    weight_b: Annotated[float, Range(1, 5)] = 3.0
+DEFAULT_LINF_MM = 600.0
 
 
 class Driver(Section):
@@ -223,21 +186,39 @@ class History(Section):
 class SpeciesSettings(Section):
     """A species. Traits by age come from `life_table` or from the keys, but not from both."""
 
-    unfished_biomass_t: Positive
-    """Of all ages, on 1 January."""
+    unfished_biomass_t: Positive | None = None
+    """Of all ages, on 1 January. Give this or `unfished_recruits`."""
+    unfished_recruits: Positive | None = None
+    """R0, in fish a year."""
     life_table: LifeTable | None = None
     cohorts: Literal["annual", "monthly"] | None = None
     """Annual by default. Monthly cohorts recruit at one month old."""
+    min_age: Annotated[float, Range(0, 300)] | None = None
+    """Of the first class, in years. By default one year, or one month."""
     max_age: Annotated[float, Range(0, 300, above=True)] | None = None
     """Of the last class, in years. 12 by default."""
     plus_group: bool = True
     """Whether fish stay in the last class, or die on leaving it."""
-    natural_mortality_per_year: Annotated[float, Range(0.001, 100)] | None = None
+    natural_mortality_per_year: Mortality | None = None
     """By default `exp(1.46 - 1.01 ln max_age)` (Hoenig 1983)."""
     annual_survival: Annotated[float, Range(0, 0.999, above=True)] | None = None
     mortality_timing: Literal["monthly", "year-end"] = "monthly"
     growth: Growth | None = None
     """By default 600 mm, with `k_per_year` 3 over `max_age`."""
+    length_class_mm: Positive | None = None
+    """Follow each age by length too, in classes this wide, so that fishing can take its fast
+    growers."""
+    length_cv: Annotated[float, Range(0, 0.5)] | None = None
+    """Of length at age, for length classes and size limits. By default 0.1."""
+    males: Males | None = None
+    """This, `female_share` or `sex_change` parts the sexes."""
+    female_share: Share | None = None
+    """At birth. By default a half; or with a sex change, all are born of the first sex."""
+    sex_change: SexChangeSettings | None = None
+    fecundity: Fecundity | None = None
+    """By default in proportion to weight."""
+    spawners: Literal["females", "both"] = "females"
+    """Whose mature fish count as eggs. Only with both does a lack of males cost any recruits."""
     maturity: ByClass | None = None
     """By default half at a quarter of `max_age`; or all, where a table gives fecundity."""
     vulnerability: ByClass | None = None
@@ -253,13 +234,23 @@ class SpeciesSettings(Section):
     """By default one, spread everywhere."""
     shocks: list[Shock] = []
     history: History | None = None
+    start: Start | None = None
+    """By default a run starts unfished."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("natural_mortality_per_year", "annual_survival")
+        self.one_of("unfished_biomass_t", "unfished_recruits", required=True)
+        self.one_of("history", "start")
+        self._check_sexes()
         table = self.life_table
         if table is not None:
-            self.unused("cohorts", "max_age", because="beside life_table, which sets the ages")
+            ages = ("cohorts", "min_age", "max_age")
+            self.unused(*ages, because="beside life_table, which sets the ages")
+            for key in self.changed("length_class_mm", "males", "female_share", "sex_change"):
+                raise InputError("needs growth and max_age in place of life_table.", key)
+            if table.fecundity is not None:
+                self.unused("fecundity", because="beside the fecundity column of life_table")
             twins = {name: name for name in ("maturity", "vulnerability", "mobility")}
             twins |= dict.fromkeys(
                 ("natural_mortality_per_year", "annual_survival"), "natural_mortality_per_year"
@@ -278,13 +269,53 @@ class SpeciesSettings(Section):
                 )
         return self
 
+    def _check_sexes(self) -> None:
+        change = self.sex_change
+        if not self.sexed:
+            self.unused("spawners", because="with one sex")
+        if self.female_share == 0 and not change:
+            raise InputError("leaves no females. Raise it.", "female_share")
+        if change and self.final_share_at_birth >= change.most_share:
+            raise InputError(
+                f"must be above the {self.final_share_at_birth:g} that are born {change.to}.",
+                "sex_change.most_share",
+            )
+        if change and change.to == "male" and self.males:
+            with located("males"):
+                self.males.unused("maturity", because="as all fish of the final sex are mature")
+        if all(growth and growth.sd for growth in self.growths):
+            self.unused("length_cv", because="beside growth.sd")
+
+    @property
+    def sexed(self) -> bool:
+        return bool(self.changed("males", "female_share", "sex_change"))
+
+    @property
+    def growths(self) -> list[Growth | None]:
+        """Of the females and the males, or of the one sex."""
+        return [self.growth, (self.males and self.males.growth) or self.growth][: 1 + self.sexed]
+
+    @property
+    def final_share_at_birth(self) -> float:
+        if self.sex_change is None or self.female_share is None:
+            return 0.0
+        return self.female_share if self.sex_change.to == "female" else 1 - self.female_share
+
     @property
     def monthly_cohorts(self) -> bool:
         return self.life_table.age is None if self.life_table else self.cohorts == "monthly"
 
     @property
-    def classes(self) -> int:
-        """How many ages there are."""
+    def ages(self) -> int:
+        """How many there are."""
         if self.life_table:
             return len(self.life_table.age or self.life_table.age_months or [])
-        return round((self.max_age or DEFAULT_MAX_AGE) * (12 if self.monthly_cohorts else 1))
+        per_year = 12 if self.monthly_cohorts else 1
+        first = 1 if self.min_age is None else round(self.min_age * per_year)
+        return round((self.max_age or DEFAULT_MAX_AGE) * per_year) - first + 1
+
+    @property
+    def length_classes(self) -> int:
+        """Of one age, at the most."""
+        linf_mm = max(growth.linf_mm if growth else DEFAULT_LINF_MM for growth in self.growths)
+        return math.ceil(1.5 * linf_mm / self.length_class_mm) if self.length_class_mm else 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...spatial.arrays import Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
-from ...spatial.fish.harvest import Grounds, catch_rate, hooked_kg
+from ...spatial.fish.harvest import KEEPABLE_KG, KILLED_KG, LANDED_KG, Grounds, catch_rate
 from ...spatial.streams import address, normal, stream_key, uniform
 from ..fishing import Logbook
 from ..market import grade_at
@@ -168,14 +168,14 @@ def _unload(
     departures: Departures, grounds: Grounds, ledger: Ledger, r: int, v: int, days: float
 ) -> None:
     """Book a vessel's share of its cell's catch, and note the rates in its diary."""
-    _, boats, beliefs, waters, gears, harbour, date = departures
+    _, boats, beliefs, waters, _, harbour, date = departures
     boat = boats[r, v]
     g, cell = boat["sector"], boat["trip_cell"]
     a, share = waters.area[cell], boat["trip_effort"] / grounds.effort[r, g, cell]
     seen = beliefs.diary_rate[r, v, date % 12, boat["trip"]]
     for s in range(seen.size):
-        killed_kg = share * grounds.killed_kg[r, g, s, cell]
-        landed_kg = killed_kg * grounds.landed[r, g, s, cell]
+        killed_kg = share * grounds.catch[r, g, s, cell, KILLED_KG]
+        landed_kg = share * grounds.catch[r, g, s, cell, LANDED_KG]
         factor = waters.port_factor[boat["port"], s] * grade_at(harbour.grade, r, g, s, cell)
         boat["catch_kg"] += landed_kg
         sale = landed_kg * factor * ledger.listed_price[g, s]
@@ -189,7 +189,7 @@ def _unload(
         if k >= 0:
             counted_kg = killed_kg if harbour.quotas.counts_discards[k] else landed_kg
             _use_quota(boat, harbour, ledger, r, v, k, counted_kg)
-        seen[s] = share * hooked_kg(gears, grounds, r, g, s, cell, a) / (days * boat["power"])
+        seen[s] = share * grounds.catch[r, g, s, cell, KEEPABLE_KG] / (days * boat["power"])
 
 
 @kernel

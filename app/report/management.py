@@ -26,6 +26,7 @@ _MEASURED = {
     "harvest-rate": "harvest rate",
     "ages": "mean age, years",
     "lengths": "mean length, mm",
+    "angler-catch": "anglers' catch, t",
 }
 _RELEASES = {
     "mixed": "Tags are taken to mix fully within each area, which real ones may not.",

@@ -72,6 +72,17 @@ def relative_recruitment(curve: Curve, substock: Substock, spawning_potential: f
     return (slope - 1.0) / ((k - 1.0) * spawning_potential)
 
 
+def starting_state(species: Species) -> Floats:
+    """Numbers over unfished, by (month, substock, class). Each substock keeps its own eggs."""
+    if species.starting_harvest is None:
+        return np.ones((12, len(species.substocks), species.classes.size))
+    unfished, fished = per_recruit(species), per_recruit(species, species.starting_harvest)
+    potential = fished.eggs / unfished.eggs
+    recruits = [relative_recruitment(species.curve, one, potential) for one in species.substocks]
+    left = fished.numbers / np.where(unfished.numbers > 0, unfished.numbers, 1.0)
+    return left[:, None] * np.array(recruits)[:, None]
+
+
 def optimal_fishing_rate(species: Species, vulnerability: Floats | None = None) -> float:
     """F_opt per year: `-ln(1 - U)` at the harvest rate U that gives the most equilibrium yield.
 

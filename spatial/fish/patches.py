@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..compiled import kernel
 from ..sea.cover import Patches
-from .harvest import Gears, Grounds, compete, vulnerable_kg
+from .harvest import EFFORT, Gears, Grounds, compete, set_fates, vulnerable_kg
 
 
 class Patchwork(NamedTuple):
@@ -40,6 +40,10 @@ class Patchwork(NamedTuple):
         split = np.zeros((replicates, patches.cell.size), dtype=bool)
         grounds = Grounds.empty(own, replicates, areas=1)
         return cls(patches, own, grounds, numbers, is_open, open_share, split)
+
+    def with_pools_of(self, gears: Gears) -> "Patchwork":
+        own = gears._replace(packing=self.gears.packing)
+        return self._replace(gears=own, grounds=self.grounds.with_pools_of(own))
 
 
 @kernel
@@ -89,17 +93,18 @@ def try_patches(grounds: Grounds, work: Patchwork, area: Ints, r: int, scratch: 
         if planned == 0.0 or not work.split[r, k]:
             continue
         grounds.taking[r, :, cell] = 0.0
-        grounds.killed_kg[r, :, :, cell] = 0.0
+        grounds.catch[r, :, :, cell, :] = 0.0
         for p in range(first[k], first[k + 1]):
             for g in range(count):
                 effort = grounds.effort[r, g, cell] * grounds.cut[r, g, area[cell]]
-                scratch[0, g] = effort * work.open[r, g, p] * share[p] / work.open_share[r, g, cell]
-            for s in range(own.lethal.shape[2]):
-                for g in range(count):
-                    own.lethal[r, g, s, p] = grounds.lethal[r, g, s, cell]
+                spread = work.open[r, g, p] * share[p] / work.open_share[r, g, cell]
+                scratch[EFFORT, g] = effort * spread
+            for s in range(own.catch.shape[2]):
+                set_fates(work.gears, grounds, (r, s, cell, area[cell]), scratch)
                 compete(work.gears, own, r, s, p, scratch)
                 for g in range(count):
-                    grounds.killed_kg[r, g, s, cell] += own.killed_kg[r, g, s, p]
+                    for measure in range(own.catch.shape[4]):
+                        grounds.catch[r, g, s, cell, measure] += own.catch[r, g, s, p, measure]
 
 
 @kernel

@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints, State
 from ..sea.cover import Patches
 from ..sea.grid import Sea
 from . import life_cycle
-from .equilibrium import optimal_fishing_rate, per_recruit
+from .equilibrium import optimal_fishing_rate, per_recruit, starting_state
 from .movement import Mover, compile_flows, move, unmixed
 from .species import Species
 
@@ -29,6 +29,7 @@ class Biology:
         self.first_substock = np.searchsorted(life.species, np.arange(len(species) + 1))
         self.species_first_row = life.first_row[self.first_substock]
         self.vulnerability = self.by_row([one.vulnerability for one in species])
+        self.mature = self.by_row([one.classes.mature_by_sex for one in species])
         cycles = self.by_row([per_recruit(one).numbers for one in species])
         self.unfished_totals = cycles * np.repeat(
             life.recruits.sum(axis=1), np.diff(life.first_row)
@@ -36,6 +37,8 @@ class Biology:
         """Numbers over (month, row)."""
         self.unfished_eggs = self.by_substock(self.unfished_totals * life.eggs_per_fish).T
         """Over (substock, month)."""
+        self.starting_share = np.hstack([starting_state(one).reshape(12, -1) for one in species])
+        """Over (month, row): the numbers that a run starts from, over unfished."""
         self._optima: dict[tuple[int, bytes], float] = {}
 
     def optimal_rate(self, species: int, selectivity: Floats | None = None) -> float:
@@ -113,10 +116,17 @@ class Population:
         self._growing = np.zeros((numbers.shape[1], max(numbers.shape[2], patches.share.size)))
 
     @classmethod
-    def unfished(
-        cls, biology: Biology, replicates: int, patches: Patches | None = None
-    ) -> "Population":
-        return cls(biology, np.tile(biology.unfished, (replicates, 1, 1)), patches)
+    def unfished(cls, biology: Biology, replicates: int) -> "Population":
+        return cls(biology, np.tile(biology.unfished, (replicates, 1, 1)))
+
+    @classmethod
+    def at_start(cls, biology: Biology, replicates: int, patches: Patches) -> "Population":
+        """Unfished, or in the steady state that each species is to start from."""
+        numbers = biology.unfished * biology.starting_share[0, :, None]
+        fish = cls(biology, np.tile(numbers, (replicates, 1, 1)), patches)
+        totals = biology.unfished_totals * biology.starting_share
+        fish.eggs[:] = biology.by_substock(totals * biology.life.eggs_per_fish).T
+        return fish
 
     def state(self) -> State:
         by_patch = {"patches.surplus": self.surplus} if self.surplus.size else {}

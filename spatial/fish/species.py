@@ -1,13 +1,13 @@
 """What a species is: general classes of fish, a calendar, and substocks that share them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -29,17 +29,32 @@ class FishClasses:
     entry_share: Floats
     """The share of recruits that enters each class."""
     transitions: Mapping[int, sparse.csr_array]
+    female: Flags | None = None
+    """None where the sexes are not told apart."""
+    length_class_mm: float | None = None
+    """The width of a class, where classes are of length."""
+    length_sd_mm: Floats | None = None
+    """Of its age's lengths."""
 
     @property
     def size(self) -> int:
         return self.weight_kg.size
 
+    @property
+    def mature_by_sex(self) -> Floats:
+        """Over (female or male, class): the share that is mature and of that sex. NaN for one sex."""
+        if self.female is None:
+            return np.full((2, self.size), np.nan)
+        return self.maturity * np.array([self.female, ~self.female])
 
-def ageing(classes: int, months: Collection[int], plus_group: bool) -> dict[int, sparse.csr_array]:
-    """Transitions that move every fish up one class at the end of each given month."""
-    older = sparse.lil_array(sparse.eye_array(classes, k=-1))
-    older[-1, -1] = float(plus_group)
-    return dict.fromkeys(months, sparse.csr_array(older))
+    def share_below(self, length_mm: float) -> Floats:
+        """Of each class. Lengths are even across a length class, and else normal at each age."""
+        if self.length_mm is None or self.length_sd_mm is None or not 0 < length_mm < np.inf:
+            return np.full(self.size, float(length_mm > 0))
+        if self.length_class_mm:
+            return np.clip((length_mm - self.length_mm) / self.length_class_mm + 0.5, 0.0, 1.0)
+        z = (length_mm - 1e-9 - self.length_mm) / np.maximum(self.length_sd_mm, 1e-100)
+        return np.round(special.ndtr(z), 9)  # so that far tails make no pools of their own
 
 
 @dataclass(frozen=True)
@@ -100,6 +115,8 @@ class Species:
     """The share of each substock's eggs (row) that reaches each nursery (column)."""
     stated_optimum: float | None = None
     """F_opt per year, where the user gives it."""
+    starting_harvest: Floats | None = None
+    """Over (month, class): the steady fishing that a run starts from. By default none."""
 
     @property
     def monthly_survival(self) -> Floats:
