@@ -1,6 +1,6 @@
 """What a run keeps: arrays over (replicate, year, ...), filled as the model steps."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -332,5 +332,5 @@ class Recorder:
             self._viewed = year, {name: array[:, year] for name, array in self.arrays.items()}
         return self._viewed[1]
 
-    def __getstate__(self) -> dict[str, object]:
+    def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_viewed": (-1, {})}  # a copy of a view would be a view no more

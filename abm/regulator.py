@@ -141,7 +141,7 @@ class Regulator(FisheryAgent):
         """Where a policy's individual quotas lie among this month's."""
         return self._entitlements_of.get(policy, slice(0))
 
-    def limits_of(self, policy: str) -> tuple[Flags, Flags]:
+    def limits_of(self, policy: str) -> tuple[Any, Any]:
         """By replicate: whether a policy set any limit this month, and whether one is used up."""
         own = self._allowances_of.get(policy, slice(0))
         left = self.allowances.left[:, own]

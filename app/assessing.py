@@ -79,7 +79,7 @@ def tag_rate(
         whole |= {name: "all" for name in _LABELS if name in table}
         table = pd.concat([table, pd.DataFrame([whole])])
     counts = [table[name].to_numpy(float) for name in ("recaptured", "released", "seen")]
-    rate, (low, high) = tag_harvest_rate(*counts), tag_rate_interval(*counts, confidence)
+    rate, (low, high) = tag_harvest_rate(*counts), tag_rate_interval(*counts, confidence=confidence)
     low, high = (np.where(low < 1, end, np.nan) for end in (low, high))
     fishing_rate = -np.log1p(-np.where(rate < 1, rate, np.nan))
     found = table.drop(columns="seen").reset_index(drop=True)

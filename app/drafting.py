@@ -92,7 +92,9 @@ def draft_case(
                 write_csv(table, scratch / name)
             (scratch / SCENARIO_FILE).write_text(text, "utf-8")
             _check(scratch, closure and Path(closure))
-    if unplaced := draft.ports.index[draft.ports["guess"] == layout.UNPLACED].tolist():
+    if unplaced := [
+        str(name) for name, why in draft.ports["guess"].items() if why == layout.UNPLACED
+    ]:
         warnings.warn(
             f"ports: {len(unplaced)} of {len(draft.ports)} have no position "
             f"({', '.join(unplaced):.200}). Each is put on the coast nearest its grounds, which "

@@ -18,8 +18,8 @@ class Observations:
     """One monitoring programme's record, over (replicate, year, area). NaN is no observation."""
 
     measure: Measure
-    """A survey and the anglers' catch are in t, a catch rate in kg a day, a mean weight in kg, ages in years and lengths
-    in mm. For the last two, `value` is the sample's mean."""
+    """A survey and the anglers' catch are in t, a catch rate in kg a day, a mean weight in kg, ages
+    in years and lengths in mm. For the last two, `value` is the sample's mean."""
     value: Floats
     size: Floats
     """Fish sampled, or the effective number of tags."""

@@ -6,7 +6,7 @@ them. One kernel steps all hypotheses, areas and replicates.
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class _Populations(NamedTuple):
     """The same for all hypotheses, so without that axis."""
     overdrawn: Flags
     """Whether some year's landings were more than the largest hypothesis could give; likewise."""
-    count: Floats
+    observed: Floats
     """Of each programme's observations; likewise."""
     mean: Floats
     """By programme: of the log of observed over predicted."""
@@ -69,7 +69,7 @@ def _weigh(now: _Populations, evidence: _Evidence, k: int, r: int, year: int, a:
                 chance = min(landed_kg / biomass_kg[h], _MOST_CAUGHT)
                 misfit[h] -= tags * (found * math.log(chance) + (1 - found) * math.log1p(-chance))
     elif value > 0.0:
-        now.count[r, a, k] += 1.0
+        now.observed[r, a, k] += 1.0
         log_value = math.log(value)
         for h in range(biomass_kg.size):
             predicted = biomass_kg[h]
@@ -77,7 +77,7 @@ def _weigh(now: _Populations, evidence: _Evidence, k: int, r: int, year: int, a:
                 predicted /= now.numbers[r, a, h]
             x = log_value - evidence.power[k] * math.log(predicted)
             step = x - mean[h]
-            mean[h] += step / now.count[r, a, k]
+            mean[h] += step / now.observed[r, a, k]
             misfit[h] += step * (x - mean[h])
 
 
@@ -191,7 +191,7 @@ class ParallelPopulations(Assessment):
         evidence, observed = self._evidence(data), data.observed_years
         landed_kg, days = (np.ascontiguousarray(a, float) for a in (data.landed_kg, data.days))
 
-        def read(years: int) -> list[Floats]:
+        def read(years: int) -> list[Any]:
             seen = [one.first(years).arrays().values() for one in data.observations.values()]
             parts = [landed_kg[:, :years], days[:, :years], *(a for own in seen for a in own)]
             return [*parts, *evidence[:3], self.unfished_kg, np.array(self.model)]
@@ -206,14 +206,14 @@ class ParallelPopulations(Assessment):
         self._progress = _Progress(now, observed, [array.copy() for array in read(observed)])
         fit = np.zeros(now.biomass_kg.shape)
         for k, measure in enumerate(evidence.measure):
-            misfit, freedom = now.misfit[:, :, k], np.maximum(now.count[:, :, k, None] - 1, 0)
+            misfit, freedom = now.misfit[:, :, k], np.maximum(now.observed[:, :, k, None] - 1, 0)
             if measure == _TAGS:
                 fit -= misfit
             else:
                 fit -= freedom / 2 * np.log(np.maximum(misfit, _LEAST_SQUARES))
         if observed < landed_kg.shape[1]:
-            now = _Populations(*(array.copy() for array in now))
-            unseen = _Evidence(*(array[:0] for array in evidence))
+            now = _Populations._make(array.copy() for array in now)
+            unseen = _Evidence._make(array[:0] for array in evidence)
             _advance(now, *tables, unseen, landed_kg, days, observed, landed_kg.shape[1])
         return now, fit
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..spatial.arrays import Floats, ratio
+from ..spatial.arrays import Floats, Ints, ratio
 
 GENETIC_WEIGHT = 0.7
 """Of the genetic tags' estimate, where conventional tags give a second one."""
@@ -48,9 +48,9 @@ class DoubleTagging(NamedTuple):
         self,
         genetic_rate: Floats,
         genetic_tags: Floats,
-        released: Floats,
-        with_tag: Floats,
-        without_tag: Floats,
+        released: Floats | Ints,
+        with_tag: Floats | Ints,
+        without_tag: Floats | Ints,
         screened: Floats,
     ) -> tuple[Floats, Floats]:
         """A year's harvest rate and effective tags, from both kinds.

@@ -51,6 +51,7 @@ class CatchabilityTracking(Assessment):
         for year in range(data.observed_years):
             for one in series:
                 if not np.isnan(one[0][:, year]).all():
-                    seen = (array[:, year] for array in one)
-                    catchability = track_catchability(catchability, *seen, self.yearly_change_cv)
+                    rate, size, effort = (array[:, year] for array in one)
+                    cv = self.yearly_change_cv
+                    catchability = track_catchability(catchability, rate, size, effort, cv)
         return Estimate(catchability=catchability)

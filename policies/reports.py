@@ -24,7 +24,7 @@ class Reports:
     """Over (replicate, year, sector, species, area), from `first_year`; zero from this year on."""
     past_days: Floats
     recent_kg: Floats
-    """The last twelve months' landings and dead discards, over (replicate, 2, calendar month, ...)."""
+    """Twelve months' landings and dead discards, over (replicate, 2, calendar month, ...)."""
     last_month_days: Floats
     """Over (replicate, sector, cell)."""
     last_month_catch_kg: Floats

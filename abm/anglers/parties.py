@@ -24,8 +24,8 @@ class Parties(NamedTuple):
 def party_catch(mean: float, limit: float, dispersion: float, grades: bool) -> tuple[float, float]:
     """For a catch of X fish: the mean of `min(X, limit)`, and the gain from keeping the largest.
 
-    The gain is in SDs of one fish's weight, and is worked out only if the party `grades`. The best L
-    of X weights that are spread evenly exceed their mean by `sqrt(3) L (X - L) / (X + 1)` in all,
+    The gain is in SDs of one fish's weight, and is worked out only if the party `grades`. The best
+    L of X weights that are spread evenly exceed their mean by `sqrt(3) L (X - L) / (X + 1)` in all,
     which is within a few percent for a normal spread.
     """
     if mean <= 0.0 or limit == math.inf or (mean < 1e-9 and limit >= 1.0):

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota, LicenceCap, SizeLimit
+from ..scenario import Scenario
 from ..scenario.fishers import PooledFleet, VesselFleet
 from ..scenario.tables import Steps
+from ..scenario.values import Section
 from ..vessels.valuation import KM_PER_DAY_PER_KNOT
 from .choice import idle_keys
 from .life_history import split_by_length, unused_lengths
@@ -25,6 +27,7 @@ def idle_settings(world: "World") -> Notices:
     """Each such key, with what is amiss."""
     yield from _reach(world)
     yield from _of_sizes(world)
+    yield from _of_releases(world.scenario)
     for name in unused_lengths(world.scenario):
         why = "its length_mm column has no effect, as no setting goes by length."
         yield f"species.{name}.life_table", why
@@ -60,10 +63,10 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
         for policy in binding
         if (isinstance(policy, DiscardRule) and policy.share)
         or (isinstance(policy, CatchQuota) and policy.then_discard)
-        or isinstance(policy, SizeLimit)
     }
     for name, gear in (fleet.gear or {}).items():
         ruled = list(world.scenario.species).index(name) in discarded
+        ruled |= "size-limit" in world.scenario.policy_kinds
         if gear.changed("discard_mortality") and not gear.discard_share and not ruled:
             yield f"gear.{name}.discard_mortality", "the fleet discards none of that species"
     if isinstance(fleet, PooledFleet):
@@ -86,7 +89,7 @@ def _of_fleet(world: "World", g: int, fleet: VesselFleet | PooledFleet) -> Notic
 
 
 def _of_sizes(world: "World") -> Notices:
-    """Size limits that miss the fish, and a spread of lengths that nothing reads."""
+    """Size limits that miss the fish."""
     for name, policy in world.policies.items():
         if isinstance(policy, SizeLimit):
             species = world.biology.species[policy.species]
@@ -104,10 +107,27 @@ def _of_sizes(world: "World") -> Notices:
                         f"policies.{name}.{key}",
                         f"bars {amount} of the fish hooked. Is it in mm?",
                     )
-    for name, settings in world.scenario.species.items():
-        if not settings.length_class_mm and not split_by_length(world.scenario, name):
-            why = "has no effect without length_class_mm or a size limit."
-            yield from ((f"species.{name}.{key}", why) for key in settings.changed("length_cv"))
+
+
+def _of_releases(scenario: Scenario) -> Notices:
+    """Keys that matter only under a kind of rule that neither it nor a variant has."""
+    by_size, by_bag = {"size-limit"}, {"bag-limit"}
+    needs = {"compliance": by_size, "high_grading": by_bag, "catch_dispersion": by_bag}
+    needs["released_worth"] = by_size | by_bag
+    tables: dict[str, Section] = {}
+    for group in ("fleets", "anglers"):
+        for name, fishers in getattr(scenario, group).items():
+            tables[f"{group}.{name}"] = fishers
+            tables |= {f"{group}.{name}.gear.{s}": gear for s, gear in (fishers.gear or {}).items()}
+    for name, species in scenario.species.items():
+        if not species.length_class_mm and not split_by_length(scenario, name):
+            tables[f"species.{name}"], needs["length_cv"] = species, by_size
+    if not any(":" in kind for kind in scenario.policy_kinds):
+        for where, table in tables.items():
+            for key in table.changed(*(key for key in needs if key in type(table).model_fields)):
+                if not needs[key] & scenario.policy_kinds:
+                    rules = " or ".join(sorted(needs[key]))
+                    yield f"{where}.{key}", f"has no effect without a {rules}."
 
 
 def _stands_still(series: object, world: "World") -> bool:

@@ -41,10 +41,9 @@ def unused_lengths(scenario: Scenario) -> list[str]:
 def split_by_length(scenario: Scenario, name: str) -> bool:
     """Whether a size limit, past or present, or a count of anglers' catch cuts its classes."""
     start = scenario.species[name].start
-    limited = [one.species for one in scenario.policies.values() if one.kind == "size-limit"]
     gears = [one.gear[name] for one in scenario.anglers.values() if name in one.gear]
     counted = any(gear.from_length_mm for gear in gears)
-    return bool({name, None} & set(limited) or counted or (start and start.min_length_mm))
+    return bool("size-limit" in scenario.policy_kinds or counted or (start and start.min_length_mm))
 
 
 def fish_classes(settings: SpeciesSettings) -> tuple[FishClasses, Floats]:

@@ -273,6 +273,6 @@ def _refuse_clash(name: str, first: Policy, second: Policy) -> None:
         meet = first.period.overlaps(second.period) and (first.sectors & second.sectors).any()
         if meet and first.species == second.species and least >= most:
             raise InputError(
-                f"with {name!r}, sets a minimum of {least:g} mm and a maximum of {most:g} mm, so no "
-                "fish could be kept. Part their dates or sectors."
+                f"with {name!r}, sets a minimum of {least:g} mm and a maximum of {most:g} mm, so "
+                "no fish could be kept. Part their dates or sectors."
             )

@@ -72,7 +72,7 @@ class AgeSampler(CatchSampler):
 
     def sample(self, size: Ints) -> None:
         landed, counts = np.zeros(self._counts[:, 0].shape), self._counts[:, self.years_run]
-        np.add.at(landed, (..., self.programme.bin_of), self.landed_fish)
+        np.add.at(landed.T, self.programme.bin_of, self.landed_fish.T)
         from_here_on, left = landed[..., ::-1].cumsum(axis=2)[..., ::-1], size.copy()
         for k in np.unique(self.programme.bin_of):
             chance = np.nan_to_num(ratio(landed[..., k], from_here_on[..., k]))

@@ -50,7 +50,8 @@ class Sampler(FisheryAgent):
         self.shape = (model.roots.size, len(model.world.chart.areas))
         """Replicates and areas."""
         by_year = (self.shape[0], len(model.world.years), self.shape[1])
-        self.observations = Observations(self.measure, *np.full((2, *by_year), np.nan))
+        value, size = np.full((2, *by_year), np.nan)
+        self.observations = Observations(self.measure, value, size)
         self.truth = np.full(self.shape, np.nan)
         """What this year's observation is meant to show. The regulator never sees it."""
         self._keys = np.array([stream_key(self.name, area) for area in model.world.chart.areas])

@@ -6,7 +6,7 @@ the tags faster than a class that is only partly vulnerable, so the survivors' c
 make up for it. Evenly spread tags then measure catch over vulnerable biomass.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -165,9 +165,8 @@ class TaggedFish:
     def __init__(self, model: "FisheryModel", name: str, species: int, tags: int) -> None:
         self._model, self._key, self._species = model, stream_key(name), species
         shape, biology = (model.roots.size, tags), model.world.biology
-        self.shoal = Shoal(
-            np.full(shape, _GONE), *np.zeros((3, *shape), np.int64), *np.ones((2, *shape))
-        )
+        cell, home, mark = np.zeros((3, *shape), np.int64)
+        self.shoal = Shoal(np.full(shape, _GONE), cell, home, mark, np.ones(shape), np.ones(shape))
         self._hooked_kg = np.zeros(biology.rows)
         rows = biology.rows_of(species)
         self._hooked_kg[rows] = (biology.vulnerability * biology.life.weight_kg)[rows]
@@ -207,5 +206,5 @@ def _by_source(transition: Transition | None, rows: int) -> Transition:
     """The transpose, in which `source` holds destinations."""
     if transition is None:
         return Transition(np.arange(rows + 1), np.arange(rows), np.ones(rows))
-    matrix = sparse.csr_array(transition[::-1], shape=(rows, rows)).tocsc()
+    matrix: Any = sparse.csr_array(transition[::-1], shape=(rows, rows)).tocsc()
     return Transition(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)

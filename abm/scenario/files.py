@@ -115,6 +115,13 @@ def _checked(document: _Document, variant: str, settings: Mapping[str, Any]) -> 
             raise _explained(error, file) from None
     scenario = scenario.model_copy(update={"variants": {}})
     scenario._file, scenario._folder, scenario._notices = file, folder.resolve(), notices
+    scenario._kinds_in_variants = {
+        str(policy.get("kind"))
+        for one in variants.values()
+        if isinstance(one.get("policies"), dict)
+        for policy in one["policies"].values()
+        if isinstance(policy, dict)
+    }
     return scenario
 
 

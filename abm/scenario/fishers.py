@@ -317,7 +317,7 @@ class AnglerSettings(Section):
     catch_weight: Annotated[float, Range(0, 10)] = 1.0
     """A site's appeal goes as the catch expected there, to this power. 0 turns it off."""
     crowded_trips_per_km2: Positive | None = None
-    """The group's trips in a month at which a site's appeal is halved. By default they do not mind."""
+    """The group's trips in a month that halve a site's appeal. By default they do not mind."""
     participation: Annotated[float, Range(0, 2)] = 0.0
     """Trips go as the last twelve months' catch per trip, over the first year's, to this power."""
     released_worth: Share = 1.0
@@ -333,7 +333,7 @@ class AnglerSettings(Section):
     party_efficiency: PositiveShare = 0.9
     """Each extra angler in a boat multiplies everyone's catch by this."""
     catch_dispersion: Annotated[float, Range(0.01, 1e6)] | None = None
-    """k of a negative binomial for a party's catch, with variance `m + m^2 / k`. By default Poisson."""
+    """k of a negative binomial for a party's catch, of variance `m + m^2 / k`. Else Poisson."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -68,6 +68,12 @@ class Scenario(Section):
     _file: str = PrivateAttr(default="")
     _folder: Path = PrivateAttr(default=Path())
     _notices: list[str] = PrivateAttr(default_factory=list)
+    _kinds_in_variants: set[str] = PrivateAttr(default_factory=set)
+
+    @property
+    def policy_kinds(self) -> set[str]:
+        """Of its own policies, and of those in its file's variants."""
+        return {policy.kind for policy in self.policies.values()} | self._kinds_in_variants
 
     @property
     def notices(self) -> list[str]:

@@ -80,7 +80,7 @@ def tag_rate(
     found = tag_rate(tags, screened=screened, **losses, confidence=confidence)
     warnings = found.attrs["warnings"]
     if as_json:
-        *rows, whole = json.loads(found.to_json(orient="records", double_precision=15))
+        *rows, whole = json.loads(str(found.to_json(orient="records", double_precision=15)))
         about = {"confidence": confidence, "rows": rows or [whole], "warnings": warnings}
         print(json.dumps(whole | about, indent=2))
     else:

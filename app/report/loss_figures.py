@@ -40,7 +40,7 @@ def loss_dots(runs: pd.DataFrame) -> Figure:
         ax.set(title=lettered(k, f"Recruitment SD {sd:g}"), xlabel="scenario")
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
-    sizes = [size for size in (1, 2, 5, 10, 20, 40, 80) if size <= runs["l_rel"].max()][-4:]
+    sizes = [size for size in (1, 2, 5, 10, 20, 40, 80) if size * per_loss <= _LARGEST_DOT][-4:]
     dots = [axes[0].scatter([], [], s=per_loss * size, color=GREY, linewidths=0) for size in sizes]
     labels = [f"{'relative loss ' * (size == sizes[0])}{size}" for size in sizes]
     figure.legend(dots, labels, loc="outside upper right", ncols=4, handletextpad=0)
@@ -72,7 +72,7 @@ def realism_figure(runs: pd.DataFrame) -> Figure:
 @styled
 def budget_figure(runs: pd.DataFrame) -> Figure:
     """The gene-tagging study's `runs.csv`: loss against cost, with the best for each budget."""
-    figure, axes = panels(runs["areas"].nunique(), 1, 3.5, sharex=True)
+    figure, axes = panels(len(set(runs["areas"])), 1, 3.5, sharex=True)
     for k, (ax, (areas, own)) in enumerate(zip(axes, runs.groupby("areas"), strict=True)):
         tagged = own.loc[own["monitoring"] == "genetic-tags"]
         for j, (share, some) in enumerate(tagged.groupby("screened_share")):
@@ -82,7 +82,7 @@ def budget_figure(runs: pd.DataFrame) -> Figure:
             at = row["monitoring_cost"], row["l_rel"]
             ax.scatter(*at, s=22, marker="s", color=INK, clip_on=False)
             ax.annotate(row["monitoring"], at, (7, 3), textcoords="offset points", size=7.5)
-        _mark_best(ax, own.loc[own["best_for_budget"]], own["monitoring_cost"].max())
+        _mark_best(ax, own.loc[own["best_for_budget"]], max(own["monitoring_cost"]))
         ax.set(title=lettered(k, "One area" if areas == 1 else f"{areas} areas"))
         ax.set(ylabel="relative loss", ylim=(0, 1.1 * own["l_rel"].max()), xlim=(0, None))
         ax.xaxis.set_major_formatter(FuncFormatter(tick))

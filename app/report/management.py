@@ -215,7 +215,7 @@ def _loss_cell(row: Any) -> Cell:
 
 
 def _errors(table: pd.DataFrame) -> Iterator[Block]:
-    several, body = table["variant"].nunique() > 1, []
+    several, body = len(set(table["variant"])) > 1, []
     rows: list[Any] = list(table.loc[table["observations"] > 0].itertuples())
     for row in rows:
         if several and row.area != "all" and not is_clear(row):

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import joblib
+import numpy as np
 import pandas as pd
 
 from ...abm import FisheryModel, World, load_scenario, select_variant
@@ -50,7 +51,8 @@ def measure(
         f"Running {count:,} configurations, each on {common['replicates']} seeds", count
     )
     tasks = [configurations[first : first + size] for first in range(0, count, size)]
-    pool = joblib.Parallel(workers, return_as="generator", batch_size=1)
+    parallel: Any = joblib.Parallel
+    pool = parallel(workers, return_as="generator", batch_size=1)
     tables = []
     for done in pool(joblib.delayed(_run)(task, common, skip_years) for task in tasks):
         tables += done
@@ -60,14 +62,15 @@ def measure(
 
 def means(runs: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     """A row for each configuration."""
-    return runs.drop(columns="replicate").groupby(labels, sort=False, as_index=False).mean()
+    groups = runs.drop(columns="replicate").groupby(labels, sort=False, as_index=False)
+    return pd.DataFrame(groups.mean())
 
 
 def by_replicate(runs: pd.DataFrame, column: str = "l_rel", **labels: Any) -> Any:
     """Each replicate's mean over the configurations that have these labels, or one of them."""
     for name, wanted in labels.items():
         runs = runs.loc[runs[name].isin(wanted if isinstance(wanted, list) else [wanted])]
-    return runs.groupby("replicate")[column].mean().to_numpy()
+    return np.asarray(runs.groupby("replicate")[column].mean())
 
 
 def _run(

@@ -62,9 +62,9 @@ def _configurations(areas: int) -> Iterator[Configuration]:
 def _checks(runs: pd.DataFrame, areas: str) -> Iterator[Check]:
     own, where = runs.loc[runs["areas"] == AREAS[areas]], areas.replace("-", " ")
     for (worse, first, before), (better, second, after) in pairwise(_PUBLISHED_L_REL):
-        pair = (by_replicate(own, conventional_tags=0, **labels) for labels in (first, second))
+        one, other = (by_replicate(own, conventional_tags=0, **keys) for keys in (first, second))
         name = f"{where}: {better} loses less than {worse}"
-        yield Check(name, "L_rel", *pair, "lower", published=round(after - before, 2))
+        yield Check(name, "L_rel", one, other, "lower", published=round(after - before, 2))
     rate, years = (
         {name: by_replicate(own, column, monitoring=name) for name in ("genetic-tags", *_UNTAGGED)}
         for column in ("mean_f", "depleted_years")

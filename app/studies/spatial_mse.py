@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
@@ -70,7 +71,7 @@ def study(request: Request) -> dict[str, Finding]:
     return {"losses": Finding(title, checks, [], lambda: loss_dots(table), caption, tables)}
 
 
-def strategy_losses(runs: pd.DataFrame, **labels: object) -> dict[tuple[str, str], object]:
+def strategy_losses(runs: pd.DataFrame, **labels: Any) -> dict[tuple[str, str], Any]:
     """Each strategy's L_rel by replicate."""
     return {
         (monitoring, control): by_replicate(runs, monitoring=monitoring, control=control, **labels)
@@ -79,7 +80,7 @@ def strategy_losses(runs: pd.DataFrame, **labels: object) -> dict[tuple[str, str
 
 
 def _published_losses(runs: pd.DataFrame) -> Iterator[Check]:
-    if (runs["scenario"] == 1).any():
+    if 1 in set(runs["scenario"]):
         for strategy, loss in strategy_losses(runs, scenario=1, recruitment_sd=0.6).items():
             name, what = "{} with {}".format(*strategy), "L_rel in scenario 1, SD 0.6"
             yield Check(name, what, None, loss, "near", 0.25, PUBLISHED_L_REL[strategy])

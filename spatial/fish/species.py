@@ -42,7 +42,7 @@ class FishClasses:
 
     @property
     def mature_by_sex(self) -> Floats:
-        """Over (female or male, class): the share that is mature and of that sex. NaN for one sex."""
+        """Over (female or male, class): the share mature and of that sex. NaN with one sex."""
         if self.female is None:
             return np.full((2, self.size), np.nan)
         return self.maturity * np.array([self.female, ~self.female])
