@@ -27,6 +27,7 @@ from .world import World
 
 RESULTS_FORMAT_VERSION = 1
 RESULTS_FILE = "results.nc"
+FATES = ("kept_fish", "released_fish", "killed_fish")
 _OBSERVED_UNITS = {
     "survey": "t",
     "cpue": "kg a day",
@@ -258,6 +259,7 @@ def annual_table(results: xr.Dataset) -> pd.DataFrame:
         "angler_catch_t": (catch_t * anglers).sum("sector"),
         "angler_trips": (results["effort"] * anglers).sum("sector"),
         "dead_discards_t": results["dead_discards_t"].sum(["sector", "species"]),
+        **{name: results[name].sum(["sector", "species"]) for name in FATES},
         "revenue": results["revenue"].sum("sector"),
         "vessels": results["vessel_months_active"].sum("vessel") / 12,
         "steaming_days": results["vessel_steaming_days"].sum("vessel"),

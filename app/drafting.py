@@ -92,9 +92,8 @@ def draft_case(
                 write_csv(table, scratch / name)
             (scratch / SCENARIO_FILE).write_text(text, "utf-8")
             _check(scratch, closure and Path(closure))
-    if unplaced := [
-        str(name) for name, why in draft.ports["guess"].items() if why == layout.UNPLACED
-    ]:
+    guessed: dict[Any, Any] = draft.ports["guess"].to_dict()
+    if unplaced := [str(name) for name, why in guessed.items() if why == layout.UNPLACED]:
         warnings.warn(
             f"ports: {len(unplaced)} of {len(draft.ports)} have no position "
             f"({', '.join(unplaced):.200}). Each is put on the coast nearest its grounds, which "

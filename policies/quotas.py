@@ -76,10 +76,11 @@ class IndividualQuota(CatchQuota):
             terms = (self.counts_discards, self.tradable, float(quota_kg), shares, left_kg)
             rules.entitlements.append(Entitlement(self.species, self.sectors, areas, *terms))
 
-    def overlaps(self, other: "IndividualQuota") -> bool:
-        """Whether some vessel's catch would count against both."""
+    def overlaps(self, other: Policy) -> bool:
+        """Whether some vessel's catch would count against this and another such quota."""
         return bool(
-            self.species == other.species
+            isinstance(other, IndividualQuota)
+            and self.species == other.species
             and (self.sectors & other.sectors).any()
             and (self.zones.any(axis=0) & other.zones.any(axis=0)).any()
             and self.period.overlaps(other.period)

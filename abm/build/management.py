@@ -264,8 +264,7 @@ class Management:
 
 
 def _refuse_clash(name: str, first: Policy, second: Policy) -> None:
-    both_held = isinstance(first, IndividualQuota) and isinstance(second, IndividualQuota)
-    if both_held and first.overlaps(second):
+    if isinstance(first, IndividualQuota) and first.overlaps(second):
         raise InputError(f"covers the same catch as {name!r}. Part their dates, areas or sectors.")
     if isinstance(first, SizeLimit) and isinstance(second, SizeLimit):
         least = max(first.min_length_mm, second.min_length_mm)

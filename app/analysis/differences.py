@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...abm.results import FATES
 from ...spatial.errors import position
 from . import measures as m
 from .closed import newly_closed
@@ -23,7 +24,14 @@ _BY_VESSEL = {
     "steaming_days": "vessel_steaming_days",
     "fuel_l": "vessel_fuel_l",
 }
-_RATES = ("kg_per_day", "kg_per_trip", "km_from_port", "harvest_rate", "catch_rate")
+_RATES = (
+    "kg_per_day",
+    "kg_per_trip",
+    "km_from_port",
+    "harvest_rate",
+    "catch_rate",
+    "kept_per_effort",
+)
 
 
 def differences(
@@ -112,6 +120,8 @@ def _whole_fishery(run: xr.Dataset) -> Measures:
         "catch_t": catch_t.sum("sector"),
         "final_biomass_t": run["biomass_t"].isel(year=-1).sum("substock"),
     }
+    if run.sizes["substock"] == 1:
+        found["final_eggs"] = run["spawning_output"].isel(year=-1, substock=0, drop=True)
     if run.sizes["substock"] > run.sizes["species"]:
         found["final_weakest_substock"] = status.min("substock")
     if m.has(run, *m.FLEETS):
@@ -132,7 +142,7 @@ def _whole_fishery(run: xr.Dataset) -> Measures:
         found["vessels"] = mean["vessel_months_active"].sum("vessel") / 12
     if m.has(run, "anglers"):
         kept_t, trips = (m.of_kind(values, "anglers") for values in (catch_t, mean["effort"]))
-        found["angler_catch_t"] = kept_t
+        found["angler_catch_t"], found["angler_trips"] = kept_t, trips
         found["angler_kg_per_trip"] = 1000 * m.ratio(kept_t, trips)
     return found
 
@@ -156,6 +166,7 @@ def _by_substock(run: xr.Dataset) -> Measures:
             run["killed_t"].sum("year"), run["vulnerable_biomass_t"].sum("year")
         ),
         "final_biomass_t": run["biomass_t"].isel(year=-1),
+        "final_eggs": run["spawning_output"].isel(year=-1),
         "years_depleted": (m.depletion(run) < m.DEPLETED).sum("year").astype(float),
     }
     return {name: values.rename(substock="group") for name, values in found.items()}
@@ -170,6 +181,8 @@ def _by_sector(run: xr.Dataset) -> Measures:
         "catch_rate": 1000 * m.ratio(catch_t, effort),
         "profit": run["profit"].mean("year"),
     }
+    found |= {name: run[name].sum("species").mean("year") for name in FATES}
+    found["kept_per_effort"] = m.ratio(found["kept_fish"], effort)
     return {name: values.rename(sector="group") for name, values in found.items()}
 
 

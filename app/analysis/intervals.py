@@ -29,6 +29,14 @@ def mean_interval(values: Floats) -> Estimate:
     return Estimate(mean, mean - half, mean + half)
 
 
+def median_interval(values: Floats) -> Estimate:
+    """The median, between the order statistics that hold it with 95% confidence, or the ends."""
+    ordered, ranks = np.sort(values), np.arange(values.size)
+    outside = (special.bdtr(ranks, values.size, 0.5) <= (1 - CONFIDENCE) / 2).sum()
+    k = max(int(outside) - 1, 0)
+    return Estimate(np.median(values), ordered[k], ordered[-1 - k])
+
+
 def ratio_interval(top: Floats, bottom: Floats) -> Estimate:
     """`mean(top) / mean(bottom)`, with the ratio estimator's first-order interval."""
     scale = mean_interval(bottom).mean

@@ -101,7 +101,10 @@ def export(
 def reproduce(
     study: Annotated[
         str,
-        typer.Argument(help="fleet-patterns, spatial-mse, spatial-mse-vessels or gene-tagging."),
+        typer.Argument(
+            help="fleet-patterns, spatial-mse, spatial-mse-vessels, gene-tagging, "
+            "recreational-controls, spotted-mackerel-seasons or tiger-prawn."
+        ),
     ],
     replicates: Annotated[
         int | None, typer.Option(help="Seeds for each. [default: the study's own]")

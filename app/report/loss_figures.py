@@ -25,7 +25,7 @@ def _strategies(runs: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
 @styled
 def loss_dots(runs: pd.DataFrame) -> Figure:
     """The spatial study's `runs.csv`: a block for each scenario and strategy, a dot a run."""
-    sds, per_loss = runs["recruitment_sd"].unique(), _LARGEST_DOT / runs["l_rel"].max()
+    sds, per_loss = runs["recruitment_sd"].unique(), _LARGEST_DOT / float(max(runs["l_rel"]))
     figure, axes = panels(len(sds), 1, 4.9)
     for k, (ax, (sd, own)) in enumerate(zip(axes, runs.groupby("recruitment_sd"), strict=True)):
         (row, names), (column, scenarios) = _strategies(own), pd.factorize(own["scenario"])

@@ -10,6 +10,7 @@ import xarray as xr
 from ...abm import select_variant
 from ..analysis import measures as m
 from ..analysis.tables import tables
+from .catches import catch_blocks, sex_blocks
 from .contrast import comparison_sections
 from .depletion import depletion_blocks
 from .document import Block, Listing, Player, Section, Table, Text, embedded, html, plate
@@ -35,7 +36,9 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
     sections += [
         Section("The base" if compared else "What happened", _overview(run)),
         Section(_titled(base, "Where the boats and the fish were"), _maps(run)),
+        Section("Kept, released and killed", catch_blocks(results)),
         Section(_titled(base, "Substocks"), _substocks(run)),
+        Section("Females and males", sex_blocks(results)),
         Section("Serial depletion", depletion_blocks(results, measured)),
         Section(_titled(base, "What the regulator knew"), management_blocks(run)),
         Section("How well it was managed", performance_blocks(measured, currency)),

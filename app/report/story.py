@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...abm import select_variant
+from ...abm.results import FATES
 from ..analysis import measures as m
 from .management import control_sentences, monitoring_sentences
 from .words import number, percent, quoted, span, with_range
@@ -66,6 +67,13 @@ def _fishing(run: xr.Dataset) -> Iterator[str]:
     if (trips := m.of_kind(effort, "anglers")).any():
         kept = with_range(m.of_kind(catch_t, "anglers"), unit=" t")
         yield f"Anglers kept {kept} a year, on {with_range(trips)} trips."
+    kept, released, killed = (years[name].sum(["year", "sector", "species"]) for name in FATES)
+    if (released > 1e-6 * kept).any():
+        yield (
+            f"Of the fish hooked, {with_range(m.ratio(released, kept + released), percent)} were let "
+            f"go, and those made up {with_range(m.ratio(killed - kept, killed), percent)} of the "
+            "fish killed."
+        )
 
 
 def _stock(run: xr.Dataset) -> Iterator[str]:

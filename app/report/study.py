@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .document import Plate, Section, Table, Text, embedded, html
+from .document import Block, Plate, Section, Table, Text, embedded, html
 from .paired_figures import mean_line
 from .style import GREY, colour, lettered, panels, png, styled, tick
 from .words import opening
@@ -50,8 +50,12 @@ def checks_text(checks: pd.DataFrame) -> str:
             f"       {row['measure']}",
             f"       {found}; goal: {goal}" + f"; published {published}" * bool(published),
         ]
+    if checks.empty:
+        return "This part has figures, and no checks."
     count = checks["replicates"].to_numpy().min()
     total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds."
+    for heading, text in checks.attrs.get("tables", {}).items():
+        lines += ["", heading, text]
     return "\n".join([*lines, "", f"{total} Brackets hold 95% intervals."])
 
 
@@ -60,17 +64,20 @@ def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dic
     files = {f"{name}.png": png(finding_figure(one)) for name, one in findings.items()}
     note = (
         "A check is met if its whole 95% interval meets the goal or, against a published value, if "
-        "its mean does. Effects are paired by seed."
+        "its mean or median does. Effects are paired by seed."
     )
     sections = [Section("", [Text(note, "quiet")])]
     for name, finding in findings.items():
         rows = [check.row() for check in finding.checks]
         body = [[f"{opening(row['name'])}: {row['measure']}", *_cells(row)] for row in rows]
-        caption = f"Means of {rows[0]['replicates']} seeds, with bands for their 95% intervals."
-        if finding.caption:
-            caption = f"{finding.caption} Means of {rows[0]['replicates']} seeds."
-        figure = Plate(embedded(files[f"{name}.png"], "png"), caption)
-        sections.append(Section(finding.title, [Table(["", *_HEADINGS], body), figure]))
+        caption = finding.caption or "Bands are 95% intervals of the mean."
+        caption += f" Means of {rows[0]['replicates']} seeds." if rows else ""
+        blocks: list[Block] = [Table(["", *_HEADINGS], body)] if rows else []
+        for heading, table in (finding.shown or {}).items():
+            cells = table.reset_index().astype(str)
+            blocks += [Text(heading), Table(list(map(str, cells)), cells.to_numpy().tolist())]
+        blocks.append(Plate(embedded(files[f"{name}.png"], "png"), caption))
+        sections.append(Section(finding.title, blocks))
     return files | {page: html(study, sections).encode()}
 
 
@@ -92,7 +99,7 @@ def finding_figure(finding: "Finding") -> Figure:
         )
         if ax.get_ylim()[0] < 0:
             ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(FuncFormatter(tick))
     return figure
 

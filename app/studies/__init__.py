@@ -11,7 +11,15 @@ from ...spatial.errors import InputError, located, position
 from ...spatial.staging import staged
 from ..outputs import REPORT_FILE, check_output_folder, write_csv
 from ..progress import activity
-from . import fleet_patterns, gene_tagging, spatial_mse, spatial_mse_vessels
+from . import (
+    fleet_patterns,
+    gene_tagging,
+    mackerel_seasons,
+    recreational_controls,
+    spatial_mse,
+    spatial_mse_vessels,
+    tiger_prawn,
+)
 from .findings import Finding, Request
 
 
@@ -26,6 +34,11 @@ STUDIES = {
     "spatial-mse": Study(spatial_mse.SCENARIOS, spatial_mse.study),
     "spatial-mse-vessels": Study(spatial_mse.SCENARIOS, spatial_mse_vessels.study),
     "gene-tagging": Study(list(gene_tagging.AREAS), gene_tagging.study),
+    "recreational-controls": Study(
+        list(recreational_controls.SPECIES), recreational_controls.study
+    ),
+    "spotted-mackerel-seasons": Study(["catch"], mackerel_seasons.study),
+    "tiger-prawn": Study(list(tiger_prawn.PARTS), tiger_prawn.study),
 }
 CHECKS_FILE = "checks.csv"
 
@@ -73,6 +86,11 @@ def reproduce(
             for check in one.checks
         ]
     )
+    table.attrs["tables"] = {
+        heading: shown.to_string()
+        for one in findings.values()
+        for heading, shown in (one.shown or {}).items()
+    }
     if out is not None:
         from ..report.study import study_files
 

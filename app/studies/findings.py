@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...spatial.arrays import Floats
-from ..analysis.intervals import mean_interval, paired
+from ..analysis.intervals import mean_interval, median_interval, paired
 from ..progress import Activity
 
 
@@ -29,10 +29,10 @@ class Check(NamedTuple):
     measure: str
     control: Floats | None
     treatment: Floats
-    test: Literal["higher", "lower", "at least", "below", "within", "near"]
+    test: Literal["higher", "lower", "at least", "below", "within", "near", "median"]
     """The first two are of the paired difference, and the next three of the treatment against
     `bound`; the whole 95% interval must pass. `near` asks that the mean lie within the share
-    `bound` of the published value."""
+    `bound` of the published value, and `median` that the median lie within `bound` of it."""
     bound: float = 0.0
     published: float = np.nan
 
@@ -43,6 +43,8 @@ class Check(NamedTuple):
         value, low, high = level
         if self.test in ("higher", "lower"):
             value, low, high = change["difference"], change["low"], change["high"]
+        elif self.test == "median":
+            value, low, high = median_interval(self.treatment)
         ok, goal = {
             "higher": (low > 0, "effect above 0"),
             "lower": (high < 0, "effect below 0"),
@@ -52,6 +54,10 @@ class Check(NamedTuple):
             "near": (
                 abs(value - self.published) <= self.bound * abs(self.published),
                 f"within {self.bound:.0%} of published",
+            ),
+            "median": (
+                abs(value - self.published) <= self.bound,
+                f"median within {self.bound:g} of published",
             ),
         }[self.test]
         return {
@@ -64,7 +70,7 @@ class Check(NamedTuple):
             "goal": goal,
             "measure": self.measure,
             "control": float(change["base"]),
-            "treatment": float(level.mean),
+            "treatment": float(value if self.test == "median" else level.mean),
             "effect": float(change["difference"]),
             "effect_low": float(change["low"]),
             "effect_high": float(change["high"]),
@@ -92,3 +98,5 @@ class Finding(NamedTuple):
     caption: str = ""
     tables: Mapping[str, pd.DataFrame] | None = None
     """Each is written to a CSV file of its name."""
+    shown: Mapping[str, pd.DataFrame] | None = None
+    """Tables of text, by heading, to print and to put on the page."""

@@ -9,7 +9,7 @@ each class loses `U v` (Buckworth 2004). Size limits split the pools again, by w
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -124,7 +124,7 @@ def compile_gears(biology: Biology, tackle: Tackle, limits_mm: Floats | None = N
         own = (
             np.tile([0.0, np.inf], (len(tackle.qmax), 1)) if limits_mm is None else limits_mm[:, s]
         )
-        below = np.array([species.classes.share_below(mm) for mm in own.ravel()])
+        below = np.array([species.classes.share_below(mm) for mm in own.ravel().tolist()])
         below = np.tile(below.reshape(-1, 2, species.classes.size), len(species.substocks))
         pools: dict[tuple[tuple[bool, ...], tuple[bool, ...]], Floats] = {}
         for k, row in enumerate(range(biology.rows)[biology.rows_of(s)]):
@@ -244,7 +244,7 @@ def lethal_share(gears: Gears, g: int, s: int, kept: float) -> float:
 
 
 @inlined
-def set_fates(gears: Gears, grounds: Grounds, at: tuple[int, int, int, int], work: Floats) -> None:
+def set_fates(gears: Gears, grounds: Grounds, at: tuple[Any, ...], work: Floats) -> None:
     """What becomes of the legal fish that each gear hooks, at (replicate, species, cell, area)."""
     r, s, cell, a = at
     for g in range(gears.qmax.shape[0]):

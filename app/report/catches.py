@@ -1,0 +1,124 @@
+"""The report on what became of the fish hooked, and on the sexes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ...abm import select_variant
+from ...abm.results import FATES
+from ..analysis import measures as m
+from ..analysis.differences import compared_years
+from .document import Block, Table, Text, plate
+from .series import draw_lines
+from .style import INK, colour, lettered, panels, shortened, styled
+from .words import bands, rounded, span
+
+_MOST_PANELS = 8
+
+
+@styled
+def fates_figure(results: xr.Dataset) -> Figure:
+    """For each sector, the fish kept, released and killed in each year."""
+    run = m.simulated(select_variant(results))
+    pairs = _fishing(run)[:_MOST_PANELS]
+    figure, axes = panels(len(pairs), 3 if len(pairs) in (3, 5, 6) else 2, 2.1)
+    for k, (ax, (sector, species)) in enumerate(zip(axes, pairs, strict=True)):
+        own = run.sel(sector=sector, species=species)
+        lines = {name.removesuffix("_fish").capitalize(): own[name] for name in FATES}
+        draw_lines(ax, run, lines, (colour(0), colour(2), colour(1)), legend=k == 0)
+        ax.set(title=lettered(k, shortened(_label(run, sector, species), 30)), ylabel="fish a year")
+    return figure
+
+
+@styled
+def sexes_figure(results: xr.Dataset) -> Figure:
+    """The mature females and males of each species that has both, over their first year's."""
+    runs = m.variants(results)
+    base, sexed = next(iter(runs.values())), _sexed(select_variant(results))
+    figure, axes = panels(2 * len(sexed), 2, 2.2)
+    for k, species in enumerate(sexed):
+        females, males = _mature(base, species)
+        name = shortened(species, 16)
+        lines = {"Females": females / females[:, 0], "Males": males / males[:, 0]}
+        draw_lines(axes[2 * k], base, lines)
+        axes[2 * k].set(title=lettered(2 * k, f"Mature {name}"), ylabel="share of the first year's")
+        pairs = {
+            label: _mature(run, species) for label, run in runs.items() if species in run["species"]
+        }
+        shares = {label: m.ratio(own[1], own[0] + own[1]) for label, own in pairs.items()}
+        shades = (INK, *map(colour, range(len(shares))))
+        draw_lines(axes[2 * k + 1], base, shares, shades, bands=1)
+        axes[2 * k + 1].set(title=lettered(2 * k + 1, "Males"), ylabel="share of mature fish")
+    for ax in axes:
+        ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    return figure
+
+
+def catch_blocks(results: xr.Dataset) -> Iterator[Block]:
+    """Where there are anglers or any fish is let go: each variant's sectors, side by side."""
+    runs = m.variants(results)
+    base, *others = runs.values()
+    if not any(m.has(run, "anglers") or run["discards_t"].max() > 1e-9 for run in runs.values()):
+        return
+    firsts = [compared_years(base, run)[0] for run in others]
+    years = [year for year in m.chosen_years(base, None) if year >= max(firsts, default=0)]
+    rows = []
+    for sector, species in dict.fromkeys(pair for run in runs.values() for pair in _fishing(run)):
+        for name, run in runs.items():
+            if (sector, species) in _fishing(run):
+                own = run.sel(sector=sector, species=species, year=years)
+                fish, effort = (
+                    [float(own[key].mean()) for key in FATES],
+                    float(own["effort"].mean()),
+                )
+                unit = "trips" if own["sector_kind"] == "anglers" else "days"
+                rates = (
+                    amount / effort if effort else np.nan
+                    for amount in (fish[0], 1000 * float(own["catch_t"].mean()))
+                )
+                label = _label(run, sector, species) + f": {name}" * bool(others)
+                rows.append(
+                    [label, *map(rounded, fish), f"{rounded(effort)} {unit}", *map(rounded, rates)]
+                )
+    headings = ["Kept", "Released", "Killed", "Effort", "Kept a trip or day", "kg a trip or day"]
+    yield Table([f"Fish a year, {span(years)}", *headings], rows)
+    yield Text(
+        "Means of the replicates. The fish killed are those kept, and those that die after release. "
+        "An anglers' trip is a party's.",
+        "quiet",
+    )
+    if _fishing(base):
+        caption = f"What became of the fish hooked{' in the base' * bool(others)}."
+        yield plate(fates_figure(base), caption + bands(base))
+
+
+def sex_blocks(results: xr.Dataset) -> Iterator[Block]:
+    base = select_variant(results)
+    if _sexed(base):
+        caption = "On 1 January." + " The left is of the base." * (len(m.variants(results)) > 1)
+        yield plate(sexes_figure(results), caption + bands(base))
+
+
+def _fishing(run: xr.Dataset) -> list[tuple[str, str]]:
+    """Each sector, with each species that it can catch."""
+    able = (run["exploitable_biomass_t"] > 0).any(["replicate", "year"])
+    able &= run["sector_kind"] != "history"
+    sectors, species = m.names(run, "sector"), m.names(run, "species")
+    return [(sectors[g], species[s]) for g, s in np.argwhere(able.to_numpy())]
+
+
+def _label(run: xr.Dataset, sector: str, species: str) -> str:
+    return sector + f", {species}" * (run.sizes["species"] > 1)
+
+
+def _sexed(run: xr.Dataset) -> list[str]:
+    known = run["mature_males"].notnull().any(["replicate", "year"]).to_numpy()
+    return list(dict.fromkeys(run["substock_species"].to_numpy()[known].tolist()))
+
+
+def _mature(run: xr.Dataset, species: str) -> tuple[xr.DataArray, xr.DataArray]:
+    own = run.isel(substock=(run["substock_species"] == species).to_numpy())
+    return own["mature_females"].sum("substock"), own["mature_males"].sum("substock")

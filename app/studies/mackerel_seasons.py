@@ -1,0 +1,59 @@
+"""Where and when spotted mackerel are caught: the case against the table of Begg et al. (2005)."""
+
+import numpy as np
+import pandas as pd
+
+from ...abm import FisheryModel, load_scenario
+from ...spatial.arrays import KG_PER_T, Floats
+from ..calibration.scores import overlap, shares
+from ..cases import find_case
+from ..running import with_options
+from .findings import Check, Finding, Request
+
+_CASE, _LAST_YEAR = "spotted-mackerel", 2002
+_UNDER_A_TONNE = 0.5
+
+
+def study(request: Request) -> dict[str, Finding]:
+    """The fleets' landings of 1988-2002 by month and region, which the table is taken to be."""
+    from ..report.season_figures import catch_calendar
+
+    file = find_case(_CASE)
+    table = pd.read_csv(file.with_name("catch_by_month_and_region_t.csv"), index_col="month")
+    published = table.replace("<1", _UNDER_A_TONNE).astype(float)
+    scenario = load_scenario(file, with_options(request.settings, request.replicates, request.seed))
+    model = FisheryModel(scenario, scenario.replicates, collect=False)
+    fleets = [sector.kind == "vessels" for sector in model.world.sectors]
+    catch_t = np.zeros((scenario.replicates, 12, len(model.world.chart.areas)))
+    request.doing.stage(f"Simulating {scenario.replicates} replicates, to {_LAST_YEAR}")
+    while model.running and model.year <= _LAST_YEAR:
+        month = model.month - 1
+        model.step()
+        catch_t[:, month] += model.fishing.logbook.landed_kg[:, fleets, 0].sum(axis=1) / KG_PER_T
+    catch_t = catch_t[:, :, pd.Index(model.world.chart.areas).get_indexer(published.columns)]
+    simulated = pd.DataFrame(catch_t.mean(axis=0), published.index, published.columns)
+    real = published.to_numpy()
+    checks = [
+        _against_even("month and region", catch_t.reshape(len(catch_t), -1), real.ravel()),
+        _against_even("month", catch_t.sum(axis=2), real.sum(axis=1)),
+        _against_even("region", catch_t.sum(axis=1), real.sum(axis=0)),
+    ]
+    both = simulated.map("{:.0f}".format) + " / " + table.astype(str)
+    caption = "The fleets' landings in 1988-2002. The route was drawn with this table in view."
+    return {
+        "catch": Finding(
+            "Catch by month and region",
+            checks,
+            [],
+            lambda: catch_calendar(published, simulated),
+            caption,
+            {"simulated_t": simulated.reset_index()},
+            {"Tonnes, simulated / published": both},
+        )
+    }
+
+
+def _against_even(by: str, simulated: Floats, published: Floats) -> Check:
+    even = np.full(len(simulated), overlap(shares(np.ones(published.size)), published))
+    name, what = f"the catch by {by} is nearer than an even spread", "overlap with the published"
+    return Check(name, what, even, overlap(simulated, published[None]), "higher")

@@ -1,0 +1,196 @@
+"""Fisher's (2012) four controls on anglers: as published, and when anglers and fish move."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from ...abm import FisheryModel, World, load_scenario
+from ...spatial.arrays import Floats
+from ..analysis.intervals import ratio_interval
+from ..cases import find_case
+from ..running import with_options, worker_count
+from .findings import Check, Curves, Finding, Request
+
+REPLICATES = 100
+SPECIES = {
+    "dhufish": {"bag": (5, 4, 3, 2, 1), "length": (500, 300, 400, 600, 750)},
+    "tarwhine": {"bag": (20, 40, 10, 6, 4), "length": (240, 200, 220, 260, 290)},
+}
+"""Each control's levels. The first is the rule at the start."""
+PUBLISHED = "nothing moves"
+WORLDS = {
+    PUBLISHED: (False, False),
+    "fish move": (True, False),
+    "anglers respond": (False, True),
+    "both": (True, True),
+}
+
+_CLOSURES = {"season": (0, 2, 4, 6), "area": (0, 20, 40, 60)}
+_AXES = {
+    "bag": "bag and boat limit, fish",
+    "length": "minimum length, mm",
+    "season": "months closed",
+    "area": "% of the area closed",
+}
+_YEARS_AFTER, _ROWS = 10, 10
+
+
+class Outcome(NamedTuple):
+    """By replicate, ten years after the change."""
+
+    fishing_rate: Floats
+    """Of the largest fish, in open water."""
+    killed_fish: Floats
+    eggs: Floats
+    """Female spawning biomass, over unfished."""
+
+
+Outcomes = dict[tuple[str, str, int], Outcome]
+"""By world, control and level."""
+
+
+def study(request: Request) -> dict[str, Finding]:
+    """Each control at each level in four worlds, from the same steady state and on the same seeds."""
+    findings = {}
+    for species in request.only:
+        levels = SPECIES[species] | _CLOSURES
+        found = _outcomes(species, levels, request)
+        checks = list(_published(found)) if species == "dhufish" else []
+        findings[species] = _as_published(species, levels, found, checks)
+        findings[f"{species}-moving"] = _moving(species, levels, found)
+    return findings
+
+
+def _outcomes(species: str, levels: dict[str, Any], request: Request) -> Outcomes:
+    changes = [(control, level) for control, own in levels.items() for level in own[1:]]
+    runs = list(product(WORLDS, [("season", 0), *changes]))
+    request.doing.stage(f"Running {len(runs)} futures of {species}", len(runs))
+    given = with_options(request.settings, request.replicates or REPLICATES, request.seed)
+    case, worlds = load_scenario(find_case(species), given), []
+    for world, (control, level) in runs:
+        settings = _coast(species, *WORLDS[world]) | _rule(control, level, case.simulated_years[1])
+        worlds.append(World(load_scenario(case, settings), like=worlds[-1] if worlds else None))
+    parallel: Any = joblib.Parallel
+    pool = parallel(worker_count(request.workers), prefer="threads", return_as="generator")
+    found = {}
+    for (world, change), outcome in zip(runs, pool(map(joblib.delayed(_run), worlds)), strict=True):
+        found[world, *change] = outcome
+        request.doing.advance(1)
+    unchanged = {(w, c, own[0]): found[w, "season", 0] for w in WORLDS for c, own in levels.items()}
+    return found | unchanged
+
+
+def _coast(species: str, fish_move: bool, anglers_respond: bool) -> dict[str, Any]:
+    """A row of cells that every ramp reaches equally, so that all four worlds start alike."""
+    settings = {"years": _YEARS_AFTER + 2, "sea.cols": 1, "record_maps": False}
+    habits = {"minds_travel": False, "travel_km": "none", "range_km": 1e4}
+    if not anglers_respond:
+        habits |= {"catch_weight": 0, "participation": 0, "released_worth": 1}
+    if not fish_move:
+        settings[f"species.{species}.movement.diffusion_km2_per_month"] = 0
+    return settings | {f"anglers.anglers.{key}": value for key, value in habits.items()}
+
+
+def _rule(control: str, level: int, start: int) -> dict[str, Any]:
+    first_row = (_ROWS - level // 10) // 2 + 1
+    old, new = {
+        "bag": ("bag", {"kind": "bag-limit", "fish_per_angler": level, "fish_per_boat": level}),
+        "length": ("size", {"kind": "size-limit", "min_length_mm": level}),
+        "season": (None, {"kind": "closure", "months": list(range(1, level + 1))}),
+        "area": (None, {"kind": "closure", "place": {"rows": [first_row, _ROWS + 1 - first_row]}}),
+    }[control]
+    ended = {f"policies.{old}.end": start - 1} if old else {}
+    return ended | {"policies.new": new | {"start": start}} if level else {}
+
+
+def _run(world: World) -> Outcome:
+    model = FisheryModel(world, world.scenario.replicates, collect=False)
+    largest, rate = np.argmax(world.biology.life.weight_kg), np.zeros(model.roots.size)
+    for month in range(12 * len(world.years)):
+        model.step()
+        if month // 12 == _YEARS_AFTER:
+            taken = model.fishing.grounds.taken[:, :, 0]  # no reserve reaches the first cell
+            rate -= np.log1p(-(taken * model.fishing.gears.pool_share[:, largest]).sum(axis=1))
+    kept = model.recorder.arrays
+    return Outcome(rate, kept["killed_fish"][:, -2, 0, 0], kept["spawning_output"][:, -1, 0])
+
+
+def _published(found: Outcomes) -> Iterator[Check]:
+    def fall(control: str, level: int, start: int, measure: str = "fishing_rate") -> Floats:
+        after, before = (getattr(found[PUBLISHED, control, one], measure) for one in (level, start))
+        return 100 * (1 - after / before)
+
+    what = "% fall in F"
+    for bag, published in zip((4, 3, 2, 1), (1.4, 5.5, 16, 35), strict=True):
+        yield Check(f"a limit of {bag}", what, None, fall("bag", bag, 5), "median", 4, published)
+    for months, published in ((2, 5), (4, 20), (6, 40)):
+        name = f"closed for {months} months"
+        yield Check(name, what, None, fall("season", months, 0), "median", 3, published)
+    for share, published in ((20, 0.25), (40, 0.33), (60, 0.5)):
+        rate = found[PUBLISHED, "area", share].fishing_rate
+        yield Check(
+            f"{share}% of the area closed", "F outside", None, rate, "median", 0.02, published
+        )
+    name = "a minimum length of 750 mm, against 300"
+    yield Check(name, f"{what} of the largest fish", None, fall("length", 750, 300), "median", 8, 0)
+    killed = fall("length", 750, 300, "killed_fish")
+    yield Check(name, "% fall in the fish killed", None, killed, "median", 8, 19)
+
+
+def _as_published(
+    species: str, levels: dict[str, Any], found: Outcomes, checks: list[Check]
+) -> Finding:
+    names = {"F of the largest, in open water": "fishing_rate", "fish killed": "killed_fish"}
+    names["spawning biomass"] = "eggs"
+    panels, rows = [], []
+    for control, own in levels.items():
+        base, x = found[PUBLISHED, control, own[0]], sorted(own)
+        after = Outcome(*np.stack([found[PUBLISHED, control, level] for level in x], axis=2))
+        lines = {
+            label: 100 * (getattr(after, key) / getattr(base, key)[:, None] - 1)
+            for label, key in names.items()
+        }
+        panels.append(Curves(_AXES[control], "% change after ten years", x, lines))
+        medians = {key: np.median(values, axis=0) for key, values in after._asdict().items()}
+        rows.append(pd.DataFrame({"control": control, "level": x} | medians))
+    title = f"{species.capitalize()}, as published"
+    return Finding(title, checks, panels, tables={species: pd.concat(rows)})
+
+
+def _moving(species: str, levels: dict[str, Any], found: Outcomes) -> Finding:
+    panels, rows, checks = [], [], []
+    for control, own in levels.items():
+        gain = {
+            (world, level): 100
+            * (found[world, control, level].eggs - found[world, control, own[0]].eggs)
+            for world, level in product(WORLDS, own)
+        }
+        lines = {w: np.stack([gain[w, level] for level in sorted(own)], axis=1) for w in WORLDS}
+        what = "gain in spawning biomass, points of unfished"
+        panels.append(Curves(_AXES[control], what, sorted(own), lines))
+        for world, level in product(WORLDS, own[1:]):
+            kept = ratio_interval(gain[world, level], gain[PUBLISHED, level])
+            labels = {"control": control, "level": level, "world": world}
+            shares = dict(zip(("share_left", "low", "high"), map(float, kept), strict=True))
+            rows.append(labels | {"gain_points": gain[world, level].mean()} | shares)
+        before, after = (found["both", control, level].eggs for level in (own[0], own[-1]))
+        name = f"{species}, {_AXES[control]} {own[-1]}: some gain is left when both move"
+        checks.append(Check(name, "spawning biomass over unfished", before, after, "higher"))
+    table = pd.DataFrame(rows)
+    gains = table.dropna(subset="share_left")
+    shown = gains.pivot_table("share_left", ["control", "level"], "world", sort=False)
+    shown = shown.map("{:.0%}".format)
+    shown[PUBLISHED] = [
+        f"{x:.1f} points" for x in gains.query("world == @PUBLISHED")["gain_points"]
+    ]
+    heading = (
+        f"{species.capitalize()}: the gain in spawning biomass, and the share of it that is left"
+    )
+    title = f"{species.capitalize()}, when anglers and fish move"
+    return Finding(
+        title, checks, panels, tables={f"{species}-moving": table}, shown={heading: shown}
+    )

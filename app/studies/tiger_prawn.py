@@ -1,0 +1,123 @@
+"""Tiger prawns: when to close, and what to do if nobody knows whether spawners matter."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...abm import World, load_scenario
+from ...spatial.fish.equilibrium import per_recruit
+from ..analysis import measures as m
+from ..analysis.intervals import mean_interval
+from ..cases import find_case
+from ..comparing import compare
+from ..running import run, with_options
+from .findings import Check, Finding, Request
+
+_CASE, _LAST_YEARS = "tiger-prawn", 10
+_CURVE = "species.tiger.recruitment"
+_BELIEFS = {
+    "recruits depend on spawners": {},
+    "they do not": {f"{_CURVE}.curve": "constant", f"{_CURVE}.steepness": "none"},
+}
+_POLICIES = {
+    "base": "constant effort",
+    "closed-season": "closed season",
+    "survey-closure": "closure by survey",
+}
+
+
+def closure_dates(request: Request) -> Finding:
+    """Per recruit and without space, at the first year's fishing rate, for each two-month closure."""
+    from ..report.season_figures import closure_dates_figure
+
+    scenario = load_scenario(find_case(_CASE), request.settings)
+    world, s = World(scenario), list(scenario.species).index("tiger")
+    tiger, rows = world.biology.species[s], world.biology.rows_of(s)
+    first = run(scenario, replicates=1, settings={"years": 1}, progress=False)
+    days = first["monthly_effort"].sum("sector").to_numpy().ravel()
+    rates = first["fishing_rate"].sel(species="tiger").item() * days / days.sum()
+    value = tiger.classes.weight_kg * world.prices.by_row[rows] * world.prices.per_kg[0, s]
+    unfished, months, found = per_recruit(tiger).eggs, np.flatnonzero(days), []
+    for start in [None, *months[:-1].tolist()]:
+        left = rates * ~np.isin(range(12), [] if start is None else [start, start + 1])
+        for effort, own in (("lost", left), ("moved", left * rates.sum() / left.sum())):
+            harvest = np.outer(-np.expm1(-own), tiger.vulnerability)
+            fished = per_recruit(tiger, harvest)
+            dates = (
+                "-".join(calendar.month_abbr[start + 1 : start + 3])
+                if start is not None
+                else "none"
+            )
+            found.append(
+                {"closed": dates, "days": effort, "eggs_over_unfished": fished.eggs / unfished}
+                | {"value_per_recruit": (fished.numbers * harvest * value).sum()}
+            )
+    table = pd.DataFrame(found)
+    caption = "Each point is a closure of two months, whose days are lost or moved to the rest."
+    title, money = "Value and eggs per recruit", scenario.currency
+    return Finding(
+        title, [], [], lambda: closure_dates_figure(table, money), caption, {"closure-dates": table}
+    )
+
+
+def decision_table(request: Request) -> Finding:
+    """Each policy under each belief, over the last ten years."""
+    from ..report.season_figures import decision_figure
+
+    given, rows, late = with_options(request.settings, request.replicates, request.seed), [], {}
+    for belief, settings in _BELIEFS.items():
+        request.doing.stage(f"Comparing the policies where {belief}")
+        options: dict[str, Any] = {"settings": given | settings, "workers": request.workers}
+        for name, one in m.variants(compare(_CASE, progress=False, **options)).items():
+            late[belief, name] = own = _late(one)
+            for measure, values in own.items():
+                labels = {"belief": belief, "policy": _POLICIES.get(name, name), "measure": measure}
+                rows.append(labels | mean_interval(values)._asdict())
+    table, depends = pd.DataFrame(rows), next(iter(_BELIEFS))
+    base, what = late[depends, "base"], "tiger eggs, % of unfished"
+    checks = [
+        Check(
+            f"a {_POLICIES[name]} leaves more spawners",
+            what,
+            base[what],
+            late[depends, name][what],
+            "higher",
+        )
+        for name in list(_POLICIES)[1:]
+    ]
+    shown = table.pivot_table("mean", ["belief", "policy"], "measure", sort=False).map(
+        "{:,.0f}".format
+    )
+    caption, heading = "Bars are 95% intervals.", f"Yearly means of the last {_LAST_YEARS} years"
+    tables = {"decisions": table}
+    return Finding(
+        "A decision table",
+        checks,
+        [],
+        lambda: decision_figure(table),
+        caption,
+        tables,
+        {heading: shown},
+    )
+
+
+def _late(run: xr.Dataset) -> dict[str, Any]:
+    run = run.isel(year=slice(-_LAST_YEARS, None))
+    catch_t, tiger = run["catch_t"].sum("sector"), (run["substock_species"] == "tiger").to_numpy()
+    found = {
+        "profit, thousands": run["profit"].sum("sector") / 1000,
+        "tiger landings, t": catch_t.sel(species="tiger"),
+        "king landings, t": catch_t.sel(species="king"),
+        "tiger eggs, % of unfished": 100 * run["spawning_output"][..., tiger].mean("substock"),
+    }
+    return {name: values.mean("year").to_numpy() for name, values in found.items()}
+
+
+PARTS = {"decision-table": decision_table, "closure-dates": closure_dates}
+
+
+def study(request: Request) -> dict[str, Finding]:
+    return {name: PARTS[name](request) for name in request.only}
