@@ -98,3 +98,22 @@ def test_the_spatial_cases_are_the_published_table(
 def test_the_first_years_quota_is_a_fifth_of_the_optimum():
     first = run("spatial-mse-9", replicates=1, settings={"years": 2}, progress=False).isel(year=0)
     assert first["catch_t"].sum() == pytest.approx(first["optimal_catch_t"].item() / 5, rel=1e-3)
+
+
+@pytest.mark.parametrize(("name", "rate", "fish"), [("dhufish", 0.2, 1), ("tarwhine", 0.8, 5)])
+def test_the_anglers_cases_start_at_the_published_rate_and_catch(name, rate, fish):
+    even = {"minds_travel": False, "travel_km": "none", "range_km": 999}
+    settings = {f"anglers.anglers.{key}": value for key, value in even.items()}
+    model = FisheryModel(find_case(name), **settings)
+    ramps, trips = model.world.anglers[0].ramps, model.world.anglers[0].trips_per_year.sum()
+    power = ramps.parties.share @ ramps.parties.power
+    assert model.world.gears.qmax.item() * trips * power / model.sea.size == pytest.approx(
+        rate, rel=1e-3
+    )
+    classes, stock = model.world.biology.species[0].classes, []
+    least_mm = model.regulator.policies["size"].min_length_mm
+    for _ in range(12):
+        legal = model.world.biology.vulnerability * (1 - classes.share_below(least_mm))
+        stock.append(legal @ model.fish.numbers[0].mean(axis=1))
+        model.step()
+    assert np.mean(stock) * model.world.gears.qmax.item() == pytest.approx(fish, rel=0.02)

@@ -199,7 +199,8 @@ WATCHED = bay(
         "darts": {"kind": "tags"} | TAGS,
         "genes": {"screened_share": 0.5, "conventional_tags": 200} | TAGS,
     }
-    | {kind: {"kind": kind} | SAMPLE for kind in ("mean-weight", "ages", "lengths")},
+    | {kind: {"kind": kind} | SAMPLE for kind in ("mean-weight", "ages")}
+    | {"lengths": {"kind": "lengths", "bin_mm": 10.0} | SAMPLE},
 )
 BY_RULE = {
     "rate": {"fishing_rate": 0.2},
@@ -252,6 +253,57 @@ TRIGGERS = bay(
     policies={
         "trigger": {"kind": "harvest-control", "limit": "catch", "harvest_rule": TRIGGER},
         "low": {"kind": "survey-closure", "below_t": 700.0, "closed_months": 1} | DATES,
+    },
+)
+
+SPREAD = {"linf_mm": 30.0, "k_per_year": 0.03, "t0_years": 0.1, "length_mm": 20.0}
+GROWN = {"linf_mm": 600.0, "k_per_year": 0.4, "t0_years": -0.2, "sd": SPREAD}
+CHANGE = {"to": "female", "length50_mm": 400.0, "length95_mm": 500.0, "most_share": 0.9}
+DOME = {"length50_mm": 250.0, "length95_mm": 400.0}
+DOME |= {"falling_length50_mm": 450.0, "falling_length5_mm": 700.0}
+SIZES = bay(
+    years=6,
+    sea={"rows": 1, "cols": 2},
+    species={
+        "cod": {
+            "max_age": 5,
+            "growth": GROWN,
+            "length_class_mm": 60.0,
+            "males": {"growth": GROWN, "natural_mortality_per_year": 0.5},
+            "female_share": 0.2,
+            "sex_change": CHANGE,
+            "fecundity": {"power": 3.0, "from_length_mm": 100.0},
+            "start": {"fishing_rate": 0.1, "min_length_mm": 400.0, "undersized_mortality": 0.5},
+        },
+        "ling": {
+            "unfished_recruits": 1e6,
+            "min_age": 2.0,
+            "max_age": 5,
+            "length_cv": 0.1,
+            "vulnerability": {"age50": 2.5, "falling_age50": 4.0, "falling_age5": 7.0},
+        },
+    },
+    fleets={
+        "pool": pooled(
+            gear={
+                "cod": {"qmax_per_day": 2e-4, "compliance": 0.9},
+                "ling": {"qmax_per_day": 2e-4, "compliance": 0.9},
+            }
+        )
+    },
+    anglers=anglers(
+        gear=cod(selectivity=DOME, from_length_mm=300.0, at_depletion=0.8, high_grading=0.2),
+        crowded_trips_per_km2=1.0,
+        catch_dispersion=2.0,
+    ),
+    monitoring={"phone": {"kind": "angler-survey", "species": "cod", "cv": 0.2} | YEARS},
+    policies={
+        "slot": {"kind": "size-limit", "species": "cod", "min_length_mm": 330.0, "months": [2, 4]}
+        | {"max_length_mm": 500.0}
+        | DATES,
+        "ling": {"kind": "size-limit", "species": "ling", "min_length_mm": 450.0},
+        "bag": {"kind": "bag-limit", "species": "cod", "fish_per_angler": 2},
+        "tac": {"kind": "quota", "species": "ling", "catch_t": 40.0, "first_month": 4},
     },
 )
 
@@ -396,8 +448,9 @@ SHAPES = bay(
 SCENARIOS = {"shapes": SHAPES, "fish": FISH, "fishers": FISHERS, "rules": RULES, "coast": COAST}
 SCENARIOS |= {"choices": RULES_OF_CHOICE, "economics": ECONOMICS}
 SCENARIOS |= {"watched": WATCHED, "loops": LOOPS, "harvest-rules": HARVEST_RULES}
-SCENARIOS |= {"triggers": TRIGGERS}
+SCENARIOS |= {"triggers": TRIGGERS, "sizes": SIZES}
 NUDGED = {"watched": "monitoring", "loops": "policies", "triggers": "policies"}
+NUDGED |= {"sizes": ("species", "anglers", "monitoring", "policies", "fleets.pool.gear")}
 NUDGED |= {"harvest-rules": ("policies", "species.cod.f_opt")}
 """The rest of these scenarios is like the others, and too plain for every key to count."""
 

@@ -129,3 +129,11 @@ def test_a_users_own_policy_goes_through_the_same_door():
     monthly_t = model.results()["monthly_catch_t"].values[0, 0, 0, :, 0, 0]
     np.testing.assert_array_equal(monthly_t > 0, np.r_[0, monthly_t.cumsum()[:-1]] <= 50)
     assert not monthly_t[-1]
+
+
+def test_a_quota_can_run_from_july_to_june():
+    quota = {"kind": "quota", "catch_t": 30, "first_month": 7}
+    found = results(bay(years=4, fleets={"pool": pooled()}, policies={"tac": quota}))
+    seasons = found["monthly_catch_t"].values.ravel()[6:-6].reshape(3, 12)
+    np.testing.assert_allclose(seasons.sum(axis=1), 30, rtol=1e-7)
+    assert seasons[:, 0].all() and not seasons[:, -1].any()

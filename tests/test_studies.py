@@ -90,3 +90,37 @@ def test_a_small_gene_tagging_study_marks_the_best_design_for_each_budget(tmp_pa
 def test_a_key_that_the_study_sets_is_refused():
     with pytest.raises(InputError, match="set by the study itself"):
         reproduce("spatial-mse", settings={"species.mackerel.recruitment.sd": 0}, progress=False)
+
+
+def test_dhufish_meets_the_published_checks_and_a_reserve_leaks(tmp_path):
+    checks = reproduce(
+        "recreational-controls", only=["dhufish"], replicates=10, out=tmp_path, progress=False
+    )
+    assert checks["published"].count() == 12 and checks["ok"].all()
+    left = pd.read_csv(tmp_path / "dhufish-moving.csv").query(
+        "world == 'fish move' and gain_points > 0"
+    )
+    reserve = left["control"] == "area"
+    assert (left["high"][reserve] < 1).all()
+    np.testing.assert_allclose(left["share_left"][~reserve], 1, rtol=1e-6)
+    gains = pd.read_csv(tmp_path / "dhufish-moving.csv").query("control == 'season' and level == 2")
+    assert f"months closed: 2 {gains['gain_points'].iloc[0]:.1f} points" in " ".join(
+        next(iter(checks.attrs["tables"].values())).split()
+    )
+
+
+def test_spotted_mackerel_are_caught_in_the_north_in_winter_and_the_south_in_summer(tmp_path):
+    reproduce("spotted-mackerel-seasons", replicates=2, out=tmp_path, progress=False)
+    catch_t = pd.read_csv(tmp_path / "simulated_t.csv", index_col="month")
+    north = catch_t.loc[:, :"Mackay"].sum(axis=1) / catch_t.sum(axis=1)
+    assert north["Aug":"Oct"].min() > 0.9 and north["Jan":"Apr"].max() < 0.1
+
+
+def test_the_prawn_decision_table_and_closure_dates(tmp_path):
+    checks = reproduce("tiger-prawn", replicates=4, out=tmp_path, progress=False)
+    assert checks["ok"].all() and len(pd.read_csv(tmp_path / "decisions.csv")) == 2 * 3 * 4
+    eggs = pd.read_csv(tmp_path / "closure-dates.csv").set_index(["days", "closed"])[
+        "eggs_over_unfished"
+    ]
+    assert (eggs["lost"].drop("none") >= eggs["lost", "none"]).all()
+    assert eggs["moved", "Oct-Nov"] < eggs["moved", "none"] < eggs["moved", "Jun-Jul"]

@@ -86,8 +86,8 @@ def catch_blocks(results: xr.Dataset) -> Iterator[Block]:
     headings = ["Kept", "Released", "Killed", "Effort", "Kept a trip or day", "kg a trip or day"]
     yield Table([f"Fish a year, {span(years)}", *headings], rows)
     yield Text(
-        "Means of the replicates. The fish killed are those kept, and those that die after release. "
-        "An anglers' trip is a party's.",
+        "Means of the replicates. The fish killed are those kept, and those that die after "
+        "release. An anglers' trip is a party's.",
         "quiet",
     )
     if _fishing(base):

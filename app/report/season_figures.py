@@ -34,12 +34,16 @@ def closure_dates_figure(table: pd.DataFrame, currency: str) -> Figure:
         ax.plot(x[1:], y[1:], color=colour(0), marker="o", markersize=3, linewidth=0.7)
         ax.plot(x[0], y[0], color=INK, marker="s", markersize=4)
         for dates, *at in zip(own["closed"], x, y, strict=True):
-            ax.annotate(
-                dates, (at[0], at[1]), (4, 0), textcoords="offset points", size=7, va="center"
-            )
+            up = 6 if own["closed"].tolist().index(dates) <= np.argmin(y) - 1 else -8
+            placed = {
+                "textcoords": "offset points",
+                "size": 7,
+                "ha": "left" if up > 0 else "center",
+            }
+            ax.annotate(dates, (at[0], at[1]), (2, up - 2), **placed)
         ax.set(title=lettered(k, f"The days are {days}"), xlabel="eggs per recruit, over unfished")
         ax.xaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
-        ax.margins(x=0.15)
+        ax.margins(0.15, 0.1)
     axes[0].set_ylabel(f"value per recruit, {currency}")
     return figure
 

@@ -69,11 +69,9 @@ def _fishing(run: xr.Dataset) -> Iterator[str]:
         yield f"Anglers kept {kept} a year, on {with_range(trips)} trips."
     kept, released, killed = (years[name].sum(["year", "sector", "species"]) for name in FATES)
     if (released > 1e-6 * kept).any():
-        yield (
-            f"Of the fish hooked, {with_range(m.ratio(released, kept + released), percent)} were let "
-            f"go, and those made up {with_range(m.ratio(killed - kept, killed), percent)} of the "
-            "fish killed."
-        )
+        let_go = with_range(m.ratio(released, kept + released), percent)
+        dead = with_range(m.ratio(killed - kept, killed), percent)
+        yield f"Of the fish hooked, {let_go} were let go. They were {dead} of the fish killed."
 
 
 def _stock(run: xr.Dataset) -> Iterator[str]:

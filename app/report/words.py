@@ -93,6 +93,8 @@ def headline(rows: Sequence[Any], whole: bool = False) -> list[Any]:
     """
     groups = {by: {row.group for row in rows if row.by == by} for by in ("species", "port")}
     split = {"catch_t", "final_biomass_t"} if 1 < len(groups["species"]) <= _MOST_GROUPS else set()
+    fleetless = not any(row.measure == "effort_days" for row in rows if row.by == "all")
+    rows = [row for row in rows if not (fleetless and row.measure == "angler_catch_t")]
     chosen = [
         row
         for row in rows
@@ -116,6 +118,7 @@ _LEADING = (
     "final_weakest_substock",
     "effort_days",
     "angler_catch_t",
+    "angler_trips",
 )
 _MEASURES = {
     "catch_t": ("landings", "t a year"),

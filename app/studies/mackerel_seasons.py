@@ -1,11 +1,13 @@
 """Where and when spotted mackerel are caught: the case against the table of Begg et al. (2005)."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from ...abm import FisheryModel, load_scenario
 from ...spatial.arrays import KG_PER_T, Floats
-from ..calibration.scores import overlap, shares
+from ..calibration.scores import overlap
 from ..cases import find_case
 from ..running import with_options
 from .findings import Check, Finding, Request
@@ -18,7 +20,7 @@ def study(request: Request) -> dict[str, Finding]:
     """The fleets' landings of 1988-2002 by month and region, which the table is taken to be."""
     from ..report.season_figures import catch_calendar
 
-    file = find_case(_CASE)
+    file = Path(str(find_case(_CASE)))
     table = pd.read_csv(file.with_name("catch_by_month_and_region_t.csv"), index_col="month")
     published = table.replace("<1", _UNDER_A_TONNE).astype(float)
     scenario = load_scenario(file, with_options(request.settings, request.replicates, request.seed))
@@ -54,6 +56,6 @@ def study(request: Request) -> dict[str, Finding]:
 
 
 def _against_even(by: str, simulated: Floats, published: Floats) -> Check:
-    even = np.full(len(simulated), overlap(shares(np.ones(published.size)), published))
+    even = np.full(len(simulated), overlap(np.ones(published.size), published))
     name, what = f"the catch by {by} is nearer than an even spread", "overlap with the published"
     return Check(name, what, even, overlap(simulated, published[None]), "higher")

@@ -54,7 +54,7 @@ Outcomes = dict[tuple[str, str, int], Outcome]
 
 
 def study(request: Request) -> dict[str, Finding]:
-    """Each control at each level in four worlds, from the same steady state and on the same seeds."""
+    """Each control at each level in four worlds, from one steady state and on the same seeds."""
     findings = {}
     for species in request.only:
         levels = SPECIES[species] | _CLOSURES
@@ -181,16 +181,21 @@ def _moving(species: str, levels: dict[str, Any], found: Outcomes) -> Finding:
         name = f"{species}, {_AXES[control]} {own[-1]}: some gain is left when both move"
         checks.append(Check(name, "spawning biomass over unfished", before, after, "higher"))
     table = pd.DataFrame(rows)
-    gains = table.dropna(subset="share_left")
-    shown = gains.pivot_table("share_left", ["control", "level"], "world", sort=False)
-    shown = shown.map("{:.0%}".format)
-    shown[PUBLISHED] = [
-        f"{x:.1f} points" for x in gains.query("world == @PUBLISHED")["gain_points"]
-    ]
+    shown = _as_text(table.dropna(subset="share_left"))
     heading = (
         f"{species.capitalize()}: the gain in spawning biomass, and the share of it that is left"
     )
+    caption = "Only a closed area depends on the fish moving, so elsewhere the lines lie in pairs."
     title = f"{species.capitalize()}, when anglers and fish move"
     return Finding(
-        title, checks, panels, tables={f"{species}-moving": table}, shown={heading: shown}
+        title, checks, panels, None, caption, {f"{species}-moving": table}, {heading: shown}
     )
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    rows: dict[str, dict[str, str]] = {}
+    for row in table.to_dict("records"):
+        gain, share = f"{row['gain_points']:.1f} points", f"{row['share_left']:.0%}"
+        own = rows.setdefault(f"{_AXES[row['control']]}: {row['level']}", {})
+        own[row["world"]] = gain if row["world"] == PUBLISHED else share
+    return pd.DataFrame(rows).T.rename_axis("rule")

@@ -30,7 +30,7 @@ _POLICIES = {
 
 
 def closure_dates(request: Request) -> Finding:
-    """Per recruit and without space, at the first year's fishing rate, for each two-month closure."""
+    """Per recruit, without space, at the first year's fishing rate: each two-month closure."""
     from ..report.season_figures import closure_dates_figure
 
     scenario = load_scenario(find_case(_CASE), request.settings)
