@@ -192,7 +192,7 @@ def test_the_season_closes_on_the_presumed_catch_and_not_the_true_one():
     found = model.results().squeeze()
     np.testing.assert_allclose(found["effort"][:, 1, 1], 5000 * 8 / found["observation"][:, 0])
     np.testing.assert_allclose(found["catch_t"][:, 1:, 0], 12, rtol=1e-6)
-    assert found["catch_t"][:, 1, 1].std() > 1
+    assert not np.isclose(found["catch_t"][:, 1:, 1], 8, rtol=1e-4).any()
 
 
 def test_more_trips_between_surveys_go_unseen():

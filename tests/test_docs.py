@@ -4,6 +4,7 @@ import re
 import runpy
 import sys
 
+import classes
 import logbook
 import make_reference
 import pandas as pd
@@ -55,6 +56,11 @@ def test_a_small_benchmark_prints_its_ratio(capsys):
 def test_a_small_benchmark_of_the_rules_prints_each(capsys):
     rules.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
     assert len(capsys.readouterr().out.splitlines()) == 1 + len(rules.CASES)
+
+
+def test_a_small_benchmark_of_classes_prints_each_size(capsys):
+    classes.main(["--years", "1", "--rounds", "1"], [(None, 2), (100, 3)])
+    assert re.search(r" 82 +20 +\d.*\n +\d{3} +30 ", capsys.readouterr().out)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory from /proc")

@@ -269,7 +269,7 @@ SIZES = bay(
             "max_age": 5,
             "growth": GROWN,
             "length_class_mm": 60.0,
-            "males": {"growth": GROWN, "natural_mortality_per_year": 0.5},
+            "males": {"growth": GROWN, "natural_mortality_per_year": 0.5, "maturity": [0.5] * 5},
             "female_share": 0.2,
             "sex_change": CHANGE,
             "fecundity": {"power": 3.0, "from_length_mm": 100.0},
@@ -295,6 +295,7 @@ SIZES = bay(
         gear=cod(selectivity=DOME, from_length_mm=300.0, at_depletion=0.8, high_grading=0.2),
         crowded_trips_per_km2=1.0,
         catch_dispersion=2.0,
+        range_km=12.0,
     ),
     monitoring={"phone": {"kind": "angler-survey", "species": "cod", "cv": 0.2} | YEARS},
     policies={

@@ -240,7 +240,9 @@ class SpeciesSettings(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("natural_mortality_per_year", "annual_survival")
-        self.one_of("unfished_biomass_t", "unfished_recruits", required=True)
+        self.one_of("unfished_biomass_t", "unfished_recruits")
+        if not self.changed("unfished_biomass_t", "unfished_recruits"):
+            raise InputError("is missing. Add it, or unfished_recruits.", "unfished_biomass_t")
         self.one_of("history", "start")
         self._check_sexes()
         table = self.life_table

@@ -61,7 +61,7 @@ def catch_blocks(results: xr.Dataset) -> Iterator[Block]:
     """Where there are anglers or any fish is let go: each variant's sectors, side by side."""
     runs = m.variants(results)
     base, *others = runs.values()
-    if not any(m.has(run, "anglers") or run["discards_t"].max() > 1e-9 for run in runs.values()):
+    if not any(m.has(run, "anglers") or (run["discards_t"] > 1e-9).any() for run in runs.values()):
         return
     firsts = [compared_years(base, run)[0] for run in others]
     years = [year for year in m.chosen_years(base, None) if year >= max(firsts, default=0)]
