@@ -29,9 +29,8 @@ def main(arguments: list[str] | None = None, sizes: list = SIZES) -> None:
     print("classes   cells  ms/month  ns for a class in a cell")
     for world, own in zip(worlds, times, strict=True):
         classes, cells, seconds = world.biology.rows, world.chart.sea.size, statistics.median(own)
-        print(
-            f"{classes:7,}  {cells:6,}  {1e3 * seconds:8.2f}  {1e9 * seconds / classes / cells:24.1f}"
-        )
+        each_ns = 1e9 * seconds / classes / cells
+        print(f"{classes:7,}  {cells:6,}  {1e3 * seconds:8.2f}  {each_ns:24.1f}")
 
 
 if __name__ == "__main__":

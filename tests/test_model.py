@@ -12,7 +12,11 @@ from fleetwake.app.report import report_html
 from fleetwake.spatial import InputError, ScenarioWarning
 
 LIMITS = {f"{what}_{unit}" for what in ("allowed", "target") for unit in ("days", "catch_t")}
-MAY_BE_MISSING = LIMITS | {"estimated_biomass_t", "estimated_catchability", "lease_price_per_kg"}
+MAY_BE_MISSING = (
+    {"mature_females", "mature_males"}
+    | LIMITS
+    | {"estimated_biomass_t", "estimated_catchability", "lease_price_per_kg"}
+)
 MAY_BE_MISSING |= {"observation", "observation_truth", "sample_size"}
 MAY_BE_NEGATIVE = {"profit", "vessel_profit", "vessel_leased_t", "vessel_lease_paid"}
 TAGS = {"tags": {"tags_per_year": 100, "screened_share": 0.5}}
