@@ -32,7 +32,8 @@ def study(request: Request) -> dict[str, Finding]:
         month = model.month - 1
         model.step()
         catch_t[:, month] += model.fishing.logbook.landed_kg[:, fleets, 0].sum(axis=1) / KG_PER_T
-    catch_t = catch_t[:, :, pd.Index(model.world.chart.areas).get_indexer(published.columns)]
+    areas = pd.Index(model.world.chart.areas).get_indexer(published.columns)
+    catch_t = np.where(areas >= 0, catch_t[:, :, areas], 0.0)  # nothing is caught off the map
     simulated = pd.DataFrame(catch_t.mean(axis=0), published.index, published.columns)
     real = published.to_numpy()
     checks = [

@@ -167,7 +167,8 @@ def _moving(species: str, levels: dict[str, Any], found: Outcomes) -> Finding:
         gain = {
             (world, level): 100
             * (found[world, control, level].eggs - found[world, control, own[0]].eggs)
-            for world, level in product(WORLDS, own)
+            for world in WORLDS
+            for level in own
         }
         lines = {w: np.stack([gain[w, level] for level in sorted(own)], axis=1) for w in WORLDS}
         what = "gain in spawning biomass, points of unfished"
