@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from ...spatial.errors import InputError, ScenarioWarning
+from . import experimenting, serving
 from .assessing import tag_cost, tag_rate
 from .preparing import calibrate, cases, check, new
 from .simulating import compare, export, reproduce, run
@@ -21,6 +22,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (cases, new, check, run, compare, calibrate, export, reproduce):
+    app.command()(command)
+for command in (*experimenting.COMMANDS, *serving.COMMANDS):
     app.command()(command)
 assess = typer.Typer(help="Estimate from your own data.", no_args_is_help=True)
 for command in (tag_cost, tag_rate):
