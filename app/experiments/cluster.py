@@ -1,0 +1,138 @@
+"""Workers behind a dask.distributed scheduler, which need share no disk with this machine."""
+
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import distributed
+from distributed.comm import CommClosedError
+
+from ...spatial.errors import InputError
+from ..progress import Activity
+from .inputs import Inputs
+from .job import VERSION, Configuration, Job, Outcome, attempt
+
+_COUNT_SECONDS = 2.0
+
+
+class _Delivery(distributed.WorkerPlugin):
+    """Unpacks the inputs on each worker, those that join or restart later too."""
+
+    def __init__(self, files: dict[str, bytes]) -> None:
+        self.files, self.name = files, f"fleetwake-{uuid.uuid4().hex}"
+
+    def setup(self, worker: Any) -> None:
+        self.folder = Path(worker.local_directory, self.name)
+        Inputs(self.files, {}, {}).unpack(self.folder)
+
+    def teardown(self, worker: Any) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _attempt_there(name: str, version: str, job: Job, configuration: Configuration) -> Outcome:
+    if version != VERSION:
+        raise RuntimeError(f"it has Fleetwake {VERSION}, and this machine has {version}")
+    delivery: Any = distributed.get_worker().plugins[name]
+    return attempt(delivery.folder, job, configuration)
+
+
+class ClusterPool:
+    """The scheduler itself sends a dead worker's configurations to the others."""
+
+    def __init__(self, client: Any, delivery: str, job: Job, most: int | None) -> None:
+        self._client, self._delivery, self._job, self._most = client, delivery, job, most
+        self._threads, self._counted = 0, -_COUNT_SECONDS
+
+    def room(self) -> int:
+        if self._client.status != "running":
+            raise self._lost()
+        if time.monotonic() - self._counted > _COUNT_SECONDS:
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except (OSError, RuntimeError):
+                raise self._lost() from None
+            self._counted = time.monotonic()
+        return self._most or max(2 * self._threads, 1)
+
+    def submit(self, configuration: Configuration) -> Any:
+        # Packed, or dask would look through the settings for keys of its own.
+        task = _Task(self._delivery, VERSION, self._job, configuration)
+        try:
+            return self._client.submit(task, key=f"configuration-{uuid.uuid4().hex}")
+        except (OSError, RuntimeError):
+            raise self._lost() from None
+
+    def outcome(self, future: Any) -> Outcome | None:
+        try:
+            return future.result()
+        except distributed.KilledWorker:
+            return None
+        except (CancelledError, CommClosedError):
+            raise self._lost() from None
+        except Exception as error:
+            raise _unfit(error) from None
+
+    def _lost(self) -> ConnectionError:
+        return ConnectionError(
+            "the scheduler has stopped answering. What had finished is kept: run the same command "
+            "again to go on."
+        )
+
+
+class _Task:
+    def __init__(self, *arguments: Any) -> None:
+        self._arguments = arguments
+
+    def __call__(self) -> Outcome:
+        return _attempt_there(*self._arguments)
+
+
+@contextmanager
+def connected(
+    address: str, inputs: Inputs, job: Job, most: int | None, doing: Activity
+) -> Iterator[ClusterPool]:
+    """A pool on the scheduler at an address, or in the file that `--scheduler-file` wrote."""
+    client = _client(address)
+    delivery = _Delivery(inputs.files)
+    try:
+        if not client.nthreads():
+            doing.stage("Waiting for the scheduler's first worker")
+            client.wait_for_workers(1)
+        try:
+            client.register_plugin(delivery)
+        except Exception as error:
+            raise _unfit(error) from None
+        yield ClusterPool(client, delivery.name, job, most)
+    finally:
+        with suppress(Exception):  # the scheduler may be what has gone
+            if client.status == "running":
+                client.unregister_worker_plugin(delivery.name)
+        client.close()
+
+
+def _client(address: str) -> Any:
+    in_file = address.endswith(".json")
+    if not address.strip() or (in_file and not Path(address).is_file()):
+        raise InputError(f"there is no file {address!r}. Start the scheduler first.", "scheduler")
+    try:
+        where: Any = {"scheduler_file" if in_file else "address": address}
+        return distributed.Client(**where, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot reach {address!r}: {error}. Give the address that `dask scheduler` printed, "
+            "as tcp://HOST:PORT.",
+            "scheduler",
+        ) from None
+
+
+def _unfit(error: Exception) -> InputError:
+    return InputError(
+        f"a worker cannot take the work: {type(error).__name__}: {error}. The scheduler and every "
+        f"worker need Fleetwake {VERSION} installed, and room for the scenario's files.",
+        "scheduler",
+    )

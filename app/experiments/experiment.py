@@ -1,0 +1,212 @@
+"""A plan joined to its scenario, and checked before any work is done."""
+
+import contextlib
+import itertools
+import json
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...abm import World, load_variants
+from ...abm.scenario import Scenario
+from ...abm.scenario.files import Source
+from ...abm.scenario.overrides import dotted_key, value_at
+from ...abm.scenario.root import BASE
+from ...abm.world import _warn_of_rescaled_gear
+from ...spatial.errors import ControlWarning, InputError, ScenarioWarning, located, position
+from ..cases import find_case
+from ..running import with_options
+from .boxes import BOX_KEYS, box_factors, box_place
+from .factors import VARIANT, Factor, read_factor
+from .inputs import digest, gather
+from .job import VERSION, Configuration, Job, fault_text, lean
+from .measuring import chosen_measures
+from .plans import Plan
+
+Values = dict[str, Any]
+"""One for each varied key."""
+
+_FIXED = {
+    "seed": "is the same for all, so that they meet the same luck. Use --replicates.",
+    "replicates": "is the same for all. Use --replicates.",
+    "variants": "cannot be varied. Give --variant NAME, and the key as the scenario has it.",
+} | dict.fromkeys(
+    [
+        *("name", "description", "notes", "currency", "format_version", "logbook", "calibration"),
+        *("record_maps", "record_monthly_maps", "record_trips"),
+    ],
+    "changes no measure. Leave it out.",
+)
+_TRIES = 48
+
+
+class Experiment:
+    """The inputs, the keys that are varied, and the measures that are kept.
+
+    It is refused if no configuration can be built, or if a range ends at a value that its key
+    never takes. Any other configuration that is refused fails alone, in its turn.
+    """
+
+    def __init__(self, case: Source, plan: Plan, measures: Sequence[str], grid: bool) -> None:
+        source, settings = find_case(case), with_options(plan.set, plan.replicates, plan.seed)
+        self.plan, self._scenarios = plan, load_variants(source, settings)
+        self.base, self.variant = self._scenarios[BASE], plan.variant or BASE
+        self.factors = self._factors(grid)
+        years = self.base.simulated_years
+        if plan.from_year is not None and plan.from_year not in years:
+            raise InputError(f"must be among {years[0]}-{years[-1]}.", "from_year")
+        self.inputs = gather(source, settings, [one.values for one in self.factors])
+        self.notices: list[str] = []
+        """Those that a run of one configuration would not give."""
+        with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+            warnings.simplefilter("ignore", ScenarioWarning)  # each is given once, below
+            self._folder = Path(scratch)
+            self.inputs.unpack(self._folder)
+            worlds = self._probe()
+            warnings.simplefilter("ignore", ControlWarning)
+            self.asked, kept = chosen_measures(worlds, measures)
+        self.job = Job(digest(json.dumps(self.inputs.digests).encode()), kept, plan.from_year)
+        found = [notice for world in worlds for notice in world.notices]
+        for notice in dict.fromkeys([*self.base.notices, *found, *self.notices]):
+            warnings.warn(notice, ScenarioWarning, stacklevel=3)
+
+    def values_at(self, positions: Any) -> Values:
+        return {one.key: one.at(float(x)) for one, x in zip(self.factors, positions, strict=True)}
+
+    def configuration(self, number: int, values: Values | None) -> Configuration:
+        """The base, for None."""
+        seed, replicates = self.base.seed, self.base.replicates
+        if values is None:
+            return Configuration(number, BASE, {}, seed, replicates)
+        variant, settings = values.get(VARIANT, self.variant), {}
+        if name := self.plan.closure:
+            start, key = self._scenarios[variant], dotted_key("policies", name)
+            settings |= {} if name in start.policies else {f"{key}.kind": "closure"}
+            settings[f"{key}.place"] = box_place(values, start.sea.shape)
+        # A table is set before any key within it.
+        for key in sorted(values.keys() - {VARIANT, *BOX_KEYS}, key=self._order):
+            settings[key] = self.inputs.renamed(values[key])
+        return Configuration(number, variant, settings, seed, replicates)
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the results, but for the design or the search."""
+        return {
+            "fleetwake_version": VERSION,
+            "seed": self.base.seed,
+            "replicates": self.base.replicates,
+            "scenario": {
+                name: own
+                for name, own in self.inputs.digests.items()
+                if name not in ("seed", "replicates")
+            },
+            "variant": self.variant,
+            "closure": self.plan.closure,
+            "vary": [one._asdict() for one in self.factors],
+            "measures": self.job.measures,
+            "from_year": self.plan.from_year,
+        }
+
+    def labels(self) -> dict[str, Any]:
+        """What a report says of it."""
+        years = self.base.simulated_years
+        return {
+            "title": self.base.name or "scenario",
+            "currency": self.base.currency,
+            "years": [self.plan.from_year or years[0], years[-1]],
+            "asked": self.asked,
+            "notices": list(dict.fromkeys(self.notices)),
+        }
+
+    def _order(self, key: str) -> tuple[int, int]:
+        return key.count("."), [one.key for one in self.factors].index(key)
+
+    def _factors(self, grid: bool) -> list[Factor]:
+        names, plan = list(self._scenarios), self.plan
+        with located(VARIANT):
+            position(self.variant, names, "variant")
+        factors = [read_factor(key, given, grid) for key, given in plan.vary.items()]
+        for one in factors:
+            with located(f"vary.{one.key}"):
+                if fixed := _FIXED.get(one.key.split(".")[0]):
+                    raise InputError(fixed)
+                if one.key == VARIANT and plan.variant:
+                    raise InputError("is varied, so --variant cannot fix it. Keep one.")
+                for name in one.ends if one.key == VARIANT else ():
+                    position(str(name), names, "variant")
+        factors = [
+            one._replace(values=[str(name) for name in one.ends]) if one.key == VARIANT else one
+            for one in factors
+        ]
+        factors = box_factors(factors, self._scenarios[self.variant], plan.closure)
+        if not factors:
+            raise InputError("there is nothing to vary. Add --vary KEY=VALUES or --closure NAME.")
+        return factors
+
+    def _load(self, values: Values | None) -> Scenario:
+        return lean(self.configuration(0, values).scenario(self._folder))
+
+    def _first_sound(
+        self, tries: Iterator[Values], make: Callable[[Scenario], Any]
+    ) -> tuple[Values, Any]:
+        """The first that is not refused, and what `make` makes of its scenario."""
+        faults = []
+        for values in itertools.islice(tries, _TRIES):
+            try:
+                return values, make(self._load(values))
+            except InputError as error:
+                faults.append(error)
+        raise InputError(fault_text(faults[0], self._folder), file=self.base.file)
+
+    def _probe(self) -> list[World]:
+        """Settle which keys are whole numbers, and build the base and the ends of each key."""
+        try:
+            base = World(self._load(None))
+        except InputError as error:
+            raise InputError(fault_text(error, self._folder), file=self.base.file) from None
+        rng, factors = np.random.default_rng(0), self.factors
+        corners = (
+            {one.key: one.ends[rng.integers(len(one.ends)) if k > 1 else -k] for one in factors}
+            for k in itertools.count()
+        )
+        raw = self._first_sound(corners, lambda scenario: scenario.model_dump(exclude_none=True))[1]
+        self.factors = [_typed(one, raw).stepped() for one in factors]
+        inside = (self.values_at(rng.random(len(factors))) for _ in itertools.count())
+        anchor, world = self._first_sound(inside, lambda scenario: World(scenario, base))
+        worlds = [base, world]
+        for one in self.factors:
+            listed = one.values or [one.at(0), one.at(1)]
+            for value in dict.fromkeys([min(listed), max(listed)]) if one.numeric else listed:
+                try:
+                    worlds.append(World(self._load(anchor | {one.key: value}), base))
+                except InputError as error:
+                    self._refused(one, value, error)
+        rescaled = {}
+        for world in worlds[1:]:
+            own = len(world.notices)
+            _warn_of_rescaled_gear(base, world)
+            # One for each fleet, and not one for each factor by which its catchability changes.
+            rescaled |= {notice.partition(":")[0]: notice for notice in world.notices[own:]}
+            del world.notices[own:]
+        self.notices += rescaled.values()
+        return worlds
+
+    def _refused(self, factor: Factor, value: Any, error: InputError) -> None:
+        if error.key != factor.key.replace('"', ""):
+            return  # it may do with other values of the other keys
+        if factor.low < factor.high:
+            raise InputError(f"{error.problem} Narrow the range.", f"vary.{factor.key}")
+        self.notices.append(f"{factor.key} = {value!r} will fail: {error.problem}")
+
+
+def _typed(factor: Factor, raw: Mapping[str, Any]) -> Factor:
+    """A range is of whole numbers if it is written so, and the scenario keeps its key so."""
+    if not factor.values and all(type(end) is int for end in factor.ends):
+        with contextlib.suppress(InputError):
+            return factor._replace(
+                whole=factor.whole or type(value_at(dict(raw), factor.key)) is int
+            )
+    return factor

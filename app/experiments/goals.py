@@ -1,0 +1,106 @@
+"""What a search is after: measures to raise or lower, and limits that others must keep to."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ...spatial.arrays import Flags, Floats
+from ...spatial.errors import InputError
+from ..analysis.intervals import mean_interval
+from .measuring import CHANCE, chance_interval
+from .plans import SearchPlan
+
+MET, CLOSE, MISSED = "met", "too close to call", "missed"
+_FORM = re.compile(r"\s*([^<>]+?)\s*([<>])=\s*(.*?)\s*")
+_OF_BASE = re.compile(r"(?:(.+?)\s*\*\s*)?base")
+_ROUNDING = 1e-12
+
+
+class Goal(NamedTuple):
+    measure: str
+    sign: int
+    """1 to raise it, and -1 to lower it."""
+
+
+class Requirement(NamedTuple):
+    """A measure's mean over replicates must be at least (`sign` 1) or at most (-1) a limit."""
+
+    text: str
+    measure: str
+    sign: int
+    amount: float
+    of_base: bool
+    """Whether the limit is `amount` times the base's mean on the same seeds."""
+
+    def limit(self, base_mean: float) -> float:
+        return self.amount * base_mean if self.of_base else self.amount
+
+    def shortfall(self, mean: float, base_mean: float) -> float:
+        """Above zero if it is missed. It is a share of the limit, so that several can be added."""
+        limit = self.limit(base_mean)
+        return self.sign * (limit - mean) / (abs(limit) or abs(base_mean) or 1.0) - _ROUNDING
+
+    def verdict(self, values: Floats, base: Floats) -> str:
+        """By where the 95% interval lies, from each replicate's value and the base's."""
+        limits = self.amount * (base if self.of_base else np.ones_like(values))
+        if not np.isfinite(values - limits).all():
+            return MISSED
+        _, *ends = mean_interval(values - limits)
+        if self.measure == CHANCE and not self.of_base:
+            ends = np.array(chance_interval(values)[1:]) - self.amount
+        worst, best = np.sort(self.sign * np.array(ends)) + _ROUNDING * np.abs(limits).mean()
+        return MET if worst >= 0 else MISSED if best < 0 else CLOSE
+
+
+def read_goals(plan: SearchPlan) -> tuple[list[Goal], list[Requirement]]:
+    goals = [Goal(name, 1) for name in plan.maximise] + [Goal(name, -1) for name in plan.minimise]
+    if not goals:
+        raise InputError("there is no goal. Add --maximise MEASURE or --minimise MEASURE.")
+    if len({goal.measure for goal in goals}) < len(goals):
+        raise InputError("a measure is a goal twice. Keep one.")
+    requirements = [_requirement(text) for text in dict.fromkeys(plan.require)]
+    for one in (*goals, *requirements):
+        if ".*." in one.measure:
+            raise InputError("a goal or requirement is one measure. Name the group.", one.measure)
+    return goals, requirements
+
+
+def undominated(gains: Floats) -> Flags:
+    """Of rows over goals, more being better: those that no other beats without a loss."""
+    return np.array(
+        [not ((gains >= row).all(axis=1) & (gains > row).any(axis=1)).any() for row in gains], bool
+    )
+
+
+def spread_out(gains: Floats, count: int) -> list[int]:
+    """Up to `count` rows: the best for each goal, and then always the farthest from those taken."""
+    scaled = gains / np.where(np.ptp(gains, axis=0) > 0, np.ptp(gains, axis=0), 1.0)
+    taken = list(dict.fromkeys(gains.argmax(axis=0).tolist()))[:count]
+    while len(taken) < min(count, len(gains)):
+        apart = np.linalg.norm(scaled[:, None] - scaled[taken], axis=2).min(axis=1)
+        if not apart.any():
+            break
+        taken.append(int(apart.argmax()))
+    return taken
+
+
+def _requirement(text: str) -> Requirement:
+    form = _FORM.fullmatch(text)
+    share = form and _OF_BASE.fullmatch(form[3])
+    try:
+        amount = float((share[1] or 1) if share else form[3]) if form else math.nan
+    except ValueError:
+        amount = math.nan
+    if not form or not math.isfinite(amount):
+        raise InputError(
+            f"{text!r} needs the form 'closed_share <= 0.2' or 'profit >= 0.9 * base', with no "
+            "per cent sign. In a shell, put it in quotes.",
+            "require",
+        )
+    name, sign = form[1], 1 if form[2] == ">" else -1
+    is_share = name.endswith(("_share", "final_eggs", "weakest_substock", CHANCE))
+    if is_share and not share and amount > (1 if name in (CHANCE, "closed_share") else 2):
+        raise InputError(f"{name} is a share, where 1 is the whole. Write 0.2 for 20%.", "require")
+    return Requirement(f"{name} {form[2]}= {form[3]}", name, sign, amount, bool(share))

@@ -1,0 +1,158 @@
+"""Searching for the best settings of a policy, or for the trade-off between several goals."""
+
+import os
+import shutil
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from ...abm import World
+from ...abm.results import map_dataset
+from ...abm.scenario import Scenario, scenario_toml
+from ...abm.scenario.files import SCENARIO_FILE, Source
+from ...abm.scenario.root import BASE
+from ...abm.user_code import write_copies
+from ...spatial.errors import InputError, ScenarioWarning
+from ...spatial.staging import staged
+from ..outputs import REPORT_FILE, write_csv
+from ..progress import activity
+from .contest import FRESH, WINNER, Contest
+from .experiment import Experiment
+from .goals import read_goals
+from .plans import SearchPlan, read_plan
+from .scoring import Scorer
+from .store import INPUTS
+from .workplace import workplace
+
+WINNER_FILE = f"{WINNER}.toml"
+_TABLES = ("trials", "winners", "scores")
+
+
+class Optimisation(NamedTuple):
+    """What a search found. If no trial met the requirements, there are no winners or scores."""
+
+    winners: pd.DataFrame
+    """The one `winner`, or `front-1` and so on: their settings, and their means on fresh seeds.
+    `requirements` is `met`, `too close to call` or `missed`, by their 95% intervals there."""
+    scores: pd.DataFrame
+    """Each finalist's measures and differences from the base, with 95% intervals, by `seeds`:
+    those of the `search`, of the `choice` among finalists, and the `fresh` ones. Quote the last."""
+    trials: pd.DataFrame
+    """Each trial's settings and means on the search's seeds. The best of them are flattered."""
+    scenarios: dict[str, Scenario]
+    """The base and each winner, set to the fresh seeds."""
+    maps: dict[str, xr.Dataset]
+    """Each winner's sea and closures."""
+    about: dict[str, Any]
+
+
+def optimise(
+    case: Source,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    maximise: str | Sequence[str] | None = None,
+    minimise: str | Sequence[str] | None = None,
+    require: str | Sequence[str] | None = None,
+    trials: int | None = None,
+    batch: int | None = None,
+    finalists: int | None = None,
+    fresh_replicates: int | None = None,
+    measures: Sequence[str] | None = None,
+    variant: str | None = None,
+    closure: str | None = None,
+    from_year: int | None = None,
+    plan: str | os.PathLike[str] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> Optimisation:
+    """Search a scenario's keys with optuna, and score the winners on seeds that did not pick them.
+
+    Every trial meets the same random numbers; see `search.search` for the method. Runs are saved to
+    `out` as they finish, so a second call goes on from them, and may ask for more trials.
+
+    Args:
+        maximise, minimise: measures, whose means over replicates are the goals. One gives a
+            winner, and several give a trade-off front.
+        require: limits on such means, as `"closed_share <= 0.2"` or `"profit >= 0.9 * base"`.
+        trials: how many settings to try; by default 96.
+        batch: trials that are proposed, and can run, at once; by default 8.
+        finalists: how many to score again; by default 5, or 12 of a front.
+        fresh_replicates: for each of those; by default twice `replicates`, and at least 30.
+
+    The other arguments are those of `sweep`.
+    """
+    given = {"vary": vary, "maximise": maximise, "minimise": minimise, "require": require}
+    given |= {"trials": trials, "batch": batch, "finalists": finalists, "measures": measures}
+    given |= {"fresh_replicates": fresh_replicates, "variant": variant, "closure": closure}
+    given |= {"from_year": from_year, "replicates": replicates, "seed": seed, "set": settings}
+    asked = read_plan(SearchPlan, plan, given)
+    goals, requirements = read_goals(asked)
+    named = [one.measure for one in (*goals, *requirements)] + asked.measures
+    with activity(progress) as doing:
+        doing.stage("Checking the scenario at the ends of each key")
+        experiment = Experiment(case, asked, named, grid=False)
+        identity = {"command": "optimise", "optuna_version": metadata.version("optuna")}
+        identity |= {"goals": goals, "require": requirements, "batch": asked.batch}
+        identity |= experiment.identity()
+        with workplace(experiment, identity, out, workers, scheduler, doing) as (folder, pool):
+            contest = Contest(asked, goals, requirements, Scorer(experiment, folder, pool, doing))
+            contest.run()
+            result, code = _gathered(contest, folder)
+            if out is not None:
+                doing.stage("Writing the tables and the report")
+                _write(result, code, folder)
+    if out is None:
+        shutil.rmtree(folder, ignore_errors=True)
+    return result
+
+
+def _gathered(contest: Contest, folder: Path) -> tuple[Optimisation, dict[str, str]]:
+    """The result, and the text of the user's own files that its scenarios name."""
+    experiment, trials = contest.experiment, contest.trials()
+    if all(trials["error"]):
+        values = ", ".join(f"{key} = {value}" for key, value in contest.points[0].items())
+        raise InputError(f"every trial failed. The first had {values}: {trials['error'][0]}")
+    points = {BASE: None} | {name: contest.points[k] for name, k in contest.winners.items()}
+    fresh = {"seed": contest.seeds[FRESH], "replicates": contest.replicates[FRESH]}
+    scenarios, maps, code, world = {}, {}, {}, None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScenarioWarning)  # they are in the table of winners
+        for name, point in points.items():
+            configuration = experiment.configuration(0, point)._replace(**fresh)
+            scenario = configuration.scenario(folder / INPUTS)
+            world = World(scenario, like=world)
+            code |= world.user_code.sources
+            maps[name], scenarios[name] = map_dataset(world), scenario
+            scenario._file, scenario._folder = "", experiment.base.folder  # the copy may not last
+    about = experiment.identity() | experiment.labels() | contest.about()
+    del maps[BASE]
+    tables = (contest.winners_table(), contest.scores(), trials)
+    return Optimisation(*tables, scenarios, maps, about), code
+
+
+def _write(result: Optimisation, code: dict[str, str], folder: Path) -> None:
+    from ..report.optimisation import optimisation_html
+
+    winners = {name: one for name, one in result.scenarios.items() if name != BASE}
+    earlier = [SCENARIO_FILE, WINNER_FILE, *(f"{name}.csv" for name in _TABLES)]
+    with staged(folder, replaces=earlier) as scratch:
+        for name in _TABLES:
+            if len(table := getattr(result, name)):
+                write_csv(table, scratch / f"{name}.csv")
+        if winners:
+            write_copies(code, scratch)
+            toml = scenario_toml(result.scenarios[BASE], winners)
+            (scratch / SCENARIO_FILE).write_text(toml, "utf-8")
+        if WINNER in winners:
+            (scratch / WINNER_FILE).write_text(scenario_toml(winners[WINNER]), "utf-8")
+        (scratch / REPORT_FILE).write_text(optimisation_html(result), "utf-8")

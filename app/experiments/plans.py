@@ -1,0 +1,84 @@
+"""What an experiment asks, from a small TOML file and from the arguments that override it."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BeforeValidator
+
+from ...abm.scenario.files import checked_section
+from ...abm.scenario.overrides import dotted_key, plain
+from ...abm.scenario.values import Count, Name, Range, Section, Whole
+from ...spatial.errors import InputError, located
+from ...spatial.text import read_text
+
+Texts = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+_TABLES = ("vary", "set")
+
+
+class Plan(Section):
+    """What sweeps and searches share."""
+
+    vary: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    set: dict[str, Any] = {}  # noqa: RUF012
+    variant: str | None = None
+    closure: Name | None = None
+    measures: Texts = []  # noqa: RUF012
+    from_year: int | None = None
+    replicates: Count | None = None
+    seed: Whole | None = None
+
+
+class SweepPlan(Plan):
+    design: Literal["grid", "latin", "sobol", "morris"] = "grid"
+    samples: Annotated[int, Range(2)] | None = None
+
+
+class SearchPlan(Plan):
+    maximise: Texts = []  # noqa: RUF012
+    minimise: Texts = []  # noqa: RUF012
+    require: Texts = []  # noqa: RUF012
+    trials: Annotated[int, Range(1, 100_000)] = 96
+    batch: Count = 8
+    finalists: Count | None = None
+    fresh_replicates: Annotated[int, Range(2)] | None = None
+
+
+AnyPlan = TypeVar("AnyPlan", bound=Plan)
+
+
+def read_plan(
+    kind: type[AnyPlan], file: str | os.PathLike[str] | None, given: Mapping[str, Any]
+) -> AnyPlan:
+    """Arguments that are not None replace the file's keys, or add to its `vary` and `set`."""
+    raw = {} if file is None else _from_file(kind, Path(file))
+    for key, value in plain(given).items():
+        if value is not None:
+            adds = key in _TABLES and isinstance(value, dict)
+            raw[key] = raw.get(key, {}) | value if adds else value
+    return checked_section(kind, raw, "")
+
+
+def _from_file(kind: type[Plan], path: Path) -> dict[str, Any]:
+    with located(file=str(path)):
+        try:
+            raw = tomllib.loads(read_text(path))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(
+                f'is not valid TOML: {error}. A range needs straight quotes, as in "1:5".'
+            ) from None
+        checked_section(kind, raw, "")
+    return raw | {name: _flat(raw[name]) for name in _TABLES if name in raw}
+
+
+def _flat(table: dict[str, Any], *path: str) -> dict[str, Any]:
+    """TOML reads `a.b = 1` as tables, and `"a.b" = 1` as one key. Both mean the same here."""
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value and (path or "." not in key):
+            flat |= _flat(value, *path, key)
+        else:
+            flat[dotted_key(*path, key) if path else key] = value
+    return flat

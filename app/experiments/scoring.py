@@ -1,0 +1,54 @@
+"""A search's runs. Each is made once, and kept under a number drawn from what it ran."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...spatial.errors import InputError
+from ..progress import Activity
+from . import store
+from .experiment import Experiment, Values
+from .inputs import digest
+from .job import Configuration, Outcome
+from .pools import Pool, outcomes
+
+
+class Scorer:
+    """A search that is started again makes the same proposals, and finds their runs here."""
+
+    def __init__(self, experiment: Experiment, folder: Path, pool: Pool, doing: Activity) -> None:
+        self.experiment, self.doing = experiment, doing
+        self._folder, self._pool, self._known = folder, pool, {}
+        for file in store.run_files(folder):
+            runs = store.read_parquet(file).to_pandas()
+            for number, own in runs.groupby("configuration"):
+                values = np.ascontiguousarray(own[experiment.job.measures])  # sums go by layout
+                self._known[number] = Outcome(number, values, own["warnings"].iloc[0])
+
+    def score(self, points: Sequence[Values | None], seed: int, replicates: int) -> list[Outcome]:
+        """An outcome for each point, in order. None is the base, which must not fail."""
+        wanted = [self._configuration(point, seed, replicates) for point in points]
+        new = {one.number: one for one in wanted if one.number not in self._known}
+        self.doing.advance(len(wanted) - len(new))
+        measures = self.experiment.job.measures
+        with store.saving(self._folder, lambda done: store.runs_table(done, measures)) as save:
+            for done in outcomes(self._pool, new.values()):
+                save(done)
+                self._known |= {one.number: one for one in done}
+                self.doing.advance(len(done))
+        found = [self._known[one.number] for one in wanted]
+        for point, outcome in zip(points, found, strict=True):
+            if point is None and outcome.values is None:
+                raise InputError(outcome.message, file=self.experiment.base.file)
+        return found
+
+    def values(self, outcome: Outcome, replicates: int) -> np.ndarray:
+        """Over (replicate, measure); NaN if it failed."""
+        shape = (replicates, len(self.experiment.job.measures))
+        return np.full(shape, np.nan) if outcome.values is None else outcome.values
+
+    def _configuration(self, point: Values | None, seed: int, replicates: int) -> Configuration:
+        one = self.experiment.configuration(0, point)._replace(seed=seed, replicates=replicates)
+        return one._replace(number=int(digest(json.dumps(one).encode())[:15], 16))

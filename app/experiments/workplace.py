@@ -1,0 +1,56 @@
+"""The folder and the workers that an experiment has for as long as it runs."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ...spatial.errors import InputError
+from ..progress import Activity
+from ..running import worker_count
+from .experiment import Experiment
+from .pools import LocalPool, Pool
+from .store import INPUTS, check_folder, claimed
+
+
+@contextmanager
+def workplace(
+    experiment: Experiment,
+    identity: Mapping[str, Any],
+    out: str | os.PathLike[str] | None,
+    workers: int | None,
+    scheduler: str | None,
+    doing: Activity,
+) -> Iterator[tuple[Path, Pool]]:
+    """With no `out` the folder is a temporary one, which the caller removes if all goes well."""
+    count = worker_count(workers)
+    folder = Path(tempfile.mkdtemp(prefix="fleetwake-") if out is None else out)
+    try:
+        check_folder(folder, identity)  # before any wait for a cluster
+        if scheduler is None:
+            hired = closing(LocalPool(folder.resolve() / INPUTS, experiment.job, count))
+        else:
+            hired = _cluster(scheduler, experiment, workers, doing)
+        with hired as pool, claimed(folder, identity, experiment.labels(), experiment.inputs):
+            yield folder, pool
+    except BaseException:
+        if out is None:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def _cluster(
+    address: str, experiment: Experiment, most: int | None, doing: Activity
+) -> AbstractContextManager[Pool]:
+    try:
+        from .cluster import connected
+    except ImportError as error:
+        raise InputError(
+            f"needs dask.distributed ({error}). In Fleetwake's source folder, run: "
+            "pip install '.[cluster]'",
+            "scheduler",
+        ) from None
+    return connected(address, experiment.inputs, experiment.job, most, doing)

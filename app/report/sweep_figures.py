@@ -1,0 +1,185 @@
+"""How measures answer to the keys of a sweep."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from ...spatial.arrays import Floats
+from ..experiments.factors import Factor
+from ..experiments.sweep_folder import Sweep
+from .style import GREY, INK, colour, lettered, panels, shortened, styled, tick
+from .sweep_words import Measure, setting, short_keys
+
+MOST_LINES = 7
+_MOST_DOTS = 4000
+_MOST_TICKS = 8
+_BINS = 8
+
+
+def along(ax: Axes, factor: Factor, values: Any, label: str) -> Floats:
+    """Set up the x axis for a key, and return where its values lie on it."""
+    ax.set_xlabel(shortened(label, 34))
+    if not factor.numeric:
+        labels = [factor.label(value) for value in factor.ends]
+        names = [shortened(setting(one), 12) for one in labels]
+        slant: Any = {"rotation": 35, "ha": "right"} if len("".join(names)) > 22 else {}
+        ax.set_xticks(range(len(labels)), names, **slant)
+        ax.set_xlim(-0.5, len(labels) - 0.5)
+        return pd.Index(labels).get_indexer(values).astype(float)
+    if factor.log:
+        ax.set_xscale("log")
+        wide = factor.high > 10 * factor.low
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        if not wide:
+            ax.xaxis.set_major_locator(MaxNLocator(4))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=factor.whole, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: setting(float(value))))
+    return np.asarray(values, dtype=float)
+
+
+def measure_axis(axis: Any, measure: Measure) -> None:
+    axis.set_label_text(textwrap.fill(measure.heading, 26))
+    axis.set_major_formatter(FuncFormatter(tick))
+
+
+@styled
+def grid_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
+    """Of a grid with one or two keys: each measure against one, with lines for the other."""
+    first, *others = sorted(moving(sweep), key=lambda one: (not one.numeric, -len(one.ends)))
+    if others and len(others[0].ends) > MOST_LINES:
+        first, others = others[0], [first]
+    names, summary = short_keys(sweep.keys), sweep.summary(measures)
+    figure, axes = panels(len(measures), 3 if len(measures) != 4 else 2, 2.4)
+    lines = {}
+    for ax, name in zip(axes, measures, strict=True):
+        measure, rows = Measure(name, sweep.about["currency"]), summary[summary["measure"] == name]
+        levels = [others[0].label(value) for value in others[0].ends] if others else [None]
+        for j, level in enumerate(levels):
+            own: Any = rows[rows[others[0].key] == level] if others else rows
+            # A configuration that failed leaves a gap in its line.
+            own = own.set_index(first.key).reindex([first.label(value) for value in first.ends])
+            own = own.sort_index() if first.numeric else own
+            x = along(ax, first, own.index, names[first.key])
+            mean, low, high = (measure.scale * own[k].to_numpy() for k in ("mean", "low", "high"))
+            if first.numeric:
+                ax.fill_between(x, low, high, color=colour(j), alpha=0.13, linewidth=0)
+            else:
+                x += 0.5 * (j - (len(levels) - 1) / 2) / len(levels)
+                ax.vlines(x, low, high, color=colour(j), linewidth=0.9)
+            style = ("o" if x.size < 30 else "") + "-" * first.numeric or "."
+            (lines[setting(level)],) = ax.plot(x, mean, style, color=colour(j), markersize=3)
+        _base_line(ax, sweep, measure)
+        measure_axis(ax.yaxis, measure)
+    if others:
+        labels, title = [shortened(name) for name in lines], names[others[0].key]
+        figure.legend(lines.values(), labels, title=title, loc="outside upper center", ncols=7)
+    return figure
+
+
+@styled
+def surface_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
+    """Of a grid with two keys: each measure's difference from the base."""
+    down, across = moving(sweep)
+    names, summary = short_keys(sweep.keys), sweep.summary(measures)
+    figure, axes = panels(len(measures), 2, 2.6)
+    for k, (ax, name) in enumerate(zip(axes, measures, strict=True)):
+        measure, rows = Measure(name, sweep.about["currency"]), summary[summary["measure"] == name]
+        index, columns = ([one.label(value) for value in one.ends] for one in (down, across))
+        change, low, high = (
+            rows.pivot(index=down.key, columns=across.key, values=column)
+            .reindex(index=index, columns=columns)
+            .to_numpy()
+            for column in ("difference", "difference_low", "difference_high")
+        )
+        image = ax.imshow(
+            measure.scale * change,
+            cmap=colormaps["RdBu"].with_extremes(bad="#999999"),
+            norm=CenteredNorm(),
+            aspect="auto",
+            origin="upper" if down.key == "box.row" else "lower",
+        )
+        y, x = np.nonzero((low <= 0) & (high >= 0) & (low < high))
+        ax.plot(x, y, ".", color=INK, markersize=min(2.5, 50 / max(change.shape)))
+        for axis, factor, labels in ((ax.xaxis, across, columns), (ax.yaxis, down, index)):
+            at = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
+            texts = [
+                f"{x:.4g}" if isinstance(x, float) and abs(x) < 1e4 else setting(x) for x in labels
+            ]
+            axis.set_ticks(at, [shortened(texts[j], 10) for j in at])
+            axis.set_label_text(shortened(names[factor.key], 34))
+        figure.colorbar(image, ax=ax, format=FuncFormatter(tick), label=measure.unit)
+        ax.set_title(lettered(k, f"Change in {measure.words}"))
+    return figure
+
+
+@styled
+def response_figure(sweep: Sweep, measures: Sequence[str], keys: Sequence[str]) -> Figure:
+    """Each measure against each key: a dot for each configuration, and a line of their means."""
+    design, names = sweep.design(), short_keys(sweep.keys)
+    figure, axes = panels(len(measures) * len(keys), len(keys), 1.7, sharex="col", sharey="row")
+    dots = np.random.default_rng(0).permutation(len(design))[:_MOST_DOTS]
+    for k, ax in enumerate(axes):
+        measure = Measure(measures[k // len(keys)], sweep.about["currency"])
+        j = sweep.keys.index(keys[k % len(keys)])
+        factor = sweep.factors[j]
+        x = along(ax, factor, design[factor.key], names[factor.key])
+        y = measure.scale * sweep.means[:, sweep.measures.index(measure.name)]
+        shade = float(np.clip(12 / dots.size**0.6, 0.12, 0.7))
+        ax.plot(x[dots], y[dots], ".", color=colour(0), alpha=shade, markersize=4, mew=0)
+        groups = (
+            x if np.unique(x).size <= 3 * _BINS else pd.qcut(x, _BINS, False, duplicates="drop")
+        )
+        means: Any = pd.DataFrame({"x": x, "y": y}).groupby(groups).mean()
+        if len(means) < len(design):
+            ax.plot(means["x"], means["y"], "o" + "-" * factor.numeric, color=colour(1), ms=3)
+        _base_line(ax, sweep, measure)
+        measure_axis(ax.yaxis, measure)
+        ax.label_outer()
+    return figure
+
+
+@styled
+def sensitivity_figure(sweep: Sweep, indices: pd.DataFrame) -> Figure:
+    """Bars for rows of `Sweep.sensitivity`, with their intervals."""
+    sobol, names = sweep.about["design"] == "sobol", short_keys(sweep.keys)
+    shown = {"total": "total", "first_order": "alone (first order)"}
+    if not sobol:
+        shown = {"mu_star": "mean size of effect (\u03bc*)", "sigma": "SD of effects (\u03c3)"}
+    measures, y = list(dict.fromkeys(indices["measure"])), np.arange(len(sweep.keys))
+    figure, axes = panels(len(measures), 2, 1.0 + 0.3 * y.size, sharey=True)
+    for k, (ax, name) in enumerate(zip(axes, measures, strict=True)):
+        measure = Measure(name, sweep.about["currency"])
+        for j, (index, label) in enumerate(shown.items()):
+            own: Any = indices[(indices["measure"] == name) & (indices["index"] == index)]
+            value, high = (
+                own[c].to_numpy() * (1 if sobol else measure.scale) for c in ("value", "high")
+            )
+            bars = {"xerr": np.nan_to_num(high - value), "error_kw": {"linewidth": 0.7}}
+            ax.barh(y + 0.36 * j - 0.18, value, 0.34, color=colour(5 * j), label=label, **bars)
+        ax.set_yticks(y, [shortened(names[key], 30) for key in sweep.keys])
+        ax.set(ylim=(y.size - 0.4, -0.6), xlabel="share of variance" if sobol else measure.unit)
+        ax.axvline(0, color=GREY, linewidth=0.6)
+        ax.xaxis.set(major_locator=MaxNLocator(4), major_formatter=FuncFormatter(tick))
+        ax.set_title(lettered(k, measure.heading.removesuffix(f", {measure.unit}")))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
+def moving(sweep: Sweep) -> list[Factor]:
+    """The keys that have more than one value; or else the first."""
+    return [one for one in sweep.factors if len(one.ends) > 1] or sweep.factors[:1]
+
+
+def _base_line(ax: Axes, sweep: Sweep, measure: Measure) -> None:
+    level = measure.scale * sweep.base()[measure.name].to_numpy().mean()
+    if np.isfinite(level):
+        ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (4, 2)), zorder=0)
