@@ -12,8 +12,13 @@ BOX_KEYS = ("box.row", "box.col", "box.height", "box.width")
 """The middle cell, and the sides in cells."""
 
 
-def box_factors(given: list[Factor], scenario: Scenario, closure: str | None) -> list[Factor]:
-    """The factors, with any of the box's four that are not given free over the whole map."""
+def box_factors(
+    given: list[Factor], scenario: Scenario, closure: str | None, grid: bool
+) -> list[Factor]:
+    """The factors, with any of the box's four that are not given free over the whole map.
+
+    Outside a grid, a free side is on a log scale. Otherwise most boxes tried would be huge.
+    """
     own = {one.key: one for one in given if one.key.split(".")[0] == "box"}
     if closure is None:
         for key in own:
@@ -33,7 +38,9 @@ def box_factors(given: list[Factor], scenario: Scenario, closure: str | None) ->
             if not all(type(end) is int and 1 <= end <= sides[key] for end in one.ends):
                 raise InputError(f"takes whole numbers from 1 to {sides[key]}.")
     free = [
-        Factor(key, None if most > 1 else [1], 1, most, whole=True)
+        Factor(
+            key, None if most > 1 else [1], 1, most, key in BOX_KEYS[2:] and not grid, whole=True
+        )
         for key, most in sides.items()
         if key not in own
     ]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import distributed
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 
 from ...spatial.errors import InputError
 from ..progress import Activity
@@ -27,7 +27,7 @@ class _Delivery(distributed.WorkerPlugin):
         self.files, self.name = files, f"fleetwake-{uuid.uuid4().hex}"
 
     def setup(self, worker: Any) -> None:
-        self.folder = Path(worker.local_directory, self.name)
+        self.folder = Path(worker.local_directory) / str(self.name)
         Inputs(self.files, {}, {}).unpack(self.folder)
 
     def teardown(self, worker: Any) -> None:

@@ -62,6 +62,7 @@ class Experiment:
         self.inputs = gather(source, settings, [one.values for one in self.factors])
         self.notices: list[str] = []
         """Those that a run of one configuration would not give."""
+        self._doomed: list[str] = []
         with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
             warnings.simplefilter("ignore", ScenarioWarning)  # each is given once, below
             self._folder = Path(scratch)
@@ -71,7 +72,7 @@ class Experiment:
             self.asked, kept = chosen_measures(worlds, measures)
         self.job = Job(digest(json.dumps(self.inputs.digests).encode()), kept, plan.from_year)
         found = [notice for world in worlds for notice in world.notices]
-        for notice in dict.fromkeys([*self.base.notices, *found, *self.notices]):
+        for notice in dict.fromkeys([*self.base.notices, *found, *self.notices, *self._doomed]):
             warnings.warn(notice, ScenarioWarning, stacklevel=3)
 
     def values_at(self, positions: Any) -> Values:
@@ -141,7 +142,7 @@ class Experiment:
             one._replace(values=[str(name) for name in one.ends]) if one.key == VARIANT else one
             for one in factors
         ]
-        factors = box_factors(factors, self._scenarios[self.variant], plan.closure)
+        factors = box_factors(factors, self._scenarios[self.variant], plan.closure, grid)
         if not factors:
             raise InputError("there is nothing to vary. Add --vary KEY=VALUES or --closure NAME.")
         return factors
@@ -192,6 +193,11 @@ class Experiment:
             rescaled |= {notice.partition(":")[0]: notice for notice in world.notices[own:]}
             del world.notices[own:]
         self.notices += rescaled.values()
+        if any(world.simulated_years != base.simulated_years for world in worlds):
+            self.notices.append(
+                "Some configurations run for other years than the base. Each is measured over its "
+                "own, so their differences from the base are not of the same years."
+            )
         return worlds
 
     def _refused(self, factor: Factor, value: Any, error: InputError) -> None:
@@ -199,7 +205,7 @@ class Experiment:
             return  # it may do with other values of the other keys
         if factor.low < factor.high:
             raise InputError(f"{error.problem} Narrow the range.", f"vary.{factor.key}")
-        self.notices.append(f"{factor.key} = {value!r} will fail: {error.problem}")
+        self._doomed.append(f"{factor.key} = {value!r} will fail: {error.problem}")
 
 
 def _typed(factor: Factor, raw: Mapping[str, Any]) -> Factor:

@@ -104,7 +104,8 @@ def optimise(
         identity = {"command": "optimise", "optuna_version": metadata.version("optuna")}
         identity |= {"goals": goals, "require": requirements, "batch": asked.batch}
         identity |= experiment.identity()
-        with workplace(experiment, identity, out, workers, scheduler, doing) as (folder, pool):
+        place = workplace(experiment, identity, out, workers, scheduler, doing, asked.batch)
+        with place as (folder, pool):
             contest = Contest(asked, goals, requirements, Scorer(experiment, folder, pool, doing))
             contest.run()
             result, code = _gathered(contest, folder)

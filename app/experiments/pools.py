@@ -13,6 +13,7 @@ from typing import Any, Protocol
 
 import psutil
 
+from ...abm.scenario.root import BASE
 from .job import Configuration, Job, Outcome, attempt
 
 _TICK_SECONDS = 0.5
@@ -72,21 +73,22 @@ def _shared(
 class LocalPool:
     """Processes on this machine, as a configuration holds Python's lock too much for threads.
 
-    One worker is this process itself. So is the first configuration's, which then compiles any
+    One worker is this process itself. So is the base's, if that comes first: it then compiles any
     kernels once, and not once for each process.
     """
 
     def __init__(self, folder: Path, job: Job, workers: int) -> None:
         self._folder, self._job, self._workers = folder, job, workers
-        self._warm, self._executor = False, None
+        self._executor = None
 
     def room(self) -> int:
         return 2 * self._workers if self._workers > 1 else 1
 
     def submit(self, configuration: Configuration) -> Any:
         task = (self._folder, self._job, configuration)
-        if self._workers == 1 or not self._warm:
-            self._warm, done = True, Future()
+        is_base = configuration.variant == BASE and not configuration.settings
+        if self._workers == 1 or (is_base and not self._executor):
+            done = Future()
             done.set_result(attempt(*task))
             return done
         from joblib.externals import loky

@@ -88,7 +88,8 @@ def sweep(
         sample = positions(asked.design, experiment.factors, asked.samples, experiment.base.seed)
         identity = {"command": "sweep", "design": asked.design, "configurations": len(sample)}
         identity |= experiment.identity()
-        with workplace(experiment, identity, out, workers, scheduler, doing) as (folder, pool):
+        place = workplace(experiment, identity, out, workers, scheduler, doing, len(sample))
+        with place as (folder, pool):
             _run(experiment, _stored_design(experiment, sample, folder), folder, pool, doing)
             doing.stage("Writing the tables" + " and the report" * (out is not None))
             result = _finish(folder, report=out is not None)

@@ -24,9 +24,13 @@ def workplace(
     workers: int | None,
     scheduler: str | None,
     doing: Activity,
+    at_once: int,
 ) -> Iterator[tuple[Path, Pool]]:
-    """With no `out` the folder is a temporary one, which the caller removes if all goes well."""
-    count = worker_count(workers)
+    """With no `out` the folder is a temporary one, which the caller removes if all goes well.
+
+    No more local workers are started than the `at_once` configurations that could keep them busy.
+    """
+    count = min(worker_count(workers), max(at_once, 2))
     folder = Path(tempfile.mkdtemp(prefix="fleetwake-") if out is None else out)
     try:
         check_folder(folder, identity)  # before any wait for a cluster

@@ -177,6 +177,9 @@ def _search(found: "Optimisation") -> Iterator[Block]:
         )
         yield plate(trade_off_figure(found), f"{caption}to its fresh score, with 95% intervals.")
     caption = "Each trial's mean on the search's seeds. The black line is the best so far."
+    caption += " Some that miss a requirement may be off the scale." * bool(
+        found.about["requirements"]
+    )
     yield plate(search_figure(found), caption)
     scores = found.scores
     if scores.empty or CHOICE not in set(scores["seeds"]):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..experiments.optimising import Optimisation
 
 _MOST_PAIRS, _MOST_MAPS = 6, 5
+_ENOUGH = 5  # trials that meet the requirements, for an axis to span only them
 _WINNERS: Any = {"fmt": "D", "color": colour(1), "markersize": 4, "linewidth": 0.9, "zorder": 4}
 
 
@@ -32,6 +33,7 @@ def search_figure(found: "Optimisation") -> Figure:
     factors = [one for one in (Factor(**x) for x in found.about["vary"]) if len(one.ends) > 1]
     figure, axes = panels(1 + len(factors), 2 if len(factors) == 3 else 3, 2.2, sharey=True)
     y, names = measure.scale * trials[goal.measure].to_numpy(), short_keys([f.key for f in factors])
+    level = measure.scale * found.about["base"][goal.measure]
     best = np.fmax.accumulate(np.where(trials["feasible"], goal.sign * y, np.nan))
     axes[0].step(trials["trial"], goal.sign * best, where="post", color=INK, linewidth=0.8)
     axes[0].set_xlabel("trial")
@@ -43,8 +45,10 @@ def search_figure(found: "Optimisation") -> Figure:
         if len(found.winners):
             k = found.winners["trial"].to_numpy() - 1
             ax.plot(x[k], y[k], "D", color=colour(1), markersize=4, label="chosen")
-        level = measure.scale * found.about["base"][goal.measure]
         ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (4, 2)), label="base")
+    if (met := y[trials["feasible"].to_numpy()]).size >= _ENOUGH and np.ptp(met) > 0:
+        low, high = np.nanmin([*met, level]), np.nanmax([*met, level])
+        axes[0].set_ylim(low - 0.25 * (high - low), high + 0.25 * (high - low))
     for ax in (one for one in axes if one.get_position().x0 == axes[0].get_position().x0):
         measure_axis(ax.yaxis, measure)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

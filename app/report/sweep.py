@@ -165,7 +165,7 @@ def _index_table(sweep: Sweep, indices: Any) -> Table:
         for measure in measures:
             write = "{:.2f}".format if sobol else measure.value
             own = found.loc[key, measure.name]
-            ends = f"{write(own['low'])} to {write(own['high'])}" * (own["low"] < own["high"])
+            ends = f"{write(own['low'])} to {write(own['high'])}" * bool(own["low"] < own["high"])
             rows[-1].append(Cell(write(own["value"]), below=ends))
     headings = [opening(one.words) if sobol else one.heading for one in measures]
     return Table(["Total index" if sobol else "Mean size of effect", *headings], rows)
