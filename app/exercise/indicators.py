@@ -1,0 +1,54 @@
+"""The reference points (Fisher 2012), and the score for coming near them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...spatial.arrays import Floats
+
+
+class Reference(NamedTuple):
+    """An indicator's value with no fishing, at its target and at its limit."""
+
+    unfished: float
+    target: float
+    limit: float
+
+    def past(self, values: Floats | float, point: float) -> Floats:
+        """Whether values lie beyond a point, on the side of more fishing."""
+        return np.asarray((values - point) * (self.limit - self.target) > 0)
+
+    def status(self, value: float) -> str:
+        """In words."""
+        if self.past(value, self.limit):
+            return "past the limit"
+        return "past the target" if self.past(value, self.target) else "within the target"
+
+    def position(self, value: float) -> float:
+        """0 with no fishing, 1 at the target and 2 at the limit, with straight lines between."""
+        if self.past(value, self.target):
+            return 1 + (value - self.target) / (self.limit - self.target)
+        return (value - self.unfished) / (self.target - self.unfished)
+
+
+def references(natural_mortality: float) -> dict[str, Reference]:
+    """For F per year, given M per year, and for the spawning potential ratio."""
+    return {
+        "fishing_rate": Reference(0.0, 2 / 3 * natural_mortality, natural_mortality),
+        "spawning_potential": Reference(1.0, 0.4, 0.3),
+    }
+
+
+def score(fishing_rate: float, spawning_potential: float, natural_mortality: float) -> float:
+    """From 0 to 100, for the indicator that shows the heavier fishing.
+
+    It is 100 at that indicator's target and 50 at its limit, and halves with each such step beyond.
+    Short of the target it falls in a line to 0 at no fishing, so shutting the fishery does not
+    win. One set of rules can seldom meet both targets exactly, so the other indicator need only
+    be on the safe side. The formula is Fleetwake's own.
+    """
+    pairs = zip(
+        references(natural_mortality).values(), (fishing_rate, spawning_potential), strict=True
+    )
+    worst = max(reference.position(value) for reference, value in pairs)
+    return 100 * min(worst, 0.5 ** (worst - 1))

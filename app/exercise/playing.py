@@ -1,0 +1,55 @@
+"""Playing a round: what a player is shown before deciding, and what the decision leads to."""
+
+import functools
+from typing import NamedTuple
+
+from .assessing import Assessment, assess
+from .fishery import Truth, simulate_round, starting_world
+from .indicators import Reference, references, score
+from .rounds import ROUNDS, Controls, Round
+
+
+class Outcome(NamedTuple):
+    """A round, played."""
+
+    before: Assessment
+    after: Assessment
+    truth: Truth
+    """At the end. The score is from this, so a lucky sample cannot raise it."""
+    score: float
+    """From 0 to 100."""
+
+    @property
+    def references(self) -> dict[str, Reference]:
+        """By indicator."""
+        return references(self.after.steady.natural_mortality)
+
+    @property
+    def past_limit(self) -> bool:
+        """Whether either indicator truly ended past its limit."""
+        truth = self.truth._asdict()
+        return any(one.past(truth[name], one.limit) for name, one in self.references.items())
+
+    @property
+    def fishing(self) -> dict[str, float]:
+        """Fish kept and trips made, a year: means of the last five before and after."""
+        return {
+            f"{name}_{when}": float(getattr(getattr(self, when).returns, name)[-5:].mean())
+            for name in ("kept_fish", "trips")
+            for when in ("before", "after")
+        }
+
+
+@functools.lru_cache(maxsize=len(ROUNDS))
+def round_briefing(played: Round, seed: int = 0) -> Assessment:
+    """The assessment as a round opens. Every player of a workshop gets the same one."""
+    returns, _ = simulate_round(played, None, seed)
+    return assess(starting_world(played), returns)
+
+
+def play_round(played: Round, controls: Controls, seed: int = 0) -> Outcome:
+    """Run the new rules for the species' years, assess the stock again, and score it."""
+    returns, truth = simulate_round(played, controls, seed)
+    after = assess(starting_world(played), returns)
+    points = score(*truth, after.steady.natural_mortality)
+    return Outcome(round_briefing(played, seed), after, truth, points)

@@ -1,0 +1,93 @@
+"""A workshop's decisions, summed up for its organiser."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ...spatial.errors import InputError
+from ..analysis.intervals import mean_interval
+from .rounds import FISH
+from .workshop import Workshop
+
+CHANGES = {
+    "cut_bag": "cut the bag or boat limit",
+    "raised_length": "raised the minimum length",
+    "closed_season": "closed months",
+    "closed_area": "closed an area",
+}
+_COLUMNS = ["by", "group", "players", "rounds", "score", "low", "high", "past_limit", *CHANGES]
+
+
+def workshop_decisions(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    """Every decision saved in a workshop's folder, or in its file. Turn 0 is the practice."""
+    workshop = Workshop(folder)
+    if not workshop.file.is_file():
+        raise InputError(
+            "does not exist. Give the folder that `fleetwake serve --out` was given, once "
+            "somebody has played.",
+            file=str(workshop.file),
+        )
+    return workshop.decisions()
+
+
+def workshop_summary(decisions: pd.DataFrame) -> pd.DataFrame:
+    """A row for all, and for each risk-screen group, species, start, variability and player.
+
+    The practice is left out. One person's rounds are not independent, so each value is a mean of
+    players' own means, and `low` and `high` are the score's 95% interval between players, by
+    Student's t. `past_limit` and the columns after it are shares of rounds.
+    """
+    scored = _scored(decisions)
+    if scored.empty:
+        return pd.DataFrame(columns=_COLUMNS)
+    rows = []
+    for by, labels in _groupings(scored):
+        for group, own in scored.groupby(labels, sort=by != "player"):
+            means: Any = own.groupby("player")[["score", "past_limit", *CHANGES]].mean()
+            _, low, high = map(float, mean_interval(means["score"].to_numpy()))
+            row = {"by": by, "group": group, "players": len(means), "rounds": len(own)}
+            rows.append(row | means.mean().to_dict() | {"low": low, "high": high})
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def risk_screen_effect(decisions: pd.DataFrame) -> tuple[float, float, float] | None:
+    """The mean score with the risk screen less that without, and its 95% interval by Welch's t.
+
+    Each player counts once. It is None until each group has two players whose scores differ.
+    """
+    scored = _scored(decisions)
+    shown, hidden = (
+        scored.loc[scored["risk_screen"] == side].groupby("player")["score"].mean().to_numpy()
+        for side in (True, False)
+    )
+    if min(np.unique(shown.round(6)).size, np.unique(hidden.round(6)).size) < 2:
+        return None
+    test: Any = stats.ttest_ind(shown, hidden, equal_var=False)
+    low, high = test.confidence_interval()
+    return float(shown.mean() - hidden.mean()), float(low), float(high)
+
+
+def _scored(decisions: pd.DataFrame) -> pd.DataFrame:
+    own = decisions.loc[decisions["turn"] > 0]
+    starts = pd.DataFrame([fish.start for fish in FISH.values()], index=list(FISH))
+    start = starts.reindex(own["species"]).set_axis(own.index)
+    bags = ["bag_limit", "boat_limit"]
+    return own.assign(
+        cut_bag=(own[bags] < start[bags]).any(axis=1),
+        raised_length=own["min_length_mm"] > start["min_length_mm"],
+        closed_season=own["closed_months"] > 0,
+        closed_area=own["closed_area_percent"] > 0,
+    )
+
+
+def _groupings(scored: Any) -> Iterator[tuple[str, pd.Series]]:
+    yield "all", pd.Series("everyone", scored.index)
+    yield "risk screen", scored["risk_screen"].map({True: "shown", False: "not shown"})
+    yield "species", scored["species"]
+    yield "starting F", scored["species"] + scored["starting_rate"].map(", {:.2f}".format)
+    yield "recruitment SD", scored["recruitment_sd"].map("{:g}".format)
+    yield "player", (scored["player"].astype(str) + " " + scored["name"]).str.strip()

@@ -1,0 +1,90 @@
+"""The organiser's summary, in words and tables."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...spatial.staging import staged
+from ..outputs import write_csv
+from ..report.document import Block, Cell, Section, Table, Text, html
+from ..report.words import opening, signed
+from .summary import CHANGES, risk_screen_effect, workshop_summary
+
+
+def summary_story(decisions: pd.DataFrame) -> list[str]:
+    """How far the players have got, how they did, and whether the risk screen helped."""
+    summary, players = workshop_summary(decisions), decisions["player"].nunique()
+    if summary.empty:
+        return [f"Nobody has finished a scored round yet. Practice rounds finished: {players}."]
+    whole = summary.iloc[0]
+    lines = [
+        f"{whole['players']} player{'s' * int(whole['players'] > 1)} finished {whole['rounds']} "
+        f"scored round{'s' * int(whole['rounds'] > 1)}, with a mean score of {whole['score']:.0f} "
+        f"out of 100. The stock ended past a limit in {whole['past_limit']:.0%} of a player's "
+        "rounds, on average."
+    ]
+    if (effect := risk_screen_effect(decisions)) is None:
+        return [*lines, "To judge the risk screen, each group needs two players or more."]
+    change, low, high = (signed(value, "{:.1f}".format) for value in effect)
+    verdict = "a clear difference" if effect[1] * effect[2] > 0 else "so it may be chance"
+    return [
+        *lines,
+        f"The risk screen changed the mean score by {change} points (95% interval {low} to "
+        f"{high}): {verdict}.",
+    ]
+
+
+def summary_sections(decisions: pd.DataFrame) -> list[Section]:
+    """The story, and a table of the groups and of the players."""
+    summary = workshop_summary(decisions)
+    of_players = summary["by"] == "player"
+    return [
+        Section("", map(Text, summary_story(decisions))),
+        Section("By group", _groups(summary.loc[~of_players])),
+        Section("By player", _table(summary.loc[of_players], "Player")),
+    ]
+
+
+def write_summary(decisions: pd.DataFrame, out: str | os.PathLike[str]) -> list[Path]:
+    """Write `decisions.csv`, `summary.csv` and `summary.html`, and return their paths."""
+    with staged(Path(out)) as scratch:
+        write_csv(decisions, scratch / "decisions.csv")
+        write_csv(workshop_summary(decisions), scratch / "summary.csv")
+        page = html("The manager's exercise", summary_sections(decisions))
+        (scratch / "summary.html").write_text(page, "utf-8")
+        return sorted(Path(out, file.name) for file in scratch.iterdir())
+
+
+def _groups(summary: pd.DataFrame) -> Iterator[Block]:
+    labels = summary["by"].astype(str).map(opening) + ": " + summary["group"].astype(str)
+    yield from _table(summary.assign(group=labels), "Group")
+    if not summary.empty:
+        yield Text(
+            "The practice is left out, and each player counts once. Under a score is its 95% "
+            "interval between players. The percentages are of rounds.",
+            "quiet",
+        )
+
+
+def _table(summary: pd.DataFrame, heading: str) -> Iterator[Block]:
+    rows: list[Any] = list(summary.itertuples())
+    body = [
+        [
+            row.group,
+            str(row.rounds),
+            Cell(f"{row.score:.0f}", below=_interval(row)),
+            *(f"{getattr(row, name):.0%}" for name in ("past_limit", *CHANGES)),
+        ]
+        for row in rows
+    ]
+    if body:
+        others = map(opening, CHANGES.values())
+        yield Table([heading, "Rounds", "Mean score", "Ended past a limit", *others], body)
+
+
+def _interval(row: Any) -> str:
+    return "" if math.isnan(row.low) else f"{max(row.low, 0):.0f} to {min(row.high, 100):.0f}"
