@@ -1,3 +1,66 @@
-"""The commands of the browser workbench."""
+"""The commands of the browser workbench and the manager's exercise."""
 
-COMMANDS = ()
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Case
+
+_WORKSHOP = Path("out/workshop")
+
+
+def serve(
+    case: Case = "closure",
+    port: Annotated[int, typer.Option(help="0 picks a free one.")] = 8765,
+    share: Annotated[
+        bool, typer.Option("--share", help="Let other machines in, if they bring the token.")
+    ] = False,
+    host: Annotated[
+        str | None,
+        typer.Option(help="The address to listen on. [default: 127.0.0.1; with --share, all]"),
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where the exercise's decisions are saved.")
+    ] = _WORKSHOP,
+    seed: Annotated[int, typer.Option(help="Of the exercise's fish and order of rounds.")] = 0,
+    risk_screen: Annotated[
+        str, typer.Option(help="Which players see it: half, all or none.")
+    ] = "half",
+    scale_limits: Annotated[
+        float, typer.Option(metavar="FACTOR", help="On the largest run that a visitor may start.")
+    ] = 1.0,
+    browser: Annotated[bool, typer.Option(help="Open a browser, if run from a terminal.")] = True,
+) -> None:
+    """Open the workbench and the manager's exercise in a browser."""
+    from ..workbench.server import serve
+
+    serve(
+        case,
+        port=port,
+        share=share,
+        host=host,
+        out=out,
+        seed=seed,
+        risk_screen=risk_screen,
+        scale_limits=scale_limits,
+        open_browser=browser and sys.stdout.isatty(),
+    )
+
+
+def decisions(
+    workshop: Annotated[Path, typer.Argument(help="The folder of `serve --out`.")] = _WORKSHOP,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: that folder]")] = None,
+) -> None:
+    """Summarise the decisions of the manager's exercise, and write them as tables."""
+    from ..exercise.summary import workshop_decisions
+    from ..exercise.summary_page import summary_story, write_summary
+
+    table = workshop_decisions(workshop)
+    files = write_summary(table, out or (workshop if workshop.is_dir() else workshop.parent))
+    print(*(textwrap.fill(text, 100) for text in summary_story(table)), "", *files, sep="\n")
+
+
+COMMANDS = (serve, decisions)

@@ -1,0 +1,137 @@
+"""The exercise's page. All that must outlast a reload is in the workshop's file."""
+
+# pyright: reportPrivateImportUsage=false
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import solara
+
+from ...spatial.errors import InputError
+from ..exercise import Controls, play_round
+from ..exercise.notes import TERMS
+from ..exercise.playing import Outcome
+from ..exercise.workshop import Player
+from ..report.document import Section, Table
+from .blocks import plain_blocks
+from .hosting import hosting
+from .parts import Blocks, Button, Choice, Field, Notice, Tag
+from .round_screens import UNITS, Deciding, Result, round_title
+from .work import Report, WorkStatus, use_work
+
+_WELCOME = (
+    "You manage a fishery for anglers. In each round you get your scientists' assessment of a "
+    "stock, set the rules, and see what has become of it years later.",
+    "Aim for the stock's targets: neither past them, nor stricter with anglers than you need be. "
+    "There is one practice round, and then twelve that count. Any term with a question mark opens "
+    "to a note.",
+    "Each decision is saved for the organiser, with the name that you give. Other players cannot "
+    "see your game.",
+)
+
+
+@solara.component
+def Exercise() -> None:
+    """A game is tied to the browser by Solara's session cookie."""
+    workshop, browser = hosting().workshop, solara.get_session_id()
+    player, set_player = solara.use_state(solara.use_memo(lambda: workshop.seated(browser), []))
+
+    def leave() -> None:
+        workshop.leave(browser)
+        set_player(None)
+
+    with Tag("div"):
+        solara.Title("The manager's exercise \N{MIDDLE DOT} Fleetwake")
+        if player is None:
+            _Welcome(browser, set_player)
+        else:
+            _Game(player, leave).key(f"player {player.number}")
+
+
+@solara.component
+def _Welcome(browser: str, on_player: Callable[[Player], None]) -> None:
+    name, code, fault = solara.use_reactive(""), solara.use_reactive(""), solara.use_reactive("")
+    workshop = hosting().workshop
+
+    def sit(action: Callable[[str, str], Player], text: str) -> None:
+        try:
+            # A second tab, or a second click, carries on with the browser's game.
+            on_player(workshop.seated(browser) or action(browser, text))
+        except InputError as error:
+            fault.set(str(error))
+
+    with Tag("section", style="card stack welcome"):
+        Tag("h2", "The manager's exercise")
+        for paragraph in _WELCOME:
+            Tag("p", paragraph)
+        with Tag("div", style="bar"):
+            Field("Your name, if you like", name.value, name.set)
+            Button("Start", lambda: sit(workshop.join, name.peek()), main=True)
+        with Tag("div", style="bar"):
+            Field("Or the code of a game you began", code.value, code.set)
+            Button("Go on", lambda: sit(workshop.resume, code.peek()))
+        Notice(fault.value)
+
+
+@solara.component
+def _Game(seated: Player, on_leave: Callable[[], None]) -> None:
+    # The player, and the turn and outcome on show, change together.
+    game: solara.Reactive[tuple[Player, int, Outcome | None]] = solara.use_reactive(
+        (seated, 0, None)
+    )
+    (player, turn, outcome), work = game.value, use_work()
+    past: list[Any] = solara.use_memo(
+        lambda: list(hosting().workshop.decisions(player).itertuples()), [player.turn]
+    )
+    finished = player.turn == len(player.rounds)
+
+    def played(new: Outcome) -> None:
+        game.set((player._replace(turn=player.turn + 1), player.turn, new))
+
+    def review(turn: int) -> None:
+        def task(_: threading.Event, report: Report) -> None:
+            controls = Controls(*(int(getattr(past[turn], name)) for name in Controls._fields))
+            again = play_round(player.rounds[turn], controls, player.seed)
+            game.set((game.peek()[0], turn, again))
+
+        work.start("Running that round again", task)
+
+    with Tag("div", style="stack"):
+        if outcome is not None:
+            onward = "Finish" if finished else "Next round"
+            Result(player, turn, outcome, onward, lambda: game.set((player, 0, None)))
+        elif not finished:
+            Deciding(player, played).key(f"turn {player.turn}")
+        with Tag("section", style="card stack history"):
+            Tag("h2", "You have finished. Thank you." if finished and not outcome else "Your game")
+            if past:
+                _history(player, past)
+            with Tag("div", style="bar"):
+                if past:
+                    titles = {row.turn: round_title(player, row.turn) for row in past}
+                    Choice("Look again at", titles, turn if outcome else None, review)
+                Button("Let someone else play here", on_leave)
+            WorkStatus(work, can_cancel=False)
+            who = f"You are player {player.number}" + f", {player.name}" * bool(player.name)
+            Tag(
+                "p",
+                f"{who}. To go on in another browser, or after someone else has played here, "
+                f"note your code: {player.code}",
+                "quiet",
+            )
+
+
+def _history(player: Player, past: list[Any]) -> None:
+    if scores := [row.score for row in past if row.turn]:
+        rounds = f"{len(scores)} round{'s' * (len(scores) > 1)}"
+        Tag("p", f"Mean score: {sum(scores) / len(scores):.0f}, over {rounds}", "overall")
+    rows = [
+        [
+            round_title(player, row.turn),
+            *(f"{getattr(row, name)}{unit}" for name, unit in UNITS.items()),
+            f"{row.score:.0f}",
+        ]
+        for row in past
+    ]
+    table = Table(["", *(TERMS[name]["title"] for name in UNITS), "Score"], rows)
+    Blocks(blocks=list(plain_blocks([Section("", [table])])))

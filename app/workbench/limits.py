@@ -1,0 +1,68 @@
+"""How large a run a visitor may start."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ...abm.footprint import footprint
+from ...abm.scenario import Scenario
+from ...abm.scenario.fishers import VesselFleet
+from ...spatial.errors import InputError
+
+MOST_UPLOAD_BYTES = 8_000_000
+MOST_VARIANTS = 30
+
+_MOST = {
+    "cells": 10_000,
+    "vessels": 2_000,
+    "years": 200,
+    "replicates": 200,
+    "MB of memory": 1_000,
+    "replicate-years": 10_000,
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Sizes are checked before anything is built. Time and memory are watched as it runs."""
+
+    scale: float = 1.0
+    """A factor on every limit."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.scale < math.inf:
+            raise InputError(f"{self.scale} is out of range. It must be above 0.", "scale_limits")
+
+    @property
+    def seconds(self) -> float:
+        """For one comparison."""
+        return 600 * max(self.scale, 1)
+
+    @property
+    def process_bytes(self) -> float:
+        """For the process that runs it, libraries and coastline included."""
+        return 3e9 * max(self.scale, 1)
+
+    def check(self, scenarios: Iterable[Scenario], replicates: int = 1) -> None:
+        """Refuse scenarios that are too large to run side by side, with so many replicates."""
+        memory_bytes = 0.0
+        for scenario in scenarios:
+            fleets = [one for one in scenario.fleets.values() if isinstance(one, VesselFleet)]
+            years = len(scenario.all_years)
+            self._hold("cells", math.prod(scenario.sea.shape))
+            self._hold("vessels", sum(fleet.licences for fleet in fleets))
+            self._hold("years", years)
+            self._hold("replicates", replicates)
+            self._hold("replicate-years", replicates * years)
+            # A drawn closure turns monthly maps on.
+            size = footprint(scenario.model_copy(update={"record_monthly_maps": replicates > 1}))
+            memory_bytes += size.shared + size.running + replicates * size.kept
+        self._hold("MB of memory", memory_bytes / 1e6)
+
+    def _hold(self, what: str, amount: float) -> None:
+        if amount > (most := _MOST[what] * self.scale):
+            raise InputError(
+                f"This run needs {amount:,.0f} {what}, and the workbench allows {most:,.0f}. Make "
+                "it smaller, run it on the command line, or start the workbench with "
+                "--scale-limits."
+            )

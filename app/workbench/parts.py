@@ -1,0 +1,74 @@
+"""The pieces that the pages are built of. Text is only ever shown as text, and never as markup."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import solara
+from solara.alias import rv
+
+
+@solara.component_vue("blocks.vue", vuetify=False)
+def Blocks(blocks: list[dict[str, Any]]) -> None:
+    """The output of `plain_blocks`."""
+
+
+def Tag(tag: str, text: str = "", style: str = "", **attributes: str) -> Any:
+    """An HTML element, with the classes in `style`. In a `with`, it holds what is made there."""
+    return rv.Html(tag=tag, children=[text] if text else [], class_=style, attributes=attributes)
+
+
+def Notice(text: str, kind: str = "fault") -> None:
+    """A `fault` or a `warning`, if there is any text."""
+    if text:
+        Tag("p", text, kind, role="alert")
+
+
+def Button(
+    label: str, on_click: Callable[[], Any], main: bool = False, disabled: bool = False
+) -> Any:
+    look: Any = {"color": "#0072B2", "classes": ["main"]} if main else {"outlined": True}
+    return solara.Button(label, on_click=on_click, disabled=disabled, depressed=True, **look)
+
+
+def Choice(
+    label: str,
+    options: Mapping[Any, str] | Sequence[Any],
+    value: Any,
+    on_value: Callable[[Any], Any],
+    multiple: bool = False,
+    hint: str = "",
+) -> Any:
+    """A menu of values, or of their labels. A value that is not on it is ignored."""
+    labels = options if isinstance(options, Mapping) else {one: str(one) for one in options}
+    offered = list(labels)
+
+    def picked(given: Any) -> None:
+        items = given if multiple else [given]
+        if isinstance(items, list) and all(one in offered for one in items):
+            on_value(given)
+
+    return rv.Select(
+        label=label,
+        items=[{"text": text, "value": one} for one, text in labels.items()],
+        v_model=value,
+        on_v_model=picked,
+        multiple=multiple,
+        **_look(hint),
+    )
+
+
+def Field(label: str, value: str, on_value: Callable[[str], Any], hint: str = "") -> Any:
+    """A line of text."""
+    return rv.TextField(
+        label=label, v_model=value, on_v_model=lambda text: on_value(str(text or "")), **_look(hint)
+    )
+
+
+def _look(hint: str) -> dict[str, Any]:
+    return {
+        "outlined": True,
+        "dense": True,
+        "hint": hint,
+        "persistent_hint": True,
+        "hide_details": "auto",
+    }

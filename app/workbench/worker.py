@@ -1,0 +1,114 @@
+"""The process that runs a visitor's jobs. Requests and events are lines of JSON."""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import warnings
+import zipfile
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from ...abm import FisheryModel
+from ...abm.scenario import scenario_toml
+from ...abm.scenario.root import BASE
+from ...abm.world import build_worlds
+from ...spatial.compiled import on_first_compile
+from ...spatial.errors import InputError, ScenarioWarning
+from .. import comparing
+from ..analysis.tables import tables
+from ..outputs import write_results
+from ..progress import Activity
+from ..report.contrast import comparison_sections
+from ..report.document import Section, Text
+from .blocks import plain_blocks
+from .jobs import ALL_FILES
+from .limits import Limits
+from .uploads import read_upload
+
+Tell = Callable[..., None]
+
+
+class _Relayed(Activity):
+    """Sends progress to the server, each time that it gains 1%."""
+
+    def __init__(self, tell: Tell) -> None:
+        super().__init__()
+        self._tell, self._lock = tell, threading.Lock()
+        self._total = self._done = 0
+
+    def stage(self, description: str, total: int | None = None) -> None:
+        self._total, self._done = total or 0, 0
+        self._tell(stage=description, percent=0 if total else None)
+
+    def advance(self, steps: int) -> None:
+        with self._lock:
+            before, self._done = self._done, self._done + steps
+            old, new = (100 * done // max(self._total, 1) for done in (before, self._done))
+            if new > old:
+                self._tell(percent=min(new, 100))
+
+
+def compare(request: dict[str, Any], tell: Tell) -> None:
+    """`fleetwake compare` on a folder's scenario. Its findings are sent as each is ready."""
+    folder = Path(request["folder"])
+    # `compare` can draw its progress only on a terminal. Nothing else runs in this process.
+    comparing.activity = lambda show: nullcontext(_Relayed(tell))
+    results = comparing.compare(folder)
+    tell(stage="Drawing the maps", percent=None)
+    notices = [Text(line, "warning") for line in results.attrs["warnings"].splitlines()]
+    sections = [Section("", notices), *comparison_sections(results, tables(results))]
+    for block in plain_blocks(sections):
+        tell(block=block)
+    tell(stage="Writing the report")
+    write_results(results, folder)
+    files = sorted(folder.iterdir())
+    with zipfile.ZipFile(folder / ALL_FILES, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for file in files:
+            archive.write(file, file.name)
+
+
+def resolve(request: dict[str, Any], tell: Tell) -> None:
+    """Check an upload, try a month of each variant, and write it as one file."""
+    scenarios, limits = read_upload(Path(request["path"])), Limits(request["scale"])
+    for scenario in scenarios.values():
+        limits.check([scenario])
+    for world in build_worlds(scenarios).values():
+        FisheryModel(world, collect=False).step()
+    base = scenarios.pop(BASE)
+    Path(request["to"]).write_text(scenario_toml(base, scenarios), "utf-8")
+    tell(notices=base.notices)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to answer
+    warnings.simplefilter("ignore", ScenarioWarning)  # they reach the page with the results
+    pipe, lock = os.fdopen(os.dup(1), "w"), threading.Lock()
+    os.dup2(2, 1)  # so that a rule that prints cannot break a line
+    requests: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def tell(**event: Any) -> None:
+        with lock:
+            print(json.dumps(event), file=pipe, flush=True)
+
+    def listen() -> None:
+        for line in sys.stdin:
+            requests.put(line)
+        os._exit(0)  # the server has gone
+
+    threading.Thread(target=listen, daemon=True).start()
+    with on_first_compile(lambda: tell(compiling=True)):
+        while request := json.loads(requests.get()):
+            try:
+                {"compare": compare, "resolve": resolve}[request["task"]](request, tell)
+                tell(finished="")
+            except InputError as error:
+                tell(finished=str(error))
+
+
+if __name__ == "__main__":
+    main()
