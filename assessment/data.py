@@ -83,6 +83,10 @@ class Estimate(NamedTuple):
     below_range: Flags | None = None
     """Whether the stock seems smaller than any that the assessment allows for."""
     above_range: Flags | None = None
+    spawning_potential: Floats | None = None
+    """Eggs per recruit at the present fishing rate, over unfished."""
+    msy_rate: Floats | None = None
+    """The fishing rate per year that the assessment takes to give most yield."""
 
 
 class Assessment:

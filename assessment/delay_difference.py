@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spatial.errors import InputError
-from ..spatial.fish.equilibrium import per_recruit
 from ..spatial.fish.species import Species
+from .stock.schedule import schedule_of
 
 
 class DelayDifference(NamedTuple):
@@ -46,22 +46,15 @@ def from_life_history(species: Species) -> DelayDifference:
     is half as vulnerable as any, with the weight of the age before. Survival is the mean of those
     ages', and compensation that of the substocks, by their shares.
     """
-    classes = species.classes
-    ages, age_of = np.unique(classes.age_years, return_inverse=True)
-    if ages.size < 3 or not np.allclose(np.diff(ages), 1):
-        raise InputError(f"needs three or more annual ages, which {species.name} does not have.")
-    fish = per_recruit(species).numbers[0] if classes.size > ages.size else np.ones(ages.size)
-    weight_kg, vulnerability, mortality = (
-        np.bincount(age_of, fish * trait) / np.bincount(age_of, fish)
-        for trait in (classes.weight_kg, species.vulnerability, classes.natural_mortality_per_year)
-    )
+    life = schedule_of(species)
+    weight_kg, vulnerability = life.weight_kg[0], life.vulnerability[0]
     rho, alpha_kg = np.polyfit(weight_kg[:-1], weight_kg[1:], 1)
     first = int(np.argmax(vulnerability >= 0.5 * vulnerability.max()))
     return DelayDifference(
         float(alpha_kg),
         float(rho),
         float(weight_kg[max(first - 1, 0)]),
-        float(np.exp(-mortality[first:].mean())),
-        sum(substock.share * substock.compensation for substock in species.substocks),
-        max(round(float(ages[first])), 1),
+        float(np.exp(-life.natural_mortality[0, first:].mean())),
+        life.compensation,
+        max(round(float(life.ages[first])), 1),
     )

@@ -1,12 +1,11 @@
 """Shares by age or length, such as maturity and selectivity."""
 
-import math
-
 import numpy as np
 from scipy import special
 
 from ...spatial.arrays import Floats
 from ...spatial.errors import InputError
+from ...spatial.fish.curves import logistic
 from ..scenario.life_history import Ogive
 
 
@@ -33,13 +32,6 @@ def by_class(curve: list[float] | Ogive, age_years: Floats, length_mm: Floats | 
     if falling is None:
         return share(x)
     return np.minimum(share(x) / share(np.linspace(0, 2 * falling, 4001)).max(), 1.0)
-
-
-def logistic(x: Floats, half: float, most: float | None) -> Floats:
-    """`1 / (1 + exp(-ln 19 (x - half) / (most - half)))`, or a knife edge without `most`."""
-    if most is None:
-        return (x >= half - 1e-9).astype(float)
-    return special.expit(math.log(19) * (x - half) / (most - half))
 
 
 def lengths(length_mm: Floats | None) -> Floats:

@@ -6,12 +6,13 @@ import numpy as np
 
 from ...spatial.arrays import Floats
 from ...spatial.errors import InputError, located
+from ...spatial.fish.curves import logistic
 from ...spatial.fish.species import Calendar, FishClasses
 from ...spatial.fish.structure import Sizes, Structure, structure
 from ..scenario import Scenario
 from ..scenario.life_history import Growth, Males, Ogive
 from ..scenario.species import DEFAULT_LINF_MM, DEFAULT_MAX_AGE, SpeciesSettings
-from .curves import by_class, lengths, logistic
+from .curves import by_class, lengths
 
 _LENGTH_CV = 0.1
 _MOST_LENGTH_CLASSES = 300

@@ -73,6 +73,16 @@ def with_changes(
     return {name: _checked(document, name, {}) for name in scenarios}
 
 
+def read_toml(path: Path) -> Raw:
+    """A TOML file, in any encoding that editors save."""
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "Text needs straight quotes, decimals a point, and each key may appear once."
+        raise InputError(f"is not valid TOML: {error}. {hint}", file=str(path)) from None
+
+
 def checked_section(kind: type[AnySection], raw: Raw, key: str) -> AnySection:
     """One table of a scenario, checked on its own."""
     with located(key):
@@ -149,14 +159,8 @@ def _read(source: Source) -> _Document:
         return _Document(plain(source), "", Path())
     path = Path(source)
     path = path / SCENARIO_FILE if path.is_dir() else path
-    text = read_text(path)
     named_by = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
-    try:
-        raw = {"name": named_by[:100] or None} | tomllib.loads(text)
-        return _Document(raw, str(path), path.parent)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "Text needs straight quotes, decimals a point, and each key may appear once."
-        raise InputError(f"is not valid TOML: {error}. {hint}", file=str(path)) from None
+    return _Document({"name": named_by[:100] or None} | read_toml(path), str(path), path.parent)
 
 
 def _variants(raw: Raw) -> dict[str, Raw]:

@@ -1,0 +1,120 @@
+"""The keys of a stock's file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from ...abm.scenario.life_history import Fecundity, Growth, Mortality, Ogive
+from ...abm.scenario.values import Amount, Number, Positive, Range, Section
+from ...spatial.errors import InputError
+from ...spatial.tables import Dialect
+
+STOCK_FORMAT = 1
+
+
+class Series(Section):
+    """A column of a table that has a row for each year. A file's name alone will do."""
+
+    file: str
+    column: str | None = None
+    """Its heading, if it is not the usual one."""
+    unit: str | None = None
+    """Of a catch or a weight, if it is not in the heading, and not t or kg respectively."""
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    def dialect(self, name: str) -> Dialect:
+        units = {name: self.unit} if self.unit else {}
+        return Dialect(units=units, sheet=self.sheet, decimal=self.decimal)
+
+
+AnySeries = Annotated[Series, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)]
+
+
+class StockData(Section):
+    """Files beside the stock's."""
+
+    catch: AnySeries
+    """Of all sectors, in every year since the stock was unfished."""
+    index: AnySeries | None = None
+    """Of vulnerable biomass in mid-year."""
+    mean_weight: AnySeries | None = None
+    """Of a fish in the catch."""
+    ages: AnySeries | None = None
+    """Numbers or shares in the catch, with a column for each age."""
+
+
+class Prior(Section):
+    """A normal distribution."""
+
+    mean: Number
+    sd: Positive
+
+
+class Priors(Section):
+    """For the posterior. What has none is taken as known."""
+
+    log_compensation: Prior | None = None
+    natural_mortality: Prior | None = None
+
+
+class Futures(Section):
+    """For the risk table."""
+
+    catches_t: list[Amount] = []  # noqa: RUF012 (pydantic copies it)
+    """By default seven, round the MSY."""
+    years: Annotated[int, Range(1, 200)] = 20
+    next_catch_t: Amount | None = None
+    """In the year after the data, before any strategy starts."""
+    recruitment_sd: Annotated[float, Range(0, 2)] = 0.25
+
+
+class StockFile(Section):
+    """A life history, by `growth` or by `schedule`, and the data to fit it to."""
+
+    format: int = STOCK_FORMAT
+    description: str = ""
+    natural_mortality_per_year: Mortality
+    steepness: Annotated[float, Range(0.2, 1, above=True)] | None = None
+    compensation: Annotated[float, Range(1, above=True)] | None = None
+    """In place of steepness h: `4 h / (1 - h)`."""
+    schedule: str | None = None
+    """A table of `age` and `weight_kg`, with any of `maturity`, `eggs`, `vulnerability` and
+    `length_mm`."""
+    growth: Growth | None = None
+    male_growth: Growth | None = None
+    """Then half the recruits are male, and `growth` is the females'."""
+    min_age: Annotated[int, Range(0, 50)] = 1
+    """Recruits join at it, the year after they are spawned."""
+    max_age: Annotated[int, Range(2, 200)] | None = None
+    plus_group: bool = True
+    maturity: Ogive | None = None
+    fecundity: Fecundity | None = None
+    """By default eggs follow weight."""
+    vulnerability: Ogive | None = None
+    fit_selectivity: Literal["length", "age"] | None = None
+    """In place of `vulnerability`: a logistic curve, fitted to the ages."""
+    index_power: Annotated[float, Range(0, 3, above=True)] = 1.0
+    """b, where the index follows biomass to the power b."""
+    data: StockData
+    priors: Priors = Priors()
+    projection: Futures = Futures()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_stock(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "sea" in data:
+            raise InputError("is a scenario to simulate. A stock's file has [data] and no [sea].")
+        if isinstance(data, dict) and data.get("format", STOCK_FORMAT) != STOCK_FORMAT:
+            raise InputError(f"this Fleetwake reads only format {STOCK_FORMAT}. Upgrade it.", "format")
+        return data
+
+    @model_validator(mode="after")
+    def _one_life(self) -> Self:
+        self.one_of("steepness", "compensation", required=True)
+        self.one_of("growth", "schedule", required=True)
+        if self.growth is None:
+            self.unused("male_growth", "min_age", "max_age", "fecundity", because="with a schedule")
+        elif self.max_age is None or self.max_age < self.min_age + 2:
+            raise InputError("is needed, and at least 2 above min_age.", "max_age")
+        return self

@@ -1,0 +1,227 @@
+"""An estimator's table: finding its columns, and checking their values."""
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..spatial.arrays import Floats
+from ..spatial.errors import InputError, suggestion
+from ..spatial.tables import Dialect, Kind, fold, preview_table, read_table
+from ..spatial.tables.units import factor_to, is_unit, unit_in_heading
+from .result import Result
+
+
+class TableFile(NamedTuple):
+    """A file, with what its reader must be told, such as the sheet."""
+
+    path: Path
+    dialect: Dialect
+
+
+Table = pd.DataFrame | str | os.PathLike[str] | TableFile
+"""A DataFrame, or a CSV, TSV, Excel or Parquet file."""
+
+_CATCH = ("catch", "landings", "total_catch", "total", "yield")
+ALIASES: Mapping[str, Sequence[str]] = {
+    "year": ("year", "yr", "fishing_year"),
+    "age": ("age", "ages", "age_class"),
+    "count": ("count", "catch", "frequency", "freq", "number", "numbers", "n", "counts"),
+    "length": ("length", "tl", "fl", "len", "total_length", "fork_length"),
+    "length_mm": ("length", "tl", "fl", "len", "total_length", "fork_length"),
+    "weight": ("weight", "wt", "mass"),
+    "weight_kg": ("weight", "wt", "mass"),
+    "catch": _CATCH,
+    "catch_t": _CATCH,
+    "index": ("cpue", "index", "survey", "catch_rate"),
+    "spawners": ("spawners", "spawn", "ssb", "stock"),
+    "recruits": ("recruits", "recruit", "recruitment"),
+    "region": ("region", "area", "zone"),
+    "area": ("area", "region", "zone"),
+    "mean_weight_kg": ("mean_weight",),
+    "mature": ("mature", "maturity"),
+    "effort": ("effort", "days"),
+    "released": ("released", "releases", "tags", "tagged", "tags_released", "genetic_tags"),
+    "recaptured": ("recaptured", "recaptures", "recoveries", "returns", "tags_recaptured"),
+    "screened": ("screened", "screened_share", "share_screened"),
+}
+"""The headings that are taken for each column unless one is named, the likeliest first."""
+
+_UNIT_WORDS = ("years", "yr", "yrs", "y", "fish", "n")
+_AGE_HEADING = re.compile(r"(?:age|a|x)?_?(\d{1,3})(?:_0)?(?:_?plus)?")
+
+
+class Data:
+    """The columns that were asked for, by line, and the warnings so far. Gaps are NaN."""
+
+    def __init__(
+        self,
+        source: Table,
+        columns: Mapping[str, str | None],
+        optional: Sequence[str] = (),
+        kinds: Mapping[str, Kind] | None = None,
+        by_age: bool = False,
+    ) -> None:
+        """`columns` gives each name its heading, or None to look for the usual ones.
+
+        With `by_age`, the columns headed by an age are read too, for `at_age`.
+        """
+        kinds, self.warnings = kinds or {}, list[str]()
+        if not isinstance(source, pd.DataFrame | TableFile):
+            source = TableFile(Path(source), Dialect())
+        self.file = "" if isinstance(source, pd.DataFrame) else source.path.name
+        if isinstance(source, pd.DataFrame):
+            self.found = dict.fromkeys(map(str, source.columns), list[str]())
+        else:
+            columns = {n: own or source.dialect.columns.get(n) for n, own in columns.items()}  # type: ignore[assignment]
+            expected = [h for n, own in columns.items() for h in ([own] if own else _usual(n))]
+            self.found = preview_table(source.path, expected, source.dialect)
+        self.headings = self._headings(columns, optional)
+        ages = {int(m[1]): h for h in self.found if (m := _AGE_HEADING.fullmatch(fold(h)))}
+        self.ages = np.array(sorted(ages) if by_age else [], int)
+        wanted = self.headings | {f"age {age}": ages[age] for age in self.ages}
+        if isinstance(source, pd.DataFrame):
+            self.table = _from_frame(source, wanted, kinds)
+        else:
+            dialect = replace(source.dialect, columns=wanted)
+            self.table = read_table(source.path, [*wanted], kinds=kinds, dialect=dialect, gaps=True)
+            self.warnings += self.table.attrs["notices"]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.table[name].to_numpy()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.table
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def at_age(self) -> Floats:
+        """Over (row, age)."""
+        if self.ages.size < 2 or (np.diff(self.ages) != 1).any():
+            raise self.fault("needs a column for each age in turn, headed 1, 2, or age_1, age_2.")
+        for age in self.ages:
+            self.require(f"age {age}", self[f"age {age}"] >= 0, "at least 0")
+        return np.stack([self[f"age {age}"] for age in self.ages], axis=1)
+
+    def fault(self, problem: str) -> InputError:
+        return InputError(problem, file=self.file)
+
+    def require(self, name: str, holds: Any, wanted: str) -> None:
+        """Refuse the first value, gaps aside, for which `holds` is false."""
+        for line, value in self.table[name][~holds & self.table[name].notna()].head(1).items():
+            heading, at = self.headings.get(name, name), f"{self.table.index.name} {line}"
+            value = repr(value) if isinstance(value, str) else f"{value:g}"
+            raise self.fault(f"{at} has {value} for {heading!r}, which must be {wanted}.")
+
+    def leave_out(self, rows: Any, why: str) -> None:
+        if count := int(np.sum(rows)):
+            self.warnings.append(f"Left out {count:,} of {len(self):,} rows, {why}.")
+            self.table = self.table.loc[~np.asarray(rows)]
+
+    def complete(self, *names: str) -> None:
+        """Leave out the rows with a gap in any of these columns, or else in any at all."""
+        for name in names or list(self.table):
+            heading = self.headings.get(name, name)
+            if self.table[name].isna().to_numpy().all():
+                raise self.fault(f"has no values under {heading!r}.")
+            self.leave_out(self.table[name].isna(), f"with no value for {heading!r}")
+
+    def at_least(self, least: int, count: int, what: str) -> None:
+        if count < least:
+            raise self.fault(f"has too few {what}: {count}, where this method needs {least}.")
+
+    def by_year(self, unbroken: str | None = None) -> None:
+        """Put the rows in order of year. The column `unbroken` must have a value in every year."""
+        self.complete("year")
+        self.require("year", (self["year"] % 1 == 0) & (abs(self["year"]) < 1e4), "a whole year")
+        self.require("year", ~self.table["year"].duplicated(), "in one row only")
+        self.table = self.table.astype({"year": int}).sort_values("year")
+        if unbroken:
+            known = self["year"][~np.isnan(self[unbroken])]
+            if missing := sorted(set(range(self["year"][0], self["year"][-1] + 1)) - set(known)):
+                years = ", ".join(map(str, missing[:8])) + " and more" * (len(missing) > 8)
+                what = "catch" if unbroken.startswith("age") else self.headings[unbroken]
+                raise self.fault(
+                    f"has a gap in the years: no {what} for {years}. Each year follows from the "
+                    "one before, so give your best figure, or 0 if nobody fished."
+                )
+            self.require(unbroken, self[unbroken] >= 0, "at least 0")
+
+    def logged(self, name: str) -> Floats:
+        """The log of a column. Zeros have none, so count as gaps."""
+        self.require(name, self[name] >= 0, "at least 0")
+        if zeros := int((self[name] == 0).sum()):
+            self.warnings.append(
+                f"{self.headings[name]!r} is zero in {zeros} of the rows, where it is taken as "
+                "missing. If the zeros are real, the result is too hopeful."
+            )
+        return np.log(np.where(self[name] > 0, self[name], np.nan))
+
+    def result(self, *parts: Any, diagnostics: Mapping[str, Any], **more: Any) -> Result:
+        """A Result with these warnings, which also says which columns were read."""
+        read = {"columns_read": list(self.headings.values())}
+        return Result(*parts, diagnostics={**diagnostics, **read}, warnings=self.warnings, **more)
+
+    def _headings(self, columns: Mapping[str, Any], optional: Sequence[str]) -> dict[str, str]:
+        chosen: dict[str, str] = {}
+        for name, given in sorted(columns.items(), key=lambda pair: not pair[1]):
+            free = [one for one in self.found if given or one not in chosen.values()]
+            tries = [[h for h in free if h == given]] + [
+                [h for h in free if reading(h) == fold(word)]
+                for word in ([given] if given else _usual(name))
+                for reading in (fold, _without_unit)
+            ]
+            if fitting := next(filter(None, tries), None):
+                if len(fitting) > 1:
+                    raise self.fault(f"has {' and '.join(map(repr, fitting))}. Say which to use.")
+                chosen[name] = fitting[0]
+            elif given or name not in optional:
+                hint = suggestion(given or _usual(name)[0], free) if free else "Add it."
+                mend = "" if given else f" Name it with --read columns.{name}=HEADING."
+                raise self.fault(f"no column is headed {given or _usual(name)[0]!r}. {hint}{mend}")
+        return {name: chosen[name] for name in columns if name in chosen}
+
+
+def require(holds: Any, value: float, wanted: str, name: str) -> None:
+    """Refuse an argument."""
+    if not holds or not math.isfinite(value):
+        raise InputError(f"{value:g} must be {wanted}.", name)
+
+
+def _usual(name: str) -> Sequence[str]:
+    return ALIASES.get(name, (name,))
+
+
+def _without_unit(heading: str) -> str:
+    words = fold(re.sub(r"[(\[].*[)\]]", "", heading)).split("_")
+    return "_".join(words[: -1 if words[1:] and _is_unit(words[-1]) else None])
+
+
+def _is_unit(word: str) -> bool:
+    return is_unit(word) or word in _UNIT_WORDS
+
+
+def _from_frame(frame: pd.DataFrame, headings: Mapping[str, str], kinds: Any) -> pd.DataFrame:
+    frame, columns = frame.rename(columns=str).reset_index(drop=True), {}
+    for name, heading in headings.items():
+        column: Any = frame[heading]
+        try:
+            if kinds.get(name) == "text":
+                columns[name] = column.astype(str).where(column.notna())
+            elif kinds.get(name) == "date":
+                columns[name] = pd.to_datetime(column, format="ISO8601")
+            else:
+                factor = factor_to(name, unit_in_heading(name, heading))
+                columns[name] = column.astype(float).replace([np.inf, -np.inf], np.nan) * factor
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the column {heading!r} cannot be read: {error}") from None
+    if frame.empty:
+        raise InputError("the table has no rows.")
+    return pd.DataFrame(columns).rename_axis("row")

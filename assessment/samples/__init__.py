@@ -1,0 +1,1 @@
+"""Estimators on samples of fish: their ages, lengths, catch rates and tags."""

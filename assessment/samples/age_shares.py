@@ -1,0 +1,114 @@
+"""The multinomial catch curve, with recruitment deviations and a change of mortality."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...spatial.arrays import Floats, Ints
+
+DEVIATION_SD = 0.6
+_HELPS = 3.841 / 2  # the likelihood-ratio test at 5%, on one degree of freedom
+_MEAN_ONE = DEVIATION_SD**2 / 2
+
+
+class Fit(NamedTuple):
+    parameters: Floats
+    """Z, or the new Z and the old; then the deviations, in the order of `deviating`."""
+    deviating: Ints
+    misfit: float
+    """The negative log of likelihood times prior, less the prior's constant."""
+    shares: Floats
+
+
+class AgeShares:
+    """Shares go as `exp(-Z a)`, times `exp(e - 0.18)` at the ages that deviate (Fisher 2012).
+
+    `counts` are by age from full recruitment, and the last is a plus group. With a change T years
+    ago they go as `exp(-Znew min(a, T) - Zold max(a - T, 0))`. The likelihood has one peak.
+    """
+
+    def __init__(self, counts: Floats, change_years: int | None = None) -> None:
+        ages, self.counts = np.arange(counts.size, dtype=float), counts
+        self.exposure = ages[:, None]
+        if change_years:
+            since = np.minimum(ages, change_years)
+            self.exposure = np.column_stack([since, ages - since])
+        self.rates = self.exposure.shape[1]
+
+    def fit(self, deviations: bool = False, deviating: Ints | None = None) -> Fit:
+        """With `deviations`, they are added one at a time while each is significant."""
+        chosen = np.array([], int) if deviating is None else deviating
+        z = np.log1p(self.counts.sum() / (self.counts @ np.arange(self.counts.size)))
+        best = self._best(chosen[None], np.append([z] * self.rates, np.zeros(chosen.size)))
+        while deviations:
+            left = np.setdiff1d(np.arange(self.counts.size - 1), best.deviating)
+            if not left.size:
+                break
+            sets = np.column_stack([np.tile(best.deviating, (left.size, 1)), left])
+            better = self._best(sets, np.append(best.parameters, _MEAN_ONE))
+            if best.misfit - better.misfit < _HELPS:
+                break
+            best = better
+        return best
+
+    def covariance(self, fit: Fit, deviations: bool) -> Floats:
+        """Of the rates. Every age may then deviate, as those not chosen are not known to be even."""
+        ages = np.arange((self.counts.size - 1) * deviations)
+        parameters = np.append(fit.parameters[: self.rates], np.full(ages.size, _MEAN_ONE))
+        parameters[self.rates + fit.deviating] = fit.parameters[self.rates :]
+        curvature = self._slopes(self._design(ages[None]), parameters[None])[1][0]
+        return np.linalg.inv(curvature)[: self.rates, : self.rates]
+
+    def _design(self, sets: Ints) -> Floats:
+        deviates = np.arange(self.counts.size)[:, None] == sets[:, None]
+        return np.concatenate([np.tile(-self.exposure, (len(sets), 1, 1)), deviates], axis=2)
+
+    def _log_shares(self, design: Floats, parameters: Floats) -> Floats:
+        offset = _MEAN_ONE * (np.arange(parameters.shape[1]) >= self.rates)
+        logs = (design @ (parameters - offset)[..., None])[..., 0]
+        logs[:, -1] -= np.log(-np.expm1(-parameters[:, self.rates - 1]))
+        logs -= logs.max(axis=1, keepdims=True)
+        return logs - np.log(np.exp(logs).sum(axis=1, keepdims=True))
+
+    def _misfit(self, design: Floats, parameters: Floats) -> Floats:
+        prior = (parameters[:, self.rates :] ** 2).sum(axis=1) / (2 * DEVIATION_SD**2)
+        return prior - self._log_shares(design, parameters) @ self.counts
+
+    def _slopes(self, design: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+        shares, fish = np.exp(self._log_shares(design, parameters)), self.counts.sum()
+        old, slopes = self.rates - 1, design.copy()
+        tail = 1 / np.expm1(np.minimum(parameters[:, old], 50))
+        slopes[:, -1, old] -= tail
+        slopes -= shares[:, None] @ slopes
+        precision = (np.arange(parameters.shape[1]) >= self.rates) / DEVIATION_SD**2
+        curvature = fish * (slopes * shares[..., None]).mT @ slopes + np.diag(precision + 1e-9)
+        curvature[:, old, old] += np.maximum(fish * shares[:, -1] - self.counts[-1], 0) * (
+            tail * (1 + tail)
+        )
+        return precision * parameters - self.counts @ slopes, curvature
+
+    def _best(self, sets: Ints, start: Floats) -> Fit:
+        """Newton's method, on each set of deviating ages at once."""
+        design, parameters = self._design(sets), np.tile(start, (len(sets), 1))
+        misfit, stride = self._misfit(design, parameters), np.ones((len(sets), 1))
+        for _ in range(200):
+            gradient, curvature = self._slopes(design, parameters)
+            step = stride * np.linalg.solve(curvature, gradient[..., None])[..., 0]
+            if (step * gradient).sum(axis=1).max() < 1e-10:
+                break
+            trial = parameters - step
+            old = self.rates - 1
+            trial[:, old] = np.maximum(trial[:, old], parameters[:, old] / 4)
+            found = self._misfit(design, trial)
+            better = (found <= misfit)[:, None]
+            parameters, misfit = np.where(better, trial, parameters), np.minimum(found, misfit)
+            stride = np.where(better, 1.0, stride / 4)
+        k = int(misfit.argmin())
+        shares = np.exp(self._log_shares(design[[k]], parameters[[k]]))[0]
+        return Fit(parameters[k], sets[k], float(misfit[k]), shares)
+
+
+def chance_of_gain(simpler: Fit, richer: Fit) -> float:
+    """The likelihood-ratio test of one more parameter."""
+    return float(special.chdtrc(1, 2 * max(simpler.misfit - richer.misfit, 0.0)))

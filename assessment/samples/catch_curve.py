@@ -1,0 +1,235 @@
+"""Total mortality from the ages of a sample."""
+
+import math
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...spatial.arrays import Floats, Ints, ratio
+from ...spatial.errors import InputError, position
+from ..fitting import around, around_log, fit_line
+from ..inputs import Data, Table, require
+from ..result import Layer, Panel, Result, Value
+from .age_shares import AgeShares, chance_of_gain
+
+Method = Literal["linear", "chapman-robson", "multinomial"]
+_Z, _FEW_FISH, _OLDEST = "total mortality, per year", 50, 500
+
+
+class _Curve(NamedTuple):
+    values: dict[str, Value]
+    fitted: Floats
+    diagnostics: dict[str, Any]
+
+
+def catch_curve(
+    table: Table,
+    method: Method = "chapman-robson",
+    *,
+    full_age: int | None = None,
+    weighted: bool = False,
+    deviations: bool = False,
+    change_years: int | None = None,
+    age: str | None = None,
+    count: str | None = None,
+) -> Result:
+    """Total mortality `z` per year, from how fast numbers fall with age (Fisher 2012).
+
+    All methods take older fish to be as catchable as those of `full_age`, and all but the options
+    below take recruitment and mortality to have been steady. Where the ages scatter more than a
+    random sample would, the interval is widened; `z_se` is not.
+
+    Args:
+        table: `age` and a count, or one row for each fish. The oldest may be a plus group: `10+`.
+        method: a regression of log numbers on age; Chapman and Robson's (1960)
+            `ln((1 + mean - 1/n) / mean)`; or maximum likelihood.
+        full_age: the first fully recruited age. By default one past the commonest.
+        weighted: for `linear`, weigh each age by its log number in the unweighted fit.
+        deviations: for `multinomial`, fit strong and weak year classes, with a prior SD of 0.6.
+        change_years: for `multinomial`, fit one `z` for so many recent years, and `z_old` before.
+        age: the column's heading, as is `count`.
+    """
+    position(method, get_args(Method), "method")
+    own = {"weighted": weighted, "deviations": deviations, "change_years": change_years is not None}
+    for name in filter(own.get, own):
+        if method != (needed := "linear" if name == "weighted" else "multinomial"):
+            raise InputError(f"belongs to the method {needed}.", name)
+    data = Data(table, {"age": age, "count": count}, ["count"], {"age": "text"})
+    ages, counts, plus = _by_age(data, named=count is not None)
+    mode = int(ages[counts.argmax()])
+    first = mode + 1 if full_age is None else full_age
+    require(first >= ages[0], first, f"at least {ages[0]}, the youngest age seen", "full_age")
+    used = ages >= first
+    seen = int((counts[used] > 0)[: -1 if plus else None].sum())
+    data.at_least(3, seen, f"ages with fish in them, from the fully recruited age of {first}")
+    fish = counts[used]
+    if method == "linear":
+        curve = _linear(data, fish, plus, weighted)
+    else:
+        data.require("count", data["count"] % 1 == 0, "a whole number of fish that were aged")
+        _must_fall(data, fish[: -1 if plus else None])
+        closed = fish if plus else np.append(fish, 0.0)
+        if method == "multinomial":
+            curve = _multinomial(data, closed, deviations, change_years, first)
+        else:
+            curve = _chapman_robson(data, closed, plus)
+    if first < mode:
+        data.warnings.append(
+            f"Age {first} is younger than the commonest, {mode}, so may not be fully recruited. "
+            "Z would then be too low."
+        )
+    if method != "linear" and fish.sum() < _FEW_FISH:
+        data.warnings.append(f"Only {fish.sum():g} fish are fully recruited, so Z is rough.")
+    if curve.values["z"].low <= 0:
+        data.warnings.append("The interval for Z reaches zero: the ages show no clear decline.")
+    fitted = np.append(np.full((~used).sum(), np.nan), curve.fitted[: fish.size])
+    some = np.where(counts > 0, counts, np.nan)
+    layers = [
+        Layer("points", ages[used], some[used], "fully recruited"),
+        Layer("line", ages, fitted, "fitted"),
+        *[Layer("hollow", ages[~used], some[~used], "left out")] * (not used.all()),
+    ]
+    return data.result(
+        f"Catch curve, {method}",
+        curve.values,
+        pd.DataFrame({"age": ages, "observed": counts, "fitted": fitted}),
+        [Panel("age, years" + " (the last is a plus group)" * plus, "fish", layers, "log")],
+        diagnostics={"full_age": first, "fish": float(fish.sum()), **curve.diagnostics},
+    )
+
+
+def chapman_robson(counts: Floats) -> Floats:
+    """Z from counts by age from full recruitment, along the last axis, which ends in a plus group.
+
+    Survival is `T / (T + n - 1)`, for T years lived past full recruitment by all the fish, of which
+    n are outside the plus group. NaN if there are too few.
+    """
+    lived = (counts * np.arange(counts.shape[-1])).sum(axis=-1)
+    dead = counts[..., :-1].sum(axis=-1) - 1
+    return np.log1p(ratio(np.where(dead > 0, dead, np.nan), lived))
+
+
+def _by_age(data: Data, named: bool) -> tuple[Ints, Floats, bool]:
+    """Every age from the youngest seen to the oldest, its fish, and whether that is a plus group."""
+    data.complete()
+    parts = data.table["age"].str.extract(r"^(\d+)(?:[.,]0*)?\s*(\+?)$")
+    years, plus = parts[0].astype(float), (parts[1] == "+").to_numpy()
+    data.require("age", years <= _OLDEST, "a whole number of years")
+    data.require("age", plus == (plus.any() & (years == years.max())), "below any plus group")
+    repeats = years.duplicated().to_numpy().any()
+    if "count" not in data:
+        if not repeats and len(data.found) > 1:
+            others = ", ".join(repr(one) for one in data.found if one != data.headings["age"])
+            raise data.fault(f"has one row for each age. Name the count's column, of: {others}.")
+        data.table["count"] = 1.0
+    elif repeats:
+        if not named and len(data) > 9 and (np.diff(np.sort(data["count"])) == 1).all():
+            raise data.fault(
+                f"{data.headings['count']!r} looks like a serial number, not a count. Rename it."
+            )
+        data.warnings.append(f"Rows of the same age are pooled, by {data.headings['count']!r}.")
+    data.require("count", data["count"] >= 0, "at least 0")
+    counts = np.bincount(years.to_numpy(int), data["count"])
+    seen = np.flatnonzero(counts)
+    data.at_least(3, seen.size, "ages with fish in them")
+    span = np.arange(seen[0], seen[-1] + 1)
+    return span, counts[span], bool(plus.any() and counts[-1])
+
+
+def _must_fall(data: Data, fish: Floats) -> None:
+    if fish @ (np.arange(fish.size) - (fish.size - 1) / 2) >= -1e-9 * fish.sum():
+        raise data.fault(
+            "the numbers do not fall with age, so a catch curve cannot give a mortality. Check the "
+            "age of full recruitment."
+        )
+
+
+def _linear(data: Data, fish: Floats, plus: bool, weighted: bool) -> _Curve:
+    ages = np.arange(fish.size)
+    kept = (fish > 0) & (ages < fish.size - plus)
+    if empty := int((fish == 0).sum()):
+        data.warnings.append(
+            f"{empty} of the ages have no fish, and no log, so are left out. That makes Z too low; "
+            "chapman-robson uses them."
+        )
+    x, y = ages[kept], np.log(fish[kept])
+    line = fit_line(x, y)
+    if weighted:
+        weights = y - line.residuals
+        data.at_least(3, int((weights > 0).sum()), "ages with over one fish to weigh")
+        line = fit_line(x[weights > 0], y[weights > 0], weights[weights > 0])
+    level, slope = line.coefficients
+    if slope > -1e-9:
+        _must_fall(data, np.ones(2))
+    explained = 1 - ((y - level - slope * x) ** 2).sum() / ((y - y.mean()) ** 2).sum()
+    fitted = np.where(ages < fish.size - plus, np.exp(level + slope * ages), np.nan)
+    z = Value(_Z, *around(-slope, line.se[1], line.freedom))
+    return _Curve({"z": z}, fitted, {"r_squared": explained})
+
+
+def _chapman_robson(data: Data, fish: Floats, plus: bool) -> _Curve:
+    z, ages = float(chapman_robson(fish)), np.arange(fish.size)
+    total, dead, lived = fish.sum(), fish[:-1].sum(), fish @ ages
+
+    def curve(z: float) -> tuple[Floats, float]:
+        shares = np.exp(-z * ages) * np.append([-math.expm1(-z)] * (fish.size - 1), 1.0)
+        return total * shares, -math.expm1(-z) / math.sqrt(dead * math.exp(-z))
+
+    fitted, se = curve(z)
+    scatter = _scatter(data, fish, fitted, 1)
+    values = {"z": Value(_Z, *around_log(math.log(z), se / z * max(scatter, 1) ** 0.5)[:3], se)}
+    less = z - (total - 1) * (total - 2) / (total * (lived + 1) * (total + lived - 1))
+    if not plus and less > 0:
+        expected, se = curve(less)
+        se *= math.sqrt(((fish - expected) ** 2 / expected)[:-1].sum() / (fish.size - 2))
+        meaning = "less its small-sample bias, with an error from the ages' scatter"
+        values["z_corrected"] = Value(meaning, *around(less, se))
+    return _Curve(values, fitted, {"survival": math.exp(-z), "dispersion": scatter})
+
+
+def _multinomial(
+    data: Data, fish: Floats, deviations: bool, change_years: int | None, first: int
+) -> _Curve:
+    if change_years is not None:
+        most = fish.size - 4
+        wanted = f"from 1 to {most}, to leave three ages before the change"
+        require(1 <= change_years <= most, change_years, wanted, "change_years")
+    model = AgeShares(fish, change_years)
+    fit = model.fit(deviations)
+    fitted, se = fish.sum() * fit.shares, np.sqrt(np.diag(model.covariance(fit, deviations)))
+    diagnostics: dict[str, Any] = {"negative_log_likelihood": fit.misfit}
+    widen = 1.0
+    if deviations:
+        diagnostics["deviating_ages"] = sorted((first + fit.deviating).tolist())
+    else:
+        diagnostics["dispersion"] = scatter = _scatter(data, fish, fitted, model.rates)
+        widen = max(scatter, 1) ** 0.5
+    z = fit.parameters
+    if change_years is None:
+        ends = around_log(math.log(z[0]), widen * se[0] / z[0])
+        return _Curve({"z": Value(_Z, *ends[:3], se[0])}, fitted, diagnostics)
+    meanings = {"z": f"{_Z}, in the last {change_years} years", "z_old": f"{_Z}, before"}
+    values = {
+        name: Value(meaning, *around(z[k], widen * se[k])[:3], se[k])
+        for k, (name, meaning) in enumerate(meanings.items())
+    }
+    chance = chance_of_gain(AgeShares(fish).fit(deviating=fit.deviating), fit)
+    if chance > 0.05:
+        data.warnings.append(f"One Z for all years fits about as well (p = {chance:.2f}).")
+    return _Curve(values, fitted, diagnostics | {"p_no_change": chance})
+
+
+def _scatter(data: Data, fish: Floats, fitted: Floats, rates: int) -> float:
+    """Pearson's statistic over its degrees of freedom, with sparse old ages pooled."""
+    last = max(int((fitted[::-1].cumsum() >= 5).sum()) - 1, rates + 1)
+    seen, expected = (np.append(one[:last], one[last:].sum()) for one in (fish, fitted))
+    statistic, freedom = float(((seen - expected) ** 2 / expected).sum()), last - rates
+    if special.chdtrc(freedom, statistic) < 0.01:
+        data.warnings.append(
+            f"The ages scatter {statistic / freedom:.1f} times as much as a random sample of a "
+            "steady stock would. The interval is widened, but z_se is not. If year classes vary, "
+            "try the multinomial method with deviations."
+        )
+    return statistic / freedom

@@ -1,0 +1,91 @@
+"""Harvest rates from a user's own releases and recaptures."""
+
+import numpy as np
+import pandas as pd
+
+from ...spatial.errors import InputError
+from ..fitting import CONFIDENCE
+from ..inputs import Data, Table, require
+from ..result import Layer, Panel, Result, Value
+from ..tagging import tag_harvest_rate, tag_rate_interval
+
+_LABELS, _COUNTS = ("year", "area"), ("released", "recaptured")
+_SHARE = "a share above 0 and up to 1, so 10% is 0.1"
+
+
+def tag_rate(
+    table: Table,
+    *,
+    screened: float | None = None,
+    shedding: float = 0.0,
+    tagging_death: float = 0.0,
+    confidence: float = CONFIDENCE,
+) -> Result:
+    """The `harvest_rate` of all the releases together, and of each in the table.
+
+    It is `recaptured / (released screened (1 - shedding) (1 - tagging_death))`, for the time over
+    which the recaptures were counted. The interval is Clopper and Pearson's (1934). It takes the
+    three shares as known, and the tags as fully mixed with the stock.
+
+    Args:
+        table: `released` and `recaptured`, and optionally `screened`, `year` and `area`.
+        screened: the share of the catch in which a tag would be found and reported, unless the
+            table has it.
+    """
+    for name, loss in (("shedding", shedding), ("tagging_death", tagging_death)):
+        require(0 <= loss < 1, loss, "a share from 0 to under 1", name)
+    require(0 < confidence < 1, confidence, "a share, such as 0.95", "confidence")
+    data = _releases(table, screened)
+    seen = data["screened"] * (1 - shedding) * (1 - tagging_death)
+    found, released = (np.append(data[name], data[name].sum()) for name in _COUNTS[::-1])
+    counts = found, released, np.append(seen, np.average(seen, weights=data["released"]))
+    rate, (low, high) = tag_harvest_rate(*counts), tag_rate_interval(*counts, confidence=confidence)
+    rates = np.array([rate, *(np.where(low < 1, end, np.nan) for end in (low, high))])
+    fishing_rates = -np.log1p(-np.where((rates < 1) & (rate < 1), rates, np.nan))
+    if (found == 0).any():
+        data.warnings.append("With no recaptures, only the upper bound says anything.")
+    if (rate >= 1).any():
+        data.warnings.append(
+            "A rate of 1 or more cannot be: more tags came back than the shares allow. Check them, "
+            "and whether the tags went on where the boats fish."
+        )
+    each = dict(zip(("harvest_rate", "low", "high"), rates[:, :-1], strict=True))
+    rows, x = data.table.astype(dict.fromkeys(_COUNTS, int)), np.arange(1, len(data) + 1)
+    bounds = [Layer("hollow", x, each[end], "its interval") for end in ("low", "high")]
+    return data.result(
+        "Harvest rate from tags, if they mix fully with the stock",
+        {
+            "harvest_rate": Value("share of the fish caught", *rates[:, -1]),
+            "fishing_rate": Value("-ln(1 - harvest_rate)", *fishing_rates[:, -1]),
+        },
+        pd.DataFrame(
+            rows.assign(**each, fishing_rate=fishing_rates[0, :-1]).reset_index(drop=True)
+        ),
+        [Panel("release", "harvest rate", [Layer("points", x, rate[:-1], "estimate"), *bounds])],
+        diagnostics={"released": int(released[-1]), "recaptured": int(found[-1])},
+        confidence=confidence,
+    )
+
+
+def _releases(table: Table, screened: float | None) -> Data:
+    """The table, checked, with its share screened."""
+    columns = dict.fromkeys((*_LABELS, *_COUNTS, "screened"))
+    data = Data(table, columns, [*_LABELS, "screened"], {"year": "text", "area": "text"})
+    if "screened" in data and screened is not None:
+        raise InputError("is a column of the table too. Give it once.", "screened")
+    if "screened" not in data:
+        if screened is None:
+            raise InputError(
+                "is needed: the share of the catch in which a tag would be found and reported. "
+                "Give 1 if it is all.",
+                "screened",
+            )
+        require(0 < screened <= 1, screened, _SHARE, "screened")
+        data.table["screened"] = screened
+    data.complete(*_COUNTS, "screened")
+    out, back = data["released"], data["recaptured"]
+    data.require("released", (out >= 1) & (out % 1 == 0), "a whole number above 0")
+    wanted = "a whole number, from 0 to those released"
+    data.require("recaptured", (back >= 0) & (back <= out) & (back % 1 == 0), wanted)
+    data.require("screened", (data["screened"] > 0) & (data["screened"] <= 1), _SHARE)
+    return data

@@ -1,0 +1,1 @@
+"""Estimators on a whole stock: its history, its productivity and its reference points."""

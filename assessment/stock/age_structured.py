@@ -1,0 +1,210 @@
+"""Fitting the age-structured model to a fishery's history."""
+
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from ...spatial.arrays import KG_PER_T, Floats, ratio
+from ...spatial.errors import InputError, position
+from ..fitting import TAILS, edge, runs_together, spread
+from ..inputs import Data, Table, require
+from ..result import Layer, Panel, Result, Value, unknown
+from .age_model import MEANINGS, AgeModel, Selectivity, measures
+from .annual import EXCESS, Evidence, History, Index, smallest_recruits
+from .posterior import Posterior, Projection, risks, sample
+from .schedule import MOST_F, Schedule
+
+_OPTIONAL = ("index", "mean_weight_kg")
+_PLAN = Projection()
+
+
+def age_structured(
+    table: Table,
+    life: Schedule,
+    *,
+    selectivity: Selectivity = "fixed",
+    index_power: float = 1.0,
+    unfished_t: float | None = None,
+    posterior: Posterior | None = None,
+    projection: Projection = _PLAN,
+) -> Result:
+    """Stock size, `depletion` and `msy_t`, from catches with an index, mean weights or ages.
+
+    The stock starts unfished, and its recruits follow Beverton and Holt's curve without noise
+    (Buckworth 2004; Begg et al. 2005). Intervals come from a jackknife over years, and take the
+    life history as known.
+
+    Args:
+        table: a row for each year, with `year` and `catch_t`, and any of `index`, `mean_weight_kg`,
+            and the catch's numbers or shares by age, under `age_1` and so on.
+        life: the life history, with its compensation.
+        selectivity: that of `life`; or a logistic curve in `length` or `age`, fitted to the ages.
+        index_power: b, where the index follows biomass to the power b.
+        unfished_t: a vulnerable biomass to assume, in place of a fit.
+        posterior: sample it too. That adds the tables `posterior` and `risk`.
+        projection: the futures for `risk`.
+    """
+    position(selectivity, get_args(Selectivity), "selectivity")
+    require(0 < index_power <= 3, index_power, "above 0, and at most 3", "index_power")
+    require(life.compensation > 1, life.compensation, "given, and above 1", "compensation")
+    data = Data(table, dict.fromkeys(("year", "catch_t", *_OPTIONAL)), _OPTIONAL, by_age=True)
+    data.by_year("catch_t")
+    data.at_least(3, int((data["catch_t"] > 0).sum()), "years with a catch")
+    evidence, names = _evidence(data, life, index_power)
+    if selectivity != "fixed" and (evidence.age_shares is None or unfished_t):
+        raise InputError(
+            "can be fitted only to ages, with the stock's size. Give it.", "selectivity"
+        )
+    if selectivity == "length" and life.length_mm is None:
+        raise InputError('needs lengths. Give growth, or fit it by "age".', "selectivity")
+    model = AgeModel(life, data["catch_t"] * KG_PER_T, evidence, selectivity)
+    fitted = bool(names) and unfished_t is None
+    best, converged = model.best() if fitted else (np.array([EXCESS[0]]), True)
+    life = model.run(best)[0]
+    smallest_kg = smallest_recruits(life, model.catch_kg) * life.steady(0.0).vulnerable_kg
+    smallest_t = float(smallest_kg) / KG_PER_T
+    if unfished_t is not None:
+        wanted = f"above {smallest_t:,.4g} t, the smallest stock that the catches allow"
+        require(unfished_t > smallest_t, unfished_t, wanted, "unfished_t")
+        best = np.log([unfished_t / smallest_t - 1])
+        data.warnings.append("The stock's size is assumed, not fitted, so there are no intervals.")
+    life, history = model.run(best)
+    found = measures(life, history)
+    values = {name: Value(meaning, found[name]) for name, meaning in MEANINGS.items()}
+    diagnostics: dict[str, Any] = {"fitted_to": names * fitted, "last_year": int(data["year"][-1])}
+    band, doubt_about_size = (
+        None,
+        "" if names or unfished_t else "there is nothing to fit but catches",
+    )
+    if fitted:
+        doubt = model.doubt(best)
+        lives, draws = model.run(doubt.draws)
+        drawn, band = measures(lives, draws), np.quantile(draws.vulnerable_kg, TAILS, axis=0)
+        values = {n: Value(MEANINGS[n], *spread(found[n], drawn[n])[:3]) for n in MEANINGS}
+        if selectivity != "fixed":
+            unit, curves = "_mm" * (selectivity == "length"), model.curve(doubt.draws)
+            for share, at, own in zip((50, 95), model.curve(best), curves, strict=True):
+                meaning = f"{selectivity} at which {share}% are vulnerable"
+                values[f"selectivity{share}{unit}"] = Value(meaning, *spread(at, own)[:3])
+        limit = model.misfit(best) + doubt.allowance
+        diagnostics |= {"misfit": float(model.misfit(best)), "overconfidence": doubt.overconfidence}
+        if not converged:
+            doubt_about_size = "the fit did not converge"
+        elif model.misfit(model.best(EXCESS[1])[0]) <= limit:
+            doubt_about_size = "a stock so large that fishing has not touched it fits as well"
+            least = edge(
+                lambda x: model.misfit(np.append(x, best[1:])) <= limit, best[0], EXCESS[0]
+            )
+            diagnostics["unfished_t_at_least"] = smallest_t * (1 + float(np.exp(least)))
+        else:
+            _judge(data, model, best, history, names)
+    if found["f_msy"] > 0.99 * MOST_F:
+        values = unknown(values, "f_msy", "yield_075_f_msy_t")
+        data.warnings.append(
+            "Yield is greatest when every vulnerable fish is caught: there is no FMSY."
+        )
+    tables = {}
+    if doubt_about_size:
+        values = unknown(values)
+        data.warnings.append(f"The data cannot tell the stock's size: {doubt_about_size}.")
+    elif posterior is not None:
+        if not fitted:
+            raise InputError("needs a fit. Leave out the assumed size.", "posterior")
+        tables = _posterior(data, model, best, posterior, projection, diagnostics)
+    values["smallest_unfished_t"] = Value("the least that the catches allow", smallest_t)
+    rows, panels = _shown(data, model, history, names, None if doubt_about_size else band)
+    if doubt_about_size:
+        rows, panels = rows.drop(columns=["biomass_t", "depletion", "harvest_rate"]), panels[1:]
+    title = "Age-structured model"
+    return data.result(title, values, rows, panels, diagnostics=diagnostics, more_tables=tables)
+
+
+def _evidence(data: Data, life: Schedule, index_power: float) -> tuple[Evidence, list[str]]:
+    """With the name of each data set, in the order of their residuals."""
+    logs = {name: data.logged(name) for name in _OPTIONAL if name in data}
+    for name, own in logs.items():
+        data.at_least(5 if name == "index" else 3, int(np.isfinite(own).sum()), f"years of {name}")
+    if "index" in logs and np.nanstd(logs["index"]) < 1e-9:
+        data.warnings.append("The index is the same in every year, so it is left out.")
+        del logs["index"]
+    shares = None
+    if data.ages.size:
+        counts = data.at_age()
+        if counts[:, data.ages < life.ages[0]].any(where=~np.isnan(counts[:, :1])):
+            raise data.fault(
+                f"has fish younger than the life history's first age, {life.ages[0]:g}."
+            )
+        place = (data.ages - life.ages[0]).clip(0, life.ages.size - 1)
+        shares = np.nan_to_num(counts) @ (place[:, None] == np.arange(life.ages.size))
+        shares = ratio(shares, shares.sum(axis=1, keepdims=True))
+        data.at_least(3, int(np.isfinite(shares[:, 0]).sum()), "years with ages")
+    indices = [Index(logs["index"], index_power)] if "index" in logs else []
+    names = [*logs, *["ages"] * (shares is not None)]
+    return Evidence(indices, logs.get("mean_weight_kg"), shares), names
+
+
+def _judge(data: Data, model: AgeModel, best: Floats, history: History, names: list[str]) -> None:
+    if (highest := history.harvest_rate.max()) > 0.8:
+        year = data["year"][history.harvest_rate.argmax()]
+        data.warnings.append(
+            f"The fit needs a harvest rate of {highest:.2f} in {year}, so it presses on the smallest "
+            "stock that the catches allow. Read it as a lower bound, and doubt the selectivity or M."
+        )
+    if np.isclose(best[1:], model.bounds[:, 1:], atol=1e-3).any():
+        data.warnings.append("Selectivity is at the edge of its range: the ages do not settle it.")
+    for name, one in zip(names, model.evidence.residuals(history), strict=True):
+        if name != "ages" and runs_together(one[:, 0]):
+            data.warnings.append(
+                f"The model misses {name} in runs of years, so intervals are too narrow."
+            )
+
+
+def _posterior(
+    data: Data, model: AgeModel, best: Floats, how: Posterior, plan: Projection, diagnostics: dict
+) -> dict[str, pd.DataFrame]:
+    drawn = sample(model, best, how)
+    life, history = drawn.model.run(drawn.x)
+    found, k = measures(life, history), life.compensation + 0 * history.recruits
+    found |= {"steepness": k / (4 + k), "natural_mortality": life.mean_mortality() + 0 * k}
+    rows = [(name, *spread(np.median(own), own)[:3]) for name, own in found.items()]
+    diagnostics |= drawn.diagnostics
+    data.warnings += drawn.warnings
+    if diagnostics["overconfidence"] > 2:
+        data.warnings.append(
+            f"The years disagree {diagnostics['overconfidence']:.1f} times as much as the likelihood "
+            "allows for, so the posterior is too sure of the data."
+        )
+    msy_t = float(np.median(found["msy_t"]))
+    return {
+        "posterior": pd.DataFrame(rows, columns=pd.Index(["name", "median", "low", "high"])),
+        "risk": risks(life, history.recruits, model.catch_kg, msy_t, plan, how.seed),
+    }
+
+
+def _shown(
+    data: Data, model: AgeModel, history: History, names: list[str], band: Floats | None
+) -> tuple[pd.DataFrame, list[Panel]]:
+    years, biomass_t = data["year"], history.vulnerable_kg[:-1] / KG_PER_T
+    rows = {"year": years, "catch_t": data["catch_t"], "biomass_t": biomass_t}
+    rows |= {"depletion": biomass_t / biomass_t[0], "harvest_rate": history.harvest_rate}
+    stock = [Layer("line", years, biomass_t)]
+    stock += [] if band is None else [Layer("band", years, band[:, :-1] / KG_PER_T)]
+    panels = [Panel("year", "vulnerable biomass, t", stock)]
+    panels.append(Panel("year", "catch, t", [Layer("bars", years, data["catch_t"])]))
+    for name, misses in zip(names, model.evidence.residuals(history), strict=True):
+        seen = ~np.isnan(misses[:, 0])
+        if name == "ages":
+            shares: Any = model.evidence.age_shares
+            x, observed = model.life.ages, shares[seen]
+            fitted = (observed - np.diff(misses[seen], prepend=0)).mean(axis=0)
+            points = Layer("points", np.tile(x, len(observed)), observed.ravel(), "each year")
+            panels.append(
+                Panel("age", "share of the catch", [points, Layer("line", x, fitted, "fitted")])
+            )
+        else:
+            rows |= {name: data[name], f"fitted_{name}": data[name] / np.exp(misses[:, 0])}
+            layers = [Layer("points", years[seen], data[name][seen], "observed")]
+            layers.append(Layer("line", years[seen], rows[f"fitted_{name}"][seen], "fitted"))
+            panels.append(Panel("year", name.replace("_kg", ", kg").replace("_", " "), layers))
+    return pd.DataFrame(rows), panels

@@ -1,0 +1,162 @@
+"""The age-structured model's posterior, and the risks of future catches (Begg et al. 2005)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...spatial.arrays import KG_PER_T, Floats
+from ..inputs import require
+from .age_model import AgeModel
+from .annual import project
+from .schedule import Schedule
+
+_WALKERS, _ENSEMBLES, _MOST_CAUGHT, _LIMIT = 24, 2, 0.9, 0.2
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """How to sample it. A prior is a normal's mean and SD; without one, the value is fixed.
+
+    The prior on the stock's size is even in its log, from the smallest that the catches allow to
+    150 times that.
+    """
+
+    log_compensation: tuple[float, float] | None = None
+    natural_mortality: tuple[float, float] | None = None
+    steps: int = 2500
+    """Of each walker. The first quarter are dropped."""
+    draws: int = 1000
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The futures of a risk table: constant catches, and F at FMSY, 0.75 FMSY and 0.5 M."""
+
+    catches_t: Sequence[float] = ()
+    """By default seven, from half the MSY to one and a half times it."""
+    years: int = 20
+    next_catch_t: float | None = None
+    """In the year after the data, before any of them starts."""
+    recruitment_sd: float = 0.25
+
+
+class Sample(NamedTuple):
+    model: AgeModel
+    """With a mortality and compensation for each draw."""
+    x: Floats
+    diagnostics: dict[str, Any]
+    warnings: list[str]
+
+
+def sample(model: AgeModel, best: Floats, how: Posterior) -> Sample:
+    """By two independent ensembles of emcee's differential-evolution walkers."""
+    import emcee
+
+    require(how.steps >= 100, how.steps, "at least 100", "steps")
+    priors = {
+        name: p for name in ("log_compensation", "natural_mortality") if (p := getattr(how, name))
+    }
+    mean, sd = np.reshape(list(priors.values()), (-1, 2)).T
+    low, high = np.hstack([model.bounds, np.tile([[1e-3], [20]], len(priors))])
+    own = best.size
+
+    def model_at(theta: Floats) -> AgeModel:
+        life, drawn = model.life, dict(zip(priors, theta[:, own:].T, strict=True))
+        if "log_compensation" in drawn:
+            life = replace(life, compensation=np.exp(drawn["log_compensation"]))
+        if "natural_mortality" in drawn:
+            life = replace(life, natural_mortality=drawn["natural_mortality"][:, None, None])
+        return replace(model, life=life)
+
+    def log_density(theta: Floats) -> Floats:
+        inside, theta = ((theta > low) & (theta < high)).all(axis=1), theta.clip(low, high)
+        prior = (
+            special.log_expit(theta[:, 0]) - (((theta[:, own:] - mean) / sd) ** 2).sum(axis=1) / 2
+        )
+        return np.where(inside, prior - model_at(theta).misfit(theta[:, :own]), -np.inf)
+
+    rng, chains, accepted = np.random.default_rng(how.seed), [], []
+    for _ in range(_ENSEMBLES):
+        centre, scatter = np.append(best, mean), np.append([0.3, 0.01, 0.1][:own], sd / 2)
+        start = centre + scatter * rng.standard_normal((_WALKERS, centre.size))
+        start = low + 1e-6 + np.abs(high - low - 2e-6 - np.abs(high - 1e-6 - start))  # reflected
+        moves = [(emcee.moves.DEMove(), 0.9), (emcee.moves.DEMove(gamma0=1.0), 0.1)]
+        walk = emcee.EnsembleSampler(
+            _WALKERS, centre.size, log_density, moves=moves, vectorize=True
+        )
+        luck = np.random.RandomState(rng.integers(2**32)).get_state()
+        walk.run_mcmc(emcee.State(start, random_state=luck), how.steps)
+        chains.append(walk.get_chain(discard=how.steps // 4))
+        accepted.append(walk.acceptance_fraction.mean())
+    chain = np.array(chains)  # (ensemble, step, walker, parameter)
+    times = [emcee.autocorr.integrated_time(one, tol=0) for one in chain]
+    time, length = float(np.max(times)), chain.shape[1]
+    halves = chain[:, : length // 2 * 2].reshape(2 * _ENSEMBLES, -1, chain.shape[3])
+    r_hat = math.sqrt(
+        1 + (halves.mean(axis=1).var(axis=0, ddof=1) / halves.var(axis=1).mean(axis=0)).max()
+    )
+    converged = bool(r_hat < 1.02 and length > 25 * time)
+    diagnostics = {
+        "converged": converged,
+        "r_hat": r_hat,
+        "autocorrelation_steps": time,
+        "effective_draws": _ENSEMBLES * _WALKERS * length / time,
+        "accepted": float(np.mean(accepted)),
+    }
+    warnings = [
+        f"The posterior has not converged (R-hat {r_hat:.3f}, over {length / time:.0f} "
+        "autocorrelation times), so do not rely on it or on the risks. Take more steps."
+    ] * (not converged)
+    theta = rng.choice(chain.reshape(-1, chain.shape[3]), how.draws)
+    return Sample(model_at(theta), theta[:, :own], diagnostics, warnings)
+
+
+def risks(
+    life: Schedule, recruits: Floats, catch_kg: Floats, msy_t: float, plan: Projection, seed: int
+) -> pd.DataFrame:
+    """A row for each strategy, all on the same draws and the same lognormal recruitment.
+
+    Chances are of vulnerable biomass at the end. `short` is that of a year in which the catch
+    cannot be had at a harvest rate of 0.9. The rates are each draw's own, applied without error.
+    """
+    require(1 <= plan.years <= 200, plan.years, "from 1 to 200", "years")
+    past, sd = catch_kg.size, plan.recruitment_sd
+    if plan.next_catch_t is not None:
+        catch_kg = np.append(catch_kg, plan.next_catch_t * KG_PER_T)
+    known, years = catch_kg.size, catch_kg.size + plan.years
+    luck = np.ones((recruits.size, years))
+    luck[:, past:] = np.random.default_rng(seed).lognormal(-(sd**2) / 2, sd, luck[:, past:].shape)
+    most, f_msy = np.where(np.arange(years) < past, 1.0, _MOST_CAUGHT), life.f_msy()
+    at_msy_kg = recruits * life.recruits(f_msy) * life.steady(f_msy).vulnerable_kg
+    catches_t = plan.catches_t or [
+        float(f"{share * msy_t:.2g}") for share in np.linspace(0.5, 1.5, 7)
+    ]
+    strategies: dict[str, Any] = {f"{catch_t:g} t": (catch_t, np.nan) for catch_t in catches_t}
+    rates = {"FMSY": f_msy, "0.75 FMSY": 0.75 * f_msy, "0.5 M": life.mean_mortality() / 2}
+    rows = []
+    for name, (catch_t, f) in (strategies | {name: (0.0, f) for name, f in rates.items()}).items():
+        require(catch_t >= 0, catch_t, "at least 0", "catches_t")
+        rate = np.full(luck.shape, np.nan)
+        rate[:, known:] = -np.expm1(-np.asarray(f))[..., None]
+        catches_kg = np.append(catch_kg, [catch_t * KG_PER_T] * plan.years)
+        future = project(life, recruits, catches_kg, rate, luck, most)
+        biomass_kg, harvest = future.vulnerable_kg, future.harvest_rate[:, known:]
+        depletion = biomass_kg[:, -1] / biomass_kg[:, 0]
+        rows.append(
+            {
+                "strategy": name,
+                "mean_catch_t": (harvest * biomass_kg[:, known:-1]).mean() / KG_PER_T,
+                "median_depletion": np.median(depletion),
+                "below_last_year": (biomass_kg[:, -1] < biomass_kg[:, past - 1]).mean(),
+                "below_msy_biomass": (biomass_kg[:, -1] < at_msy_kg).mean(),
+                "below_20_percent": (depletion < _LIMIT).mean(),
+                "short": (harvest >= _MOST_CAUGHT).any(axis=1).mean(),
+            }
+        )
+    return pd.DataFrame(rows)

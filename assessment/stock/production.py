@@ -1,0 +1,150 @@
+"""Fitting a surplus-production model to catches and an index."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ...spatial.arrays import Floats
+from ..fitting import durbin_watson, edge, plausible, runs_together, sd_interval
+from ..inputs import Data, Table, require
+from ..result import Layer, Panel, Result, Value, unknown
+from .surplus import EXCESS, LOG_R, Surplus
+
+_MEANINGS = {
+    "r": "intrinsic rate of increase, per year",
+    "k": "unfished biomass, in the catch's unit",
+    "msy": "maximum sustainable yield, likewise",
+    "b_msy": "biomass at MSY",
+    "harvest_rate_msy": "harvest rate at MSY",
+    "depletion": "biomass as the last year began, over unfished",
+    "q": "index over biomass",
+}
+
+
+def production(
+    table: Table, *, shape: float = 1.0, catch: str | None = None, index: str | None = None
+) -> Result:
+    """`r`, `k` and `msy` of `B' = B + (r / p) B (1 - (B / K)^p) - C`, from an unfished start.
+
+    The index is `q B` as each year starts, with lognormal error (Polacheck, Hilborn and Punt 1993).
+    The search covers r from 0.002 to 2 and every K that the catches allow. Intervals are from the
+    profile likelihood.
+
+    Args:
+        table: a row for each year, with `year`, `catch`, and `cpue` or `index`, which may have gaps.
+        shape: Pella and Tomlinson's p. Schaefer's model has 1, and Fox's is the limit at 0.
+        catch: the column's heading, as is `index`.
+    """
+    require(0.001 <= shape <= 5, shape, "from 0.001 to 5", "shape")
+    data = Data(table, {"year": None, "catch": catch, "index": index})
+    data.by_year("catch")
+    log_index = data.logged("index")
+    seen = int(np.isfinite(log_index).sum())
+    data.at_least(6, seen, "years with an index")
+    data.at_least(3, int((data["catch"] > 0).sum()), "years with a catch")
+    unit = data["catch"].max()
+    model = Surplus(data["catch"][None] / unit, log_index[None], shape)
+    r, k, squares = model.best()
+    rs, ks = _region(model, r, model.limit(squares)[0])
+
+    def measures(r: Floats, k: Floats) -> tuple[Floats, Floats]:
+        biomass = model.biomass(r[:, None], k[:, None])[:, 0, :-1] * unit
+        b_msy, rate = k * unit * (1 + shape) ** (-1 / shape), r / (1 + shape)
+        q = np.exp(np.nanmean(log_index - np.log(biomass), axis=1))
+        depletion = biomass[:, -1] / biomass[:, 0]
+        return np.array([r, k * unit, b_msy * rate, b_msy, rate, depletion, q]), biomass
+
+    (best, biomass), (region, biomasses) = measures(r, k), measures(rs, ks)
+    slow, fast = np.log(rs.min()) <= LOG_R[0] + 1e-9, np.log(rs.max()) >= LOG_R[1] - 1e-9
+    ends = dict(zip(_MEANINGS, np.column_stack([region.min(1), region.max(1)]), strict=True))
+    for name in ("r", "msy", "harvest_rate_msy") if slow else ():
+        ends[name][0] = 0.0
+    for name in ("r", "harvest_rate_msy") if fast else ():
+        ends[name][1] = np.nan
+    values = {n: Value(_MEANINGS[n], best[j, 0], *ends[n]) for j, n in enumerate(_MEANINGS)}
+    misses = model.residuals(biomass)[0]
+    diagnostics = {"years_of_index": seen, "durbin_watson": durbin_watson(misses)}
+    if why := _cannot_tell(model, r[0], squares, slow and fast):
+        values = unknown(values)
+        data.warnings.append(f"The data cannot tell r, K or MSY: {why}.")
+    else:
+        _judge(data, slow, fast, misses, biomass[0], values)
+    sigma, freedom = math.sqrt(squares[0] / seen), seen - 3
+    values["sigma"] = Value(
+        "SD of the log index's errors", sigma, *sd_interval(squares[0], freedom)
+    )
+    years, fitted = data["year"], best[-1, 0] * biomass[0]
+    rows = {"year": years, "catch": data["catch"], "index": data["index"], "fitted": fitted}
+    fit = [
+        Layer("points", years, data["index"], "observed"),
+        Layer("line", years, fitted, "fitted"),
+    ]
+    panels = [
+        Panel("year", "index", fit),
+        Panel("year", "catch", [Layer("bars", years, data["catch"])]),
+    ]
+    if not why:
+        rows |= {"biomass": biomass[0], "harvest_rate": data["catch"] / biomass[0]}
+        band = Layer("band", years, (biomasses.min(axis=0), biomasses.max(axis=0)))
+        panels.append(Panel("year", "biomass", [Layer("line", years, biomass[0]), band]))
+        low, high = region[1].reshape(3, -1)[[0, 2]]
+        both = [Layer("band", rs[: low.size], (low, high), "within the intervals")]
+        panels.append(Panel("r", "K", [*both, Layer("points", r, k * unit, "best fit")]))
+    name = "Schaefer" if shape == 1 else f"Pella-Tomlinson (shape {shape:g})"
+    title = f"{name} production model"
+    return data.result(title, values, pd.DataFrame(rows), panels, diagnostics=diagnostics)
+
+
+def _region(model: Surplus, best_r: Floats, limit: float) -> tuple[Floats, Floats]:
+    """r and K along the lower edge of the confidence region, then its ridge, then its upper edge."""
+    logs = plausible(
+        lambda x: model.profile(np.exp(x)[:, None])[2][:, 0], np.log(best_r[0]), *LOG_R, limit
+    )
+    r = np.exp(logs)[:, None]
+    least, ridge, _ = model.profile(r)
+
+    def inside(excess: Floats) -> Floats:
+        return model.squares(r, least * (1 + np.exp(excess))) <= limit  # pyright: ignore[reportReturnType]
+
+    excess = np.array(
+        [edge(inside, ridge, EXCESS[0], 24), ridge, edge(inside, ridge, EXCESS[1], 24)]
+    )
+    return np.tile(r.ravel(), 3), (least * (1 + np.exp(excess))).ravel()
+
+
+def _cannot_tell(model: Surplus, r: float, squares: Floats, any_r: bool) -> str:
+    if model.untouched(squares)[0]:
+        return (
+            "the index is flat, or does not answer to the catches, so a stock too large to feel "
+            "them fits as well as any"
+        )
+    if r <= math.exp(LOG_R[0]) * 1.001:
+        return (
+            "the index falls as if the stock never grew back. It takes a time of lighter fishing, "
+            "and a recovery, to show how productive it is"
+        )
+    if r >= math.exp(LOG_R[1]) * 0.999 or any_r:
+        return "a small stock that renews itself every year fits as well as a larger, slower one"
+    return ""
+
+
+def _judge(
+    data: Data, slow: bool, fast: bool, misses: Floats, biomass: Floats, values: dict[str, Value]
+) -> None:
+    if slow:
+        data.warnings.append(
+            "A stock that never grows back fits nearly as well, so r and MSY could be near zero. "
+            "Only a recovery in the index would settle it."
+        )
+    elif fast:
+        data.warnings.append("r has no upper bound: a small, fast stock fits nearly as well.")
+    elif values["msy"].high > 3 * values["msy"].low:
+        data.warnings.append("MSY is uncertain by over threefold. Quote its interval.")
+    if runs_together(misses):
+        data.warnings.append(
+            "The model misses the index in runs of years, so the intervals are too narrow. "
+            "Recruitment or catchability may have changed."
+        )
+    if (highest := (data["catch"] / biomass).max()) > 0.9:
+        data.warnings.append(f"The fit needs one year's catch to be {highest:.0%} of the stock.")

@@ -1,0 +1,108 @@
+"""The surplus-production model, fitted to many series at once."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...spatial.arrays import Floats, Ints
+from ...spatial.compiled import inlined, kernel
+from ..fitting import lowest, t_value
+from .annual import about_mean
+
+LOG_R = math.log(0.002), math.log(2.0)
+EXCESS = -14.0, 8.0
+"""The range of `ln(K / smallest K - 1)`. The misfit is sharp in K near its least, and smooth here."""
+
+
+@inlined
+def _grown(biomass: float, r: float, k: float, shape: float) -> float:
+    crowding = biomass / k if shape == 1.0 else (biomass / k) ** shape
+    return biomass + r / shape * biomass * (1 - crowding)
+
+
+@kernel
+def _find_smallest(catch: Floats, series: Ints, r: Floats, shape: float, k: Floats) -> None:
+    for b in range(k.size):
+        own = catch[series[b]]
+        high = 4 * own.sum() + 1e-9
+        low = high / (100 * own.size)
+        for _ in range(44):
+            middle = biomass = math.sqrt(low * high)
+            for year in range(own.size):
+                biomass = _grown(biomass, r[b], middle, shape) - own[year]
+                if biomass <= 0:
+                    break
+            if biomass > 0:
+                high = middle
+            else:
+                low = middle
+        k[b] = high
+
+
+@kernel
+def _project(catch: Floats, series: Ints, r: Floats, k: Floats, shape: float, out: Floats) -> None:
+    """`B' = B + (r / p) B (1 - (B / K)^p) - C`, from `B = K`. A stock that fails is NaN."""
+    for b in range(k.size):
+        out[b, 0] = k[b]
+        for year in range(catch.shape[1]):
+            biomass = _grown(out[b, year], r[b], k[b], shape) - catch[series[b], year]
+            out[b, year + 1] = biomass if biomass > 0 else math.nan
+
+
+class Surplus(NamedTuple):
+    """Arrays are over (series, year). Parameters are over (..., series)."""
+
+    catch: Floats
+    log_index: Floats
+    """Of the biomass as each year starts. It may run one year past the catches."""
+    shape: float = 1.0
+
+    def smallest_k(self, r: Floats) -> Floats:
+        """The least from which the catches could have been taken."""
+        k = np.empty(r.size)
+        _find_smallest(self.catch, self._series(r.shape), r.flatten(), self.shape, k)
+        return k.reshape(r.shape)
+
+    def biomass(self, r: Floats, k: Floats) -> Floats:
+        """Over (..., series, year), to the year after the last catch."""
+        r, k = np.broadcast_arrays(r, k)
+        out = np.empty((k.size, self.catch.shape[1] + 1))
+        _project(self.catch, self._series(k.shape), r.flatten(), k.flatten(), self.shape, out)
+        return out.reshape(*k.shape, -1)
+
+    def residuals(self, biomass: Floats) -> Floats:
+        return about_mean(self.log_index - np.log(biomass[..., : self.log_index.shape[1]]))
+
+    def squares(self, r: Floats, k: Floats) -> Floats:
+        biomass = self.biomass(r, k)
+        found = np.nansum(self.residuals(biomass) ** 2, axis=-1)
+        return np.where(np.isnan(biomass[..., -1]), np.inf, found)
+
+    def profile(self, r: Floats, rounds: int = 9) -> tuple[Floats, Floats, Floats]:
+        """At each r: the smallest K, the best excess over it, and the sum of squares there."""
+        least, zero = self.smallest_k(r), np.zeros(r.shape)
+
+        def squares(excess: Floats) -> Floats:
+            return self.squares(r, least * (1 + np.exp(excess)))
+
+        return least, *lowest(squares, zero + EXCESS[0], zero + EXCESS[1], 23, rounds)
+
+    def best(self, rounds: int = 9) -> tuple[Floats, Floats, Floats]:
+        """r, K and the sum of squares, by series."""
+        low, high = np.add.outer(LOG_R, np.zeros(len(self.catch)))
+        log_r, squares = lowest(lambda x: self.profile(np.exp(x), rounds)[2], low, high, 25, rounds)
+        least, excess, _ = self.profile(np.exp(log_r), rounds)
+        return np.exp(log_r), least * (1 + np.exp(excess)), squares
+
+    def limit(self, squares: Floats) -> Floats:
+        """The greatest sum of squares within a profile-likelihood interval."""
+        freedom: Any = np.maximum(np.isfinite(self.log_index).sum(axis=1) - 3, 1)
+        return squares * (1 + t_value(freedom) ** 2 / freedom) + 1e-14
+
+    def untouched(self, squares: Floats) -> Any:
+        """Whether an index that never changes is within that limit."""
+        return np.nansum(about_mean(self.log_index) ** 2, axis=1) <= self.limit(squares)
+
+    def _series(self, shape: tuple[int, ...]) -> Ints:
+        return np.broadcast_to(np.arange(len(self.catch)), shape).flatten()

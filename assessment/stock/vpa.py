@@ -1,0 +1,218 @@
+"""Virtual population analysis: cohorts rebuilt backwards from their catches."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from ...spatial.arrays import Floats, ratio
+from ...spatial.errors import InputError
+from ..fitting import around_log
+from ..inputs import Data, Table, require
+from ..result import Layer, Panel, Result, Value, unknown
+from .annual import about_mean
+
+_LOG_F = np.log(1e-3), np.log(5.0)
+
+
+class _Cohorts(NamedTuple):
+    catch: Floats
+    """Over (year, age)."""
+    mortality: Floats
+    mean_of: int
+
+    def rebuilt(self, last_f: Floats) -> tuple[Floats, Floats]:
+        """F and numbers over (..., year, age), from the last year's F at all ages but the oldest.
+
+        Pope's (1972) `N = N' exp(M) + C exp(M / 2)`. In the last year and at the oldest age,
+        numbers are from Baranov's equation.
+        """
+        catch, m = self.catch, self.mortality
+        f, numbers = np.empty((2, *last_f.shape[:-1], *catch.shape))
+
+        def baranov(caught: Any, f: Floats, m: Any) -> Floats:
+            return ratio(caught * (f + m), f * -np.expm1(-f - m))
+
+        f[..., -1, :-1], numbers[..., -1, :-1] = last_f, baranov(catch[-1, :-1], last_f, m[:-1])
+        for year in range(len(catch) - 1, -1, -1):
+            if year < len(catch) - 1:
+                unfished = numbers[..., year + 1, 1:] * np.exp(m[:-1])
+                numbers[..., year, :-1] = unfished + catch[year, :-1] * np.exp(m[:-1] / 2)
+                f[..., year, :-1] = np.log(numbers[..., year, :-1] / unfished)
+            f[..., year, -1] = f[..., year, -1 - self.mean_of : -1].mean(axis=-1)
+            numbers[..., year, -1] = baranov(catch[year, -1], f[..., year, -1], m[-1])
+        return f, numbers
+
+
+def vpa(
+    table: Table,
+    *,
+    natural_mortality: float | Sequence[float],
+    terminal_f: float | None = None,
+    index: Table | None = None,
+    index_column: str | None = None,
+    mean_of: int = 1,
+    oldest_age: int | None = None,
+    weights: Table | None = None,
+    maturity: Table | None = None,
+) -> Result:
+    """Numbers and fishing mortality by year and age, by Pope's (1972) cohort analysis.
+
+    A plus group is treated as one age. Tuned to an index, intervals are from the linearised fit,
+    and take the catches as exact. Untuned, there are none: `low` and `high` in the table show what
+    halving and doubling `terminal_f` does.
+
+    Args:
+        table: numbers caught, with `year` and a column for each age.
+        natural_mortality: per year: one value, or one for each age, of which the last runs on.
+        terminal_f: the last year's F at all ages, in place of `index`.
+        index: to tune the last year's F at each age to: `year` and a column for each age, of
+            mid-year numbers; or one index, which is shared between the ages as the catch is.
+        index_column: the heading of that one index.
+        mean_of: F at the oldest age is the mean of so many ages before it.
+        oldest_age: leave out those above it.
+        weights: by year and age, for biomass; with `maturity` likewise, for spawning biomass.
+    """
+    if (terminal_f is None) == (index is None):
+        raise InputError("give either terminal_f, the last year's F, or an index to tune it to.")
+    data = Data(table, {"year": None}, by_age=True)
+    data.at_age()
+    data.ages = data.ages[data.ages <= (np.inf if oldest_age is None else oldest_age)]
+    for age in data.ages:
+        data.by_year(f"age {age}")
+    data.at_least(3, data.ages.size, "ages")
+    data.at_least(3, len(data), "years")
+    years, ages, catch = data["year"], data.ages, data.at_age()
+    require(1 <= mean_of < ages.size, mean_of, f"from 1 to {ages.size - 1}", "mean_of")
+    _check_starts(data, catch, mean_of)
+    given = np.atleast_1d(np.asarray(natural_mortality, float))
+    require(given.size <= ages.size, given.size, f"at most {ages.size} values", "natural_mortality")
+    require(given.min() > 0, given.min(), "above 0", "natural_mortality")
+    cohorts = _Cohorts(catch, np.pad(given, (0, ages.size - given.size), "edge"), mean_of)
+    by_age = {"biomass": _aligned(weights, data, "weights")} if weights is not None else {}
+    if maturity is not None:
+        if weights is None:
+            raise InputError("needs weights too.", "maturity")
+        by_age["spawning_biomass"] = by_age["biomass"] * _aligned(maturity, data, "maturity", 1)
+
+    def series(log_f: Floats) -> dict[str, Floats]:
+        f, numbers = cohorts.rebuilt(np.exp(log_f))
+        found = {"mean_f": f[..., 1:-1].mean(axis=-1), "recruits": numbers[..., 0]}
+        return found | {name: (numbers * own).sum(axis=-1) for name, own in by_age.items()}
+
+    diagnostics: dict[str, Any] = {"mean_f_ages": f"{ages[1]} to {ages[-2]}"}
+    if index is None:
+        require(0 < (last := terminal_f or 0.0) <= 5, last, "above 0, and at most 5", "terminal_f")
+        best, why = np.full(ages.size - 1, np.log(last)), ""
+        others = series(best + np.log([[0.5], [2.0]]))
+        ends = {name: np.sort(own, axis=0) for name, own in others.items()}
+        settled = years[ends["mean_f"][1] < 1.2 * ends["mean_f"][0]]
+        after = f"after {settled[-1]}" if settled.size else "in every year"
+        data.warnings.append(f"The last year's F is assumed. Mean F rests on that guess {after}.")
+    else:
+        best, covariance, freedom, why = _tuned(cohorts, _index(index, index_column, data, catch))
+        ends, nudged = {}, series(best + 1e-5 * np.eye(best.size))
+        for name, own in series(best).items():
+            slopes = np.log(ratio(nudged[name], own)) / 1e-5
+            se = np.sqrt((slopes * (covariance @ slopes)).sum(axis=0).clip(0))
+            ends[name] = np.array(
+                around_log(np.log(np.where(own > 0, own, np.nan)), se, freedom)[1:3]
+            )
+    found, (f, numbers) = series(best), cohorts.rebuilt(np.exp(best))
+    values = {
+        name: Value(f"in {years[-1]}", own[-1], *([] if index is None else ends[name][:, -1]))
+        for name, own in found.items()
+    }
+    if why:
+        values = unknown(values)
+        data.warnings.append(
+            f"The data cannot tell the last years: {why}. Trust only the early ones."
+        )
+    if f.max() > 1.2 or given.max() > 0.5:
+        data.warnings.append("Pope's approximation is rough where F is over 1.2, or M over 0.5.")
+    rows, panels = {"year": years}, []
+    for name, own in found.items():
+        rows |= {name: own, f"{name}_low": ends[name][0], f"{name}_high": ends[name][1]}
+        band = "terminal F halved to doubled" if index is None else "95% interval"
+        layers = [
+            Layer("line", years, own),
+            Layer("band", years, ends[name].clip(0, 3 * own.max()), band),
+        ]
+        panels.append(Panel("year", name.replace("_f", " F").replace("_", " "), layers))
+    tables = {
+        name: pd.DataFrame(own, pd.Index(years, name="year"), ages).add_prefix("age_").reset_index()
+        for name, own in (("f_at_age", f), ("numbers_at_age", numbers))
+    }
+    title = "Virtual population analysis" + ", tuned to an index" * (index is not None)
+    return data.result(
+        title, values, pd.DataFrame(rows), panels, diagnostics=diagnostics, more_tables=tables
+    )
+
+
+def _check_starts(data: Data, catch: Floats, mean_of: int) -> None:
+    """A cohort is rebuilt from its last catch, which must be something."""
+    empty = np.zeros(catch.shape, bool)
+    empty[-1], empty[:, -1] = catch[-1] == 0, catch[:, -1] == 0
+    empty[:, -2] |= catch[:, -1 - mean_of : -1].sum(axis=1) == 0
+    for year, age in np.argwhere(empty)[:1]:
+        raise data.fault(
+            f"no fish of age {data.ages[age]} were caught in {data['year'][year]}, and a cohort's "
+            "size is worked back from there. Leave out the oldest ages, or that year."
+        )
+
+
+def _aligned(table: Table, data: Data, name: str, most: float = np.inf) -> Floats:
+    own = Data(table, {"year": None}, by_age=True)
+    own.by_year()
+    found = pd.DataFrame(own.at_age(), own["year"], own.ages).reindex(
+        data["year"], columns=data.ages
+    )
+    if name != "index" and not (found.to_numpy() <= most).all():
+        within = "" if most == np.inf else f", of at most {most:g}"
+        raise InputError(f"needs a value for every year and age of the catch{within}.", name)
+    return found.to_numpy()
+
+
+def _index(table: Table, column: str | None, data: Data, catch: Floats) -> Floats:
+    """Its log, over (year, age)."""
+    own = Data(table, {"year": None, "index": column}, ["index"], by_age=True)
+    if "index" in own or not own.ages.size:
+        own = Data(table, {"year": None, "index": column})
+        own.by_year()
+        whole = pd.Series(np.exp(own.logged("index")), own["year"]).reindex(data["year"]).to_numpy()
+        found = whole[:, None] * ratio(catch, catch.sum(axis=1, keepdims=True))
+        own.warnings.append(
+            "The index is shared between the ages as the catch is, so its errors are not independent, "
+            "and the intervals are too narrow."
+        )
+    else:
+        found = _aligned(table, data, "index")
+    data.warnings += own.warnings + ["Zeros in the index are taken as missing."] * bool(
+        (found == 0).any()
+    )
+    own.at_least(5, int((found > 0).any(axis=1).sum()), "years of index among those of the catch")
+    return np.log(np.where(found > 0, found, np.nan))
+
+
+def _tuned(cohorts: _Cohorts, log_index: Floats) -> tuple[Floats, Floats, int, str]:
+    """The logs of the last year's F, their covariance, the degrees of freedom, and any failure."""
+    seen, count = np.isfinite(log_index), log_index.shape[1] - 1
+
+    def residuals(log_f: Floats) -> Floats:
+        f, numbers = cohorts.rebuilt(np.exp(log_f))
+        return about_mean((log_index - np.log(numbers) + (f + cohorts.mortality) / 2).T).T[seen]
+
+    least: Any = optimize.least_squares
+    fits = [least(residuals, np.full(count, np.log(f)), bounds=_LOG_F) for f in (0.05, 0.3, 1.5)]
+    fit, freedom = min(fits, key=lambda one: one.cost), seen.sum() - count - seen.any(axis=0).sum()
+    if freedom < 3:
+        raise InputError("has too few values to fit an F and a catchability for each age.", "index")
+    covariance = 2 * fit.cost / freedom * np.linalg.inv(fit.jac.T @ fit.jac + 1e-12 * np.eye(count))
+    why = ""
+    if not fit.success or (np.abs(fit.x[:, None] - _LOG_F) < 0.01).any():
+        why = "the tuning drives some age's F to nothing, or beyond 5"
+    elif np.diag(covariance).max() > 4:
+        why = "the index says next to nothing of some cohort"
+    return fit.x, covariance, int(freedom), why
