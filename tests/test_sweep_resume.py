@@ -47,7 +47,8 @@ class Days(Policy):
             os._exit(1)
         if (told / f"raise-{self.days}").exists():
             raise ValueError("told to")
-        rules.limit_effort(np.full(used.shape, float(self.days)), used, self.sectors, np.array([True]))
+        allowed = np.full(used.shape, float(self.days))
+        rules.limit_effort(allowed, used, self.sectors, np.array([True]))
 '''
 
 

@@ -112,7 +112,7 @@ def optimisation_text(found: "Optimisation") -> str:
 
 
 def _front_table(found: "Optimisation") -> Table:
-    """Each winner's goals on the fresh seeds."""
+    """The base's goals on the fresh seeds, and each winner's change from them."""
     measures = [_measure(found, goal.measure) for goal in found.about["goals"]]
     winners, rows = found.winners.to_dict("records"), []
     for row in winners:
@@ -121,9 +121,7 @@ def _front_table(found: "Optimisation") -> Table:
             rows.append(
                 ["base", *(m.value(s.base) for m, s in zip(measures, scores, strict=True)), "", ""]
             )
-        cells = [
-            Cell(m.value(s.mean), below=m.bounds(s)) for m, s in zip(measures, scores, strict=True)
-        ]
+        cells = [m.change(s) for m, s in zip(measures, scores, strict=True)]
         notes = ["behind another"] * row["dominated"]
         notes += [f"limit {row['requirements']}"] * (row["requirements"] != MET)
         rows.append([row["name"], *cells, _described(found, row), "; ".join(notes)])
@@ -162,7 +160,8 @@ def _fresh(found: "Optimisation") -> Iterator[Block]:
         yield Table(["", "base", "winner", "change"], rows)
     yield Text(
         f"Means of {about['seed_counts'][FRESH]} replicates on seed {about['seeds'][FRESH]}, which "
-        "chose nothing, with 95% intervals. A search can miss a better setting.",
+        "chose nothing, with 95% intervals. Changes are from the base, within replicates. A search "
+        "can miss a better setting.",
         "quiet",
     )
     if about["closure"]:
@@ -172,9 +171,7 @@ def _fresh(found: "Optimisation") -> Iterator[Block]:
 
 def _search(found: "Optimisation") -> Iterator[Block]:
     if traded(found):
-        caption = (
-            "Trials and the base are on the search's seeds. A dashed line joins a winner there "
-        )
+        caption = "Trials are on the search's seeds. A dashed line joins a winner there "
         yield plate(trade_off_figure(found), f"{caption}to its fresh score, with 95% intervals.")
     caption = "Each trial's mean on the search's seeds. The black line is the best so far."
     caption += " Some that miss a requirement may be off the scale." * bool(

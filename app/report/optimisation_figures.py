@@ -81,11 +81,13 @@ def trade_off_figure(found: "Optimisation") -> Figure:
                     line(limit, color=GREY, linewidth=0.8, linestyle=":", label="limit")
         if len(found.winners):
             (fresh_x, x_error), (fresh_y, y_error) = (_fresh(found, one) for one in both)
+            fresh_base = [one.scale * _fresh_rows(found, one)["base"].iloc[0] for one in both]
+            ax.plot(*fresh_base, "s", color=INK, mfc="white", ms=4.5, label="base, fresh", zorder=5)
             k = found.winners["trial"].to_numpy() - 1
             ax.plot(
                 [x[k], fresh_x], [y[k], fresh_y], color=colour(1), linewidth=0.5, linestyle="--"
             )
-            ax.errorbar(fresh_x, fresh_y, y_error, x_error, label="on fresh seeds", **_WINNERS)
+            ax.errorbar(fresh_x, fresh_y, y_error, x_error, label="chosen, fresh", **_WINNERS)
             for j, at in enumerate(zip(fresh_x, fresh_y, strict=True) if front else (), 1):
                 ax.annotate(str(j), at, (4, 4), textcoords="offset points", size=7)
         measure_axis(ax.xaxis, across)
@@ -93,7 +95,7 @@ def trade_off_figure(found: "Optimisation") -> Figure:
         ax.set_xlabel(across.heading)
         ax.xaxis.set_major_locator(MaxNLocator(5))
     handles = dict(zip(*axes[0].get_legend_handles_labels()[::-1], strict=True))
-    figure.legend(handles.values(), handles, loc="outside upper center", ncols=5)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=6)
     return figure
 
 
@@ -138,8 +140,12 @@ def _trial_dots(ax: Axes, found: "Optimisation", x: Any, y: Any) -> None:
     ax.plot(x[met], y[met], ".", color=colour(0), alpha=0.6, markersize=6, mew=0, label="trial")
 
 
-def _fresh(found: "Optimisation", measure: Measure) -> tuple[Any, Any]:
+def _fresh_rows(found: "Optimisation", measure: Measure) -> Any:
     scores = found.scores
-    own: Any = scores[(scores["seeds"] == FRESH) & (scores["measure"] == measure.name)]
+    return scores[(scores["seeds"] == FRESH) & (scores["measure"] == measure.name)]
+
+
+def _fresh(found: "Optimisation", measure: Measure) -> tuple[Any, Any]:
+    own = _fresh_rows(found, measure)
     mean, low, high = (measure.scale * own[name].to_numpy() for name in ("mean", "low", "high"))
     return mean, np.abs([mean - low, high - mean])

@@ -142,8 +142,8 @@ def _sensitivity(sweep: Sweep) -> Iterator[Block]:
         "Sobol's indices: the share of a measure's variance that a key explains alone, and in "
         "total with the others. The gap between them is interaction."
         if sweep.about["design"] == "sobol"
-        else "Morris's elementary effects, scaled to each key's whole range. A large SD means that "
-        "the effect bends, or depends on other keys."
+        else "Morris's elementary effects of raising a key, scaled to its whole range. A large SD "
+        "means that the effect bends, or depends on other keys."
     )
     caption += " Lines are 95% bootstrap intervals over the samples, for these seeds and ranges."
     yield plate(sensitivity_figure(sweep, indices), caption)
@@ -174,6 +174,8 @@ def _index_table(sweep: Sweep, indices: Any) -> Table:
 def _responses(sweep: Sweep) -> Iterator[Block]:
     shown, factors = _shown(sweep), moving(sweep)
     base = " The dashed line is the base."
+    if sweep.about["design"] == "morris":
+        return  # its few, uneven points would mix one key's effect with the others'
     if (
         sweep.about["design"] == "grid"
         and len(factors) < 3

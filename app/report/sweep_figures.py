@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ...spatial.arrays import Floats
 from ..experiments.factors import Factor
@@ -26,7 +26,7 @@ _BINS = 8
 
 def along(ax: Axes, factor: Factor, values: Any, label: str) -> Floats:
     """Set up the x axis for a key, and return where its values lie on it."""
-    ax.set_xlabel(shortened(label, 34))
+    ax.set_xlabel(_folded(label))
     if not factor.numeric:
         labels = [factor.label(value) for value in factor.ends]
         names = [shortened(setting(one), 12) for one in labels]
@@ -36,10 +36,10 @@ def along(ax: Axes, factor: Factor, values: Any, label: str) -> Floats:
         return pd.Index(labels).get_indexer(values).astype(float)
     if factor.log:
         ax.set_xscale("log")
-        wide = factor.high > 10 * factor.low
+        span = factor.high / factor.low
+        marks = LogLocator(subs=(1,) if span > 200 else (1, 2, 5))
+        ax.xaxis.set(major_locator=marks if span > 5 else MaxNLocator(4))
         ax.xaxis.set_minor_formatter(NullFormatter())
-        if not wide:
-            ax.xaxis.set_major_locator(MaxNLocator(4))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=factor.whole, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: setting(float(value))))
@@ -115,7 +115,7 @@ def surface_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
                 f"{x:.4g}" if isinstance(x, float) and abs(x) < 1e4 else setting(x) for x in labels
             ]
             axis.set_ticks(at, [shortened(texts[j], 10) for j in at])
-            axis.set_label_text(shortened(names[factor.key], 34))
+            axis.set_label_text(_folded(names[factor.key]))
         figure.colorbar(image, ax=ax, format=FuncFormatter(tick), label=measure.unit)
         ax.set_title(lettered(k, f"Change in {measure.words}"))
     return figure
@@ -153,9 +153,10 @@ def sensitivity_figure(sweep: Sweep, indices: pd.DataFrame) -> Figure:
     sobol, names = sweep.about["design"] == "sobol", short_keys(sweep.keys)
     shown = {"total": "total", "first_order": "alone (first order)"}
     if not sobol:
-        shown = {"mu_star": "mean size of effect (\u03bc*)", "sigma": "SD of effects (\u03c3)"}
+        shown = {"mu_star": "mean size (\u03bc*)", "mu": "mean (\u03bc)", "sigma": "SD (\u03c3)"}
+    step, shades = 0.75 / len(shown), (colour(0), colour(5), "#aaaaaa")
     measures, y = list(dict.fromkeys(indices["measure"])), np.arange(len(sweep.keys))
-    figure, axes = panels(len(measures), 2, 1.0 + 0.3 * y.size, sharey=True)
+    figure, axes = panels(len(measures), 2, 1.0 + 0.33 * y.size, sharey=True)
     for k, (ax, name) in enumerate(zip(axes, measures, strict=True)):
         measure = Measure(name, sweep.about["currency"])
         for j, (index, label) in enumerate(shown.items()):
@@ -164,19 +165,26 @@ def sensitivity_figure(sweep: Sweep, indices: pd.DataFrame) -> Figure:
                 own[c].to_numpy() * (1 if sobol else measure.scale) for c in ("value", "high")
             )
             bars = {"xerr": np.nan_to_num(high - value), "error_kw": {"linewidth": 0.7}}
-            ax.barh(y + 0.36 * j - 0.18, value, 0.34, color=colour(5 * j), label=label, **bars)
-        ax.set_yticks(y, [shortened(names[key], 30) for key in sweep.keys])
+            at = y + step * (j - (len(shown) - 1) / 2)
+            ax.barh(at, value, 0.95 * step, color=shades[j], label=label, **bars)
+        ax.set_yticks(y, [_folded(names[key]) for key in sweep.keys])
         ax.set(ylim=(y.size - 0.4, -0.6), xlabel="share of variance" if sobol else measure.unit)
         ax.axvline(0, color=GREY, linewidth=0.6)
         ax.xaxis.set(major_locator=MaxNLocator(4), major_formatter=FuncFormatter(tick))
         ax.set_title(lettered(k, measure.heading.removesuffix(f", {measure.unit}")))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
 def moving(sweep: Sweep) -> list[Factor]:
     """The keys that have more than one value; or else the first."""
     return [one for one in sweep.factors if len(one.ends) > 1] or sweep.factors[:1]
+
+
+def _folded(key: str) -> str:
+    """A long key on two lines."""
+    start, dot, last = key.rpartition(".")
+    return key if len(key) <= 26 else f"{shortened(start, 30)}{dot}\n{shortened(last, 30)}".strip()
 
 
 def _base_line(ax: Axes, sweep: Sweep, measure: Measure) -> None:
