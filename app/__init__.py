@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .analysis.displacement import displacement, displacement_maps, effort_by_distance
     from .analysis.performance import monitoring_errors, performance
     from .analysis.robustness import robustness
-    from .assessing import tag_cost, tag_rate
+    from .assessing import tag_cost, write_assessment
     from .calibrating import Calibration, calibrate
     from .cases import find_case, list_cases, new_case
     from .checking import check
@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from .logbooks.simulated import logbook_table
     from .outputs import write_results
     from .running import run
+    from .stocks import assess_stock
     from .studies import reproduce
 
 __all__ = [
     "Calibration",
     "annual_table",
+    "assess_stock",
     "calibrate",
     "check",
     "compare",
@@ -51,7 +53,7 @@ __all__ = [
     "select_variant",
     "serial_depletion",
     "tag_cost",
-    "tag_rate",
+    "write_assessment",
     "write_results",
 ]
 
@@ -62,7 +64,7 @@ _HOMES = {
     ".analysis.displacement": ("displacement", "displacement_maps", "effort_by_distance"),
     ".analysis.performance": ("monitoring_errors", "performance"),
     ".analysis.robustness": ("robustness",),
-    ".assessing": ("tag_cost", "tag_rate"),
+    ".assessing": ("tag_cost", "write_assessment"),
     ".calibrating": ("Calibration", "calibrate"),
     ".cases": ("find_case", "list_cases", "new_case"),
     ".checking": ("check",),
@@ -73,6 +75,7 @@ _HOMES = {
     ".logbooks.simulated": ("logbook_table",),
     ".outputs": ("write_results",),
     ".running": ("run",),
+    ".stocks": ("assess_stock",),
     ".studies": ("reproduce",),
 }
 

@@ -1,25 +1,18 @@
-"""Estimates from a user's own data, and what such data cost."""
+"""What a tagging programme costs, and writing out an estimator's result."""
 
-import math
 import os
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..assessment import TagPrices, tag_harvest_rate, tag_rate_interval
+from ..assessment import Result, TagPrices
+from ..assessment.inputs import require
+from ..assessment.result import shown
 from ..spatial.arrays import KG_PER_T
-from ..spatial.errors import InputError
-from ..spatial.tables import Kind, read_table
+from ..spatial.staging import staged
 
 _PRICES = TagPrices()
-_LABELS = ("year", "area")
-_ALIASES = {
-    "released": ("releases", "tags", "tagged", "tags_released", "genetic_tags"),
-    "recaptured": ("recaptures", "recoveries", "returns", "tags_recaptured", "matches"),
-    "screened": ("screened_share", "share_screened"),
-    "area": ("region", "zone"),
-}
+_MOST_ROWS_ON_PAGE = 120
 
 
 def tag_cost(
@@ -37,93 +30,38 @@ def tag_cost(
     """
     counts = {"genetic_tags": genetic_tags, "conventional_tags": conventional_tags}
     for name, value in (counts | {"landings_t": landings_t} | prices._asdict()).items():
-        _require(0 <= value < math.inf, value, "at least 0", name)
-    _require(0 < fish_kg < math.inf, fish_kg, "above 0", "fish_kg")
-    _require(0 <= screened <= 1, screened, "a share from 0 to 1, so 10% is 0.1", "screened")
+        require(value >= 0, value, "at least 0", name)
+    require(fish_kg > 0, fish_kg, "above 0", "fish_kg")
+    require(0 <= screened <= 1, screened, "a share from 0 to 1, so 10% is 0.1", "screened")
     fish = screened * landings_t * KG_PER_T / fish_kg
     costs = prices.costs(genetic_tags, conventional_tags, fish)
     return pd.Series(costs | {"total": sum(costs.values())}, dtype=float, name="cost")
 
 
-def tag_rate(
-    tags: pd.DataFrame | str | os.PathLike[str],
-    *,
-    screened: float | None = None,
-    shedding: float = 0.0,
-    tagging_death: float = 0.0,
-    confidence: float = 0.95,
-) -> pd.DataFrame:
-    """Harvest rates from tags: a row for each release, and with several a last one for them all.
+def write_assessment(result: Result, out: str | os.PathLike[str]) -> None:
+    """Write `estimates.csv`, `table.csv` and any other tables, `fit.png` and `assessment.html`."""
+    from ..spatial.style import png
+    from .outputs import write_csv
+    from .report.document import Plate, Section, Table, Text, embedded, html
 
-    The rate is `recaptured / (released screened (1 - shedding) (1 - tagging_death))`, for the time
-    over which the recaptures were counted. `low` and `high` are Clopper and Pearson's (1934) exact
-    bounds. They take the three shares as known, and the tags as fully mixed with the stock.
-    `fishing_rate` is `-ln(1 - harvest_rate)`. `attrs["warnings"]` lists what to beware of.
+    def on_page(table: pd.DataFrame) -> list[Table | Text]:
+        if len(table) > _MOST_ROWS_ON_PAGE:
+            return [Text(f"Its {len(table):,} rows are in the CSV file of this name.", "quiet")]
+        return [Table(list(map(str, table)), table.map(shown).to_numpy().tolist())]
 
-    Args:
-        tags: a table or its file, with `released` and `recaptured`, and optionally `screened`,
-            `year` and `area`.
-        screened: the share of the catch in which a tag would be found and reported, unless the
-            table has it.
-    """
-    for name, loss in (("shedding", shedding), ("tagging_death", tagging_death)):
-        _require(0 <= loss < 1, loss, "a share from 0 to under 1", name)
-    _require(0 < confidence < 1, confidence, "a share, such as 0.95", "confidence")
-    table = _releases(tags, screened)
-    seen = table["screened"] * (1 - shedding) * (1 - tagging_death)
-    table = table.assign(seen=seen)
-    if len(table) > 1:
-        whole = {name: table[name].sum() for name in ("released", "recaptured")}
-        for name in ("screened", "seen"):
-            whole[name] = np.average(table[name], weights=table["released"])
-        whole |= {name: "all" for name in _LABELS if name in table}
-        table = pd.concat([table, pd.DataFrame([whole])])
-    counts = [table[name].to_numpy(float) for name in ("recaptured", "released", "seen")]
-    rate, (low, high) = tag_harvest_rate(*counts), tag_rate_interval(*counts, confidence=confidence)
-    low, high = (np.where(low < 1, end, np.nan) for end in (low, high))
-    fishing_rate = -np.log1p(-np.where(rate < 1, rate, np.nan))
-    found = table.drop(columns="seen").reset_index(drop=True)
-    found = found.assign(harvest_rate=rate, low=low, high=high, fishing_rate=fishing_rate)
-    warnings = {
-        "With no recaptures, only the upper bound says anything.": (counts[0] == 0).any(),
-        "A rate of 1 or more cannot be: more tags came back than the shares allow. Check them, "
-        "and whether the tags went on where the boats fish.": (rate >= 1).any(),
-    }
-    found.attrs = {"warnings": [text for text, applies in warnings.items() if applies]}
-    return found
-
-
-def _releases(tags: pd.DataFrame | str | os.PathLike[str], screened: float | None) -> pd.DataFrame:
-    """The table, checked, with its share screened."""
-    counts, optional = ["released", "recaptured"], [*_LABELS, "screened"]
-    table = tags
-    if not isinstance(table, pd.DataFrame):
-        kinds: dict[str, Kind] = dict.fromkeys(_LABELS, "text")
-        table = read_table(Path(table), counts, optional, kinds=kinds, aliases=_ALIASES)
-    if not set(counts) <= set(table) or table.empty:
-        raise InputError("needs rows with the columns released and recaptured.", "tags")
-    if "screened" in table and screened is not None:
-        raise InputError("is a column of the table too. Give it once.", "screened")
-    if "screened" not in table:
-        if screened is None:
-            raise InputError(
-                "is needed: the share of the catch in which a tag would be found and reported. "
-                "Give 1 if it is all.",
-                "screened",
-            )
-        table = table.assign(screened=screened)
-    for line, row in zip(table.index, table.to_dict("records"), strict=True):
-        at = f" on line {line}" * (table.index.name == "line")
-        out, back, share = (float(row[name]) for name in (*counts, "screened"))
-        _require(out >= 1 and out.is_integer(), out, "a whole number above 0", f"released{at}")
-        wanted = f"a whole number from 0 to the {out:,.0f} released"
-        _require(0 <= back <= out and back.is_integer(), back, wanted, f"recaptured{at}")
-        wanted = "a share above 0 and up to 1, so 10% is 0.1"
-        _require(0 < share <= 1, share, wanted, "screened" + at * (screened is None))
-    order = [name for name in (*_LABELS, *counts, "screened") if name in table]
-    return table.reindex(columns=order).astype(dict.fromkeys(counts, int))
-
-
-def _require(holds: bool, value: float, wanted: str, name: str) -> None:
-    if not holds:
-        raise InputError(f"{value:g} must be {wanted}.", name)
+    tables = {"estimates": result.estimates.reset_index(), "table": result.table}
+    tables |= result.more_tables
+    figure = png(result.plot())
+    about = [Text(f"{name}: {shown(one)}", "quiet") for name, one in result.diagnostics.items()]
+    caption = f"low to high, and any bands, are {100 * result.confidence:g}% intervals."
+    first, *others = (Section(name, on_page(table)) for name, table in tables.items())
+    sections = [
+        Section("", [Text(text, "warning") for text in result.warnings]),
+        Section("", [*first.blocks, Plate(embedded(figure, "png"), caption), *about]),
+        *others,
+    ]
+    with staged(Path(out)) as scratch:
+        for name, table in tables.items():
+            write_csv(table, scratch / f"{name}.csv")
+        (scratch / "fit.png").write_bytes(figure)
+        (scratch / "assessment.html").write_text(html(result.method, sections), "utf-8")

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def draw(shown: Sequence[Panel], title: str) -> Figure:
     return figure
 
 
-def _mark(ax: Axes, layer: Layer, ink: str) -> object:
+def _mark(ax: Axes, layer: Layer, ink: str) -> Any:
     kind, x, y, _ = layer
     if kind == "band":
         return ax.fill_between(x, *y, color=ink, alpha=0.2, linewidth=0)

@@ -49,6 +49,7 @@ def lowest(
     A scan of the whole range finds the valley, and each round narrows it fourfold. `function` is
     given trial values along a new first axis. NaN counts as infinite.
     """
+    at = y = np.array([])
     for count in (points, *[9] * rounds):
         x = np.linspace(low, high, count)
         y = function(x)
@@ -57,7 +58,7 @@ def lowest(
         low, at, high = (
             np.take_along_axis(x, np.clip(best + step, 0, count - 1), 0)[0] for step in (-1, 0, 1)
         )
-    return at, y.min(axis=0)  # pyright: ignore[reportPossiblyUnbound]
+    return at, y.min(axis=0)
 
 
 def edge(holds: Callable[[Floats], Any], inside: Any, outside: Any, rounds: int = 40) -> Floats:
@@ -70,7 +71,7 @@ def edge(holds: Callable[[Floats], Any], inside: Any, outside: Any, rounds: int 
 
 
 def plausible(
-    squares: Callable[[Floats], Floats], best: Any, low: float, high: float, limit: float
+    squares: Callable[[Floats], Floats], best: Any, low: Any, high: Any, limit: float
 ) -> Floats:
     """Values that span all those at which `squares` is within `limit`, with `best` among them."""
     x = inside = np.array([])
@@ -152,7 +153,7 @@ class Line(NamedTuple):
         return (linear - half) / squared, (linear + half) / squared
 
 
-def fit_line(x: Floats, y: Floats, weights: Any = 1.0) -> Line:
+def fit_line(x: Any, y: Floats, weights: Any = 1.0) -> Line:
     """y on a constant and x. Statsmodels takes a second to load, which this does not need."""
     root = np.sqrt(np.broadcast_to(weights, y.shape))
     design = np.column_stack([np.ones(y.size), x])

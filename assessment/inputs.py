@@ -77,17 +77,17 @@ class Data:
             source = TableFile(Path(source), Dialect())
         self.file = "" if isinstance(source, pd.DataFrame) else source.path.name
         if isinstance(source, pd.DataFrame):
-            self.found = dict.fromkeys(map(str, source.columns), list[str]())
+            self.found = list(map(str, source.columns))
         else:
             columns = {n: own or source.dialect.columns.get(n) for n, own in columns.items()}  # type: ignore[assignment]
             expected = [h for n, own in columns.items() for h in ([own] if own else _usual(n))]
-            self.found = preview_table(source.path, expected, source.dialect)
+            self.found = list(preview_table(source.path, expected, source.dialect))
         self.headings = self._headings(columns, optional)
         ages = {int(m[1]): h for h in self.found if (m := _AGE_HEADING.fullmatch(fold(h)))}
         self.ages = np.array(sorted(ages) if by_age else [], int)
         wanted = self.headings | {f"age {age}": ages[age] for age in self.ages}
         if isinstance(source, pd.DataFrame):
-            self.table = _from_frame(source, wanted, kinds)
+            self.table: Any = _from_frame(source, wanted, kinds)
         else:
             dialect = replace(source.dialect, columns=wanted)
             self.table = read_table(source.path, [*wanted], kinds=kinds, dialect=dialect, gaps=True)
@@ -95,6 +95,9 @@ class Data:
 
     def __getitem__(self, name: str) -> Any:
         return self.table[name].to_numpy()
+
+    def get(self, name: str, otherwise: Any) -> Any:
+        return self[name] if name in self.table else otherwise
 
     def __contains__(self, name: str) -> bool:
         return name in self.table

@@ -11,6 +11,8 @@ from .harvest_rules import (
     Escapement,
     HarvestRule,
     HockeyStick,
+    MsyRate,
+    SpawningPotential,
 )
 from .period import Period
 from .policy import Policy
@@ -34,12 +36,14 @@ __all__ = [
     "HockeyStick",
     "IndividualQuota",
     "LicenceCap",
+    "MsyRate",
     "Period",
     "Policy",
     "Reports",
     "RotatingClosure",
     "Rules",
     "SizeLimit",
+    "SpawningPotential",
     "SurveyClosure",
     "TriggeredClosure",
 ]

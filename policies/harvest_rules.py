@@ -91,6 +91,30 @@ class HockeyStick(HarvestRule):
 
 
 @dataclass
+class SpawningPotential(HarvestRule):
+    """The target's fishing rate, cut in proportion while spawning potential is under a level."""
+
+    fishing_rate: float
+    reduce_below: float = 0.0
+
+    def advise(self, estimate: Estimate, data: FisheryData) -> Advice:
+        if not self.reduce_below:
+            return Advice(fishing_rate=self.fishing_rate)
+        share = needed(estimate, "spawning_potential") / self.reduce_below
+        return Advice(fishing_rate=self.fishing_rate * np.minimum(share, 1.0))
+
+
+@dataclass
+class MsyRate(HarvestRule):
+    """A share of the assessment's own estimate of the fishing rate at MSY."""
+
+    share: float = 1.0
+
+    def advise(self, estimate: Estimate, data: FisheryData) -> Advice:
+        return Advice(fishing_rate=self.share * needed(estimate, "msy_rate"))
+
+
+@dataclass
 class Escapement(HarvestRule):
     """A share of what lies above the biomass to be left: `leave_kg`, or a share of unfished."""
 

@@ -1,17 +1,24 @@
 """A harvest control, with its programmes, assessment and rule."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...assessment import (
+    AgeStructured,
     Assessment,
     CatchabilityTracking,
+    CatchCurve,
     DelayDifference,
     ParallelPopulations,
+    Production,
+    Schedule,
     parallel_populations,
 )
 from ...assessment.delay_difference import from_life_history
+from ...assessment.in_loop import INDICES
+from ...assessment.stock.schedule import schedule_of
 from ...policies import (
     CatchTrigger,
     ConstantCatch,
@@ -20,6 +27,8 @@ from ...policies import (
     HarvestControl,
     HarvestRule,
     HockeyStick,
+    MsyRate,
+    SpawningPotential,
 )
 from ...spatial.arrays import KG_PER_T, Floats
 from ...spatial.errors import InputError, located, position
@@ -31,10 +40,21 @@ from .names import ANGLERS, FLEETS, Directory
 _USABLE = {
     "parallel-populations": parallel_populations.MEASURES,
     "catchability-tracking": ("harvest-rate",),
+    "catch-curve": ("ages",),
+    "production": INDICES,
+    "age-structured": (*INDICES, "mean-weight", "ages"),
 }
 _PROGRAMMES = {
     "parallel-populations": "a survey, catch rates, mean weight or tags",
     "catchability-tracking": "tags",
+    "catch-curve": "samples of ages",
+    "production": "a survey or catch rates",
+    "age-structured": "a survey, catch rates, mean weight or ages",
+}
+_GIVEN_BY = {
+    "unfished biomass": ("parallel-populations", "production", "age-structured"),
+    "fishing rate at MSY": ("production", "age-structured"),
+    "spawning potential": ("catch-curve",),
 }
 
 
@@ -82,18 +102,26 @@ def _check_needs(settings: keys.HarvestControlSettings) -> None:
         if rule == "constant-catch":
             settings.unused("every_years", "lag_years", because=f"on the rule {rule}")
     elif assessment is None:
-        raise InputError(
-            'is needed. Give "catchability-tracking", or a table of kind "parallel-populations".',
-            "assessment",
-        )
+        raise InputError(f"is needed. Give one of: {', '.join(_USABLE)}.", "assessment")
     elif assessment.kind == "catchability-tracking" and (
-        settings.limit == "catch" or rule != "constant-rate"
+        settings.limit == "catch" or rule not in ("constant-rate", "spawning-potential")
     ):
         raise InputError(
             'gives no biomass, so serves only limit = "effort" at a constant rate. Use '
             '"parallel-populations".',
             "assessment",
         )
+    elif assessment.kind in _USABLE:
+        own = settings.harvest_rule
+        needs = {
+            "unfished biomass": rule == "hockey-stick" or getattr(own, "leave_share", None),
+            "fishing rate at MSY": rule == "msy-rate",
+            "spawning potential": rule == "spawning-potential" and own.changed("reduce_below"),
+        }
+        for what, kinds in _GIVEN_BY.items():
+            if needs[what] and assessment.kind not in kinds:
+                mend = f"Use {' or '.join(kinds)}."
+                raise InputError(f"gives no {what}, which this {rule} needs. {mend}", "assessment")
 
 
 def _programmes(settings: keys.HarvestControlSettings, own: list[Programme]) -> list[Programme]:
@@ -108,6 +136,10 @@ def _programmes(settings: keys.HarvestControlSettings, own: list[Programme]) -> 
     if not usable or (len(usable) < len(named) and ":" not in settings.harvest_rule.kind):
         mend = "Name only those." if named else "Add a [monitoring.NAME] table."
         raise InputError(f"{kind} needs {_PROGRAMMES[kind]}. {mend}")
+    weights = sum(one.sampler.measure == "mean-weight" for one in usable)
+    if (kind == "production" and len(usable) > 1) or (kind == "age-structured" and weights > 1):
+        what = "index" if kind == "production" else "programme of mean weights"
+        raise InputError(f"{kind} takes one {what}. Name those to use, of: {', '.join(known)}.")
     return named or (own if ":" in settings.harvest_rule.kind else usable)
 
 
@@ -118,6 +150,9 @@ def _assessment(
     programmes: list[Programme],
     code: UserCode,
 ) -> Assessment | None:
+    no_rates = all(one.sampler.measure != "cpue" for one in programmes)
+    if no_rates and settings is not None and hasattr(settings, "cpue_power"):
+        settings.unused("cpue_power", because="without catch rates")
     match settings:
         case None:
             return None
@@ -125,9 +160,19 @@ def _assessment(
             return code.make(settings.kind, Assessment, settings.options)
         case keys.CatchabilityTrackingSettings():
             return CatchabilityTracking(settings.yearly_change_cv)
+        case keys.CatchCurveSettings():
+            life = _believed(settings, species, names)
+            full = life.ages[np.argmax(life.vulnerability[0] >= 0.95 * life.vulnerability.max())]
+            age = float(full) if settings.full_age is None else settings.full_age
+            if (life.ages >= age).sum() < 3:
+                raise InputError(f"{age:g} leaves under three ages to fit.", "full_age")
+            return CatchCurve(life, age, settings.sample_years)
+        case keys.ProductionSettings():
+            return Production(settings.shape, settings.least_years)
+        case keys.AgeStructuredSettings():
+            life = _believed(settings, species, names)
+            return AgeStructured(life, settings.cpue_power, settings.least_years)
         case keys.ParallelPopulationsSettings():
-            if all(one.sampler.measure != "cpue" for one in programmes):
-                settings.unused("cpue_power", because="without catch rates")
             given = settings.model_dump(include=set(DelayDifference._fields), exclude_none=True)
             if len(given) < len(DelayDifference._fields):
                 given = from_life_history(names.biology.species[species])._asdict() | given
@@ -135,6 +180,14 @@ def _assessment(
             unfished_kg = whole_t * KG_PER_T / len(names.chart.areas)
             model = DelayDifference(**given).checked()
             return ParallelPopulations(model, unfished_kg, settings.cpue_power)
+
+
+def _believed(settings: keys.AssessmentSettings | None, species: int, names: Directory) -> Schedule:
+    """The species' life history, with what the regulator is told in place of the truth."""
+    life = schedule_of(names.biology.species[species])
+    if mortality := getattr(settings, "natural_mortality_per_year", None):
+        life = replace(life, natural_mortality=np.full(life.weight_kg.shape, mortality))
+    return replace(life, compensation=getattr(settings, "compensation", None) or life.compensation)
 
 
 def _rule(
@@ -154,6 +207,13 @@ def _rule(
             return ConstantCatch(_by_area_kg(rule.catch_t, names, "catch_t"))
         case keys.HockeyStickSettings():
             return HockeyStick(rate(rule.fishing_rate), rule.reduce_below, rule.stop_below)
+        case keys.MsyRateSettings():
+            return MsyRate(rule.share)
+        case keys.SpawningPotentialSettings():
+            life = replace(_believed(control.assessment, species, names), timing="continuous")
+            if math.isnan(target := float(life.f_at_potential(rule.target))):
+                raise InputError("is exceeded even if all that can be caught are.", "target")
+            return SpawningPotential(target, rule.reduce_below)
         case keys.EscapementSettings():
             leave_kg = None if rule.leave_t is None else _by_area_kg(rule.leave_t, names, "leave_t")
             return Escapement(leave_kg, rule.leave_share or 0.0, rule.take_share)

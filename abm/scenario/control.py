@@ -92,6 +92,65 @@ class CatchabilityTrackingSettings(Section):
     """How much the regulator expects catchability to change in a year."""
 
 
+class CatchCurveSettings(Section):
+    """F and spawning potential from samples of ages, with the life history known (Fisher 2012)."""
+
+    kind: Literal["catch-curve"] = "catch-curve"
+    full_age: Whole | None = None
+    """The first that is fully recruited. By default the first that is 95% vulnerable."""
+    sample_years: Count = 1
+    """The latest years' samples are pooled."""
+    natural_mortality_per_year: Annotated[float, Range(0.001, 10)] | None = None
+    """What the regulator believes. By default the truth."""
+
+
+class ProductionSettings(Section):
+    """A surplus-production model of the landings and one index, from an unfished start."""
+
+    kind: Literal["production"] = "production"
+    shape: Annotated[float, Range(0.001, 5)] = 1.0
+    """Pella and Tomlinson's p. Schaefer's model has 1."""
+    least_years: Annotated[int, Range(4)] = 6
+    """Of the index, before it gives an estimate."""
+
+
+class AgeStructuredSettings(Section):
+    """An age-structured model of the landings, fitted to indices, mean weights and ages."""
+
+    kind: Literal["age-structured"] = "age-structured"
+    cpue_power: Annotated[float, Range(0, 2, above=True)] = 1.0
+    """b, where catch rates are taken to follow `B^b`."""
+    least_years: Annotated[int, Range(3)] = 3
+    """Of a programme's data, before they are used."""
+    natural_mortality_per_year: Annotated[float, Range(0.001, 10)] | None = None
+    """What the regulator believes. By default the truth."""
+    compensation: Annotated[float, Range(1, above=True)] | None = None
+    """Likewise."""
+
+
+class SpawningPotentialSettings(Section):
+    """The fishing rate that leaves a share of each recruit's eggs."""
+
+    kind: Literal["spawning-potential"] = "spawning-potential"
+    target: Annotated[float, Range(0, 1, above=True, below=True)] = 0.4
+    reduce_below: Share = 0.0
+    """Where a catch curve puts spawning potential under this, the rate falls in proportion."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.reduce_below > self.target:
+            raise InputError("must be no more than target.", "reduce_below")
+        return self
+
+
+class MsyRateSettings(Section):
+    """The fishing rate that a production or age-structured assessment takes to give most yield."""
+
+    kind: Literal["msy-rate"] = "msy-rate"
+    share: Annotated[float, Range(0, 3, above=True)] = 1.0
+    """Of that rate."""
+
+
 class ConstantRateSettings(Section):
     """The same fishing rate every year."""
 
@@ -161,8 +220,18 @@ AssessmentSettings = Annotated[
     Annotated[
         Annotated[ParallelPopulationsSettings, Tag("<parallel-populations>")]
         | Annotated[CatchabilityTrackingSettings, Tag("<catchability-tracking>")]
+        | Annotated[CatchCurveSettings, Tag("<catch-curve>")]
+        | Annotated[ProductionSettings, Tag("<production>")]
+        | Annotated[AgeStructuredSettings, Tag("<age-structured>")]
         | Annotated[UserClassSettings, Tag("<user>")],
-        by_kind("parallel-populations", "catchability-tracking", users=True),
+        by_kind(
+            "parallel-populations",
+            "catchability-tracking",
+            "catch-curve",
+            "production",
+            "age-structured",
+            users=True,
+        ),
     ],
     BeforeValidator(_as_table),
 ]
@@ -173,6 +242,8 @@ HarvestRuleSettings = Annotated[
         | Annotated[HockeyStickSettings, Tag("<hockey-stick>")]
         | Annotated[EscapementSettings, Tag("<escapement>")]
         | Annotated[CatchTriggerSettings, Tag("<catch-trigger>")]
+        | Annotated[SpawningPotentialSettings, Tag("<spawning-potential>")]
+        | Annotated[MsyRateSettings, Tag("<msy-rate>")]
         | Annotated[UserClassSettings, Tag("<user>")],
         by_kind(
             "constant-rate",
@@ -180,6 +251,8 @@ HarvestRuleSettings = Annotated[
             "hockey-stick",
             "escapement",
             "catch-trigger",
+            "spawning-potential",
+            "msy-rate",
             default="constant-rate",
             users=True,
         ),

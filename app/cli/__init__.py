@@ -9,7 +9,7 @@ import typer
 
 from ...spatial.errors import InputError, ScenarioWarning
 from . import experimenting, serving
-from .assessing import tag_cost, tag_rate
+from .assessing import assess
 from .preparing import calibrate, cases, check, new
 from .simulating import compare, export, reproduce, run
 
@@ -25,9 +25,6 @@ for command in (cases, new, check, run, compare, calibrate, export, reproduce):
     app.command()(command)
 for command in (*experimenting.COMMANDS, *serving.COMMANDS):
     app.command()(command)
-assess = typer.Typer(help="Estimate from your own data.", no_args_is_help=True)
-for command in (tag_cost, tag_rate):
-    assess.command()(command)
 app.add_typer(assess, name="assess")
 
 

@@ -1,93 +1,35 @@
 """`fleetwake assess`: estimates from a user's own data."""
 
-import json
-import sys
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from ...spatial.errors import InputError
-from .options import AsJson, print_pairs
+from . import assessing_samples as samples
+from . import assessing_stocks as stocks
+from . import assessing_tags as tags
+from .estimating import estimator
 
-
-def tag_cost(
-    genetic_tags: Annotated[int, typer.Option(metavar="N", help="Live fish sampled in a year.")],
-    screened: Annotated[float, typer.Option(metavar="SHARE", help="Of the landings: 0.1 is 10%.")],
-    conventional_tags: Annotated[int, typer.Option(metavar="N")] = 0,
-    screening_cost: Annotated[float, typer.Option(help="Of genotyping one sample.")] = 5.0,
-    landings: Annotated[float, typer.Option(metavar="T", help="In tonnes a year.")] = 450.0,
-    fish_weight: Annotated[float, typer.Option(metavar="KG", help="Of a landed fish.")] = 7.0,
-    fixed_cost: Annotated[float, typer.Option(help="For the year.")] = 17_000.0,
-    genetic_tag_cost: Annotated[float, typer.Option(help="Of a live fish's tissue.")] = 15.0,
-    screened_fish_cost: Annotated[float, typer.Option(help="Of a landed fish's tissue.")] = 0.25,
-    conventional_tag_cost: Annotated[float, typer.Option(help="Of one tag.")] = 1.0,
-    as_json: AsJson = False,
-) -> None:
-    """Cost a year of genetic tagging. The default prices are A$, from Buckworth (2004).
-
-    \b
-    fleetwake assess tag-cost --genetic-tags 600 --conventional-tags 200 --screened 0.1
-    """
-    from ...assessment import TagPrices
-    from ..assessing import tag_cost
-
-    prices = TagPrices(
-        fixed_cost, genetic_tag_cost, screened_fish_cost, screening_cost, conventional_tag_cost
-    )
-    fishery = {"landings_t": landings, "fish_kg": fish_weight}
-    costs = tag_cost(genetic_tags, screened, conventional_tags, **fishery, prices=prices)
-    if as_json:
-        print(json.dumps(costs.round(2).to_dict(), indent=2))
-    else:
-        print_pairs(costs.map("{:>12,.0f}".format).rename(lambda item: item.replace("_", " ")))
-        print(
-            f"\nA year's cost, for landings of {landings:g} t of {fish_weight:g} kg fish. Change "
-            "those with --landings and --fish-weight.\nThe default prices are in A$."
-        )
-
-
-def tag_rate(
-    file: Annotated[
-        Path | None,
-        typer.Argument(help="A table of released and recaptured; optionally screened, year, area."),
-    ] = None,
-    released: Annotated[int | None, typer.Option(metavar="N", help="In place of a table.")] = None,
-    recaptured: Annotated[int | None, typer.Option(metavar="N", help="Likewise.")] = None,
-    screened: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="Of the catch, where a tag would be found: 0.1 is 10%."),
-    ] = None,
-    shedding: Annotated[float, typer.Option(metavar="SHARE", help="Of the tags.")] = 0.0,
-    tagging_death: Annotated[float, typer.Option(metavar="SHARE", help="Of the fish.")] = 0.0,
-    confidence: Annotated[float, typer.Option(help="Of the interval.")] = 0.95,
-    as_json: AsJson = False,
-) -> None:
-    """Estimate a harvest rate, with its interval, from tags released and recaptured.
-
-    \b
-    fleetwake assess tag-rate --released 600 --recaptured 18 --screened 0.1
-    """
-    import pandas as pd
-
-    from ..assessing import tag_rate
-
-    counts = {"released": released, "recaptured": recaptured}
-    if sum(count is not None for count in counts.values()) != (0 if file else 2):
-        raise InputError("give either a FILE, or both --released and --recaptured.")
-    losses = {"shedding": shedding, "tagging_death": tagging_death}
-    tags = file or pd.DataFrame([counts])
-    found = tag_rate(tags, screened=screened, **losses, confidence=confidence)
-    warnings = found.attrs["warnings"]
-    if as_json:
-        *rows, whole = json.loads(str(found.to_json(orient="records", double_precision=15)))
-        about = {"confidence": confidence, "rows": rows or [whole], "warnings": warnings}
-        print(json.dumps(whole | about, indent=2))
-    else:
-        print(found.to_string(index=False, float_format="{:.3g}".format, na_rep="n/a"))
-        print(
-            f"\nlow to high is an exact {100 * confidence:g}% interval, if tagged fish mix fully "
-            "with the rest." + " The last row pools the others." * (len(found) > 1)
-        )
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+assess = typer.Typer(help="Estimate from your own data.", no_args_is_help=True)
+for command in (
+    samples.catch_curve,
+    samples.growth,
+    stocks.production,
+    stocks.age_structured,
+    stocks.stock_recruit,
+    stocks.vpa,
+    stocks.per_recruit,
+    stocks.natural_mortality,
+    stocks.constant_yield,
+    stocks.replacement_ratio,
+    stocks.catch_trigger,
+    samples.offshore_movement,
+    samples.otolith_growth,
+    samples.length_weight,
+    samples.maturity,
+    samples.age_key,
+    samples.standardise,
+    samples.share_out,
+    samples.sample_design,
+    tags.hook_trial,
+    tags.tag_rate,
+):
+    assess.command()(estimator(command))
+assess.command()(tags.tag_cost)

@@ -41,10 +41,7 @@ def checks_text(checks: pd.DataFrame) -> str:
         control, treatment, effect, goal, published, result = _cells(row)
         found = f"control {control}, treatment {treatment}, effect {effect}"
         if not control:
-            found, goal = (
-                f"simulated {treatment} ({row['low']:.3g} to {row['high']:.3g})",
-                row["goal"],
-            )
+            found, goal = f"simulated {treatment}{_interval(row)}", row["goal"]
         lines += [
             f"{result:6} {row['name']}",
             f"       {row['measure']}",
@@ -52,11 +49,12 @@ def checks_text(checks: pd.DataFrame) -> str:
         ]
     if checks.empty:
         return "This part has figures, and no checks."
-    count = checks["replicates"].to_numpy().min()
-    total = f"{checks['ok'].sum()} of {len(checks)} checks met, on {count} seeds."
+    total = f"{checks['ok'].sum()} of {len(checks)} checks met"
+    seeds = [count for count in checks["replicates"] if count > 1]
+    total += f", on {min(seeds)} seeds. Brackets hold 95% intervals." if seeds else "."
     for heading, text in checks.attrs.get("tables", {}).items():
         lines += ["", heading, text]
-    return "\n".join([*lines, "", f"{total} Brackets hold 95% intervals."])
+    return "\n".join([*lines, "", total])
 
 
 def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dict[str, bytes]:
@@ -71,7 +69,8 @@ def study_files(study: str, findings: "Mapping[str, Finding]", page: str) -> dic
         rows = [check.row() for check in finding.checks]
         body = [[f"{opening(row['name'])}: {row['measure']}", *_cells(row)] for row in rows]
         caption = finding.caption or "Bands are 95% intervals of the mean."
-        caption += f" Means of {rows[0]['replicates']} seeds." if rows else ""
+        seeds = rows[0]["replicates"] if rows else 0
+        caption += f" Means of {seeds} seeds." * (seeds > 1)
         blocks: list[Block] = [Table(["", *_HEADINGS], body)] if rows else []
         for heading, table in (finding.shown or {}).items():
             cells = table.reset_index().astype(str)
@@ -104,11 +103,15 @@ def finding_figure(finding: "Finding") -> Figure:
     return figure
 
 
+def _interval(row: Mapping[Any, Any]) -> str:
+    return f" ({row['low']:.3g} to {row['high']:.3g})" * (row["replicates"] > 1)
+
+
 def _cells(row: Mapping[Any, Any]) -> list[str]:
     effect = f"{row['effect']:+.3g} ({row['effect_low']:+.3g} to {row['effect_high']:+.3g})"
     goal = row["goal"]
     if not goal.startswith("effect"):
-        goal = f"treatment ({row['low']:.3g} to {row['high']:.3g}) {goal}"
+        goal = f"treatment{_interval(row)} {goal}"
     published = "" if pd.isna(row["published"]) else f"{row['published']:g}"
     result = "ok" if row["ok"] else "MISSED"
     control, effect = ("", "") if pd.isna(row["control"]) else (f"{row['control']:.3g}", effect)

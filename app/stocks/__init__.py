@@ -15,7 +15,7 @@ from ...assessment import Posterior, Projection, Result, Schedule, TableFile, ag
 from ...assessment.inputs import Data, require
 from ...assessment.stock.per_recruit import compensation_at, read_schedule
 from ...spatial.errors import InputError, located, suggestion
-from ...spatial.fish.curves import von_bertalanffy
+from ...spatial.fish.curves import logistic, von_bertalanffy
 from .keys import Series, StockFile
 
 STOCK_FILE = "stock.toml"
@@ -30,7 +30,9 @@ class Stock(NamedTuple):
 
 
 def bundled_stocks() -> dict[str, Path]:
-    return {file.parent.name: file for file in sorted(Path(__file__).parent.glob(f"*/{STOCK_FILE}"))}
+    return {
+        file.parent.name: file for file in sorted(Path(__file__).parent.glob(f"*/{STOCK_FILE}"))
+    }
 
 
 def load_stock(case: str | os.PathLike[str], settings: dict[str, Any] | None = None) -> Stock:
@@ -47,6 +49,24 @@ def load_stock(case: str | os.PathLike[str], settings: dict[str, Any] | None = N
         keys = checked_section(StockFile, with_settings(raw, settings or {}), "")
         life, table = _life(keys, path.parent, warnings), _table(keys, path.parent, warnings)
     return Stock(keys, life, table, warnings)
+
+
+def is_stock(case: Path) -> bool:
+    """Whether it names a stock, and not a table."""
+    return case.suffix.lower() == ".toml" or case.is_dir() or str(case) in bundled_stocks()
+
+
+def stock_schedule(case: str | os.PathLike[str]) -> Schedule:
+    """A stock's life history, with its selectivity fitted if the file leaves that open."""
+    keys, life, *_ = load_stock(case)
+    if not keys.fit_selectivity:
+        return life
+    fit, unit = assess_stock(case), "_mm" * (keys.fit_selectivity == "length")
+    curve = fit[f"selectivity50{unit}"], fit[f"selectivity95{unit}"]
+    if np.isnan(curve).any():
+        raise InputError("cannot be fitted to these data. Give vulnerability.", "fit_selectivity")
+    sizes = life.length_mm if unit else life.ages + 0 * life.weight_kg
+    return replace(life, vulnerability=logistic(sizes, *curve))
 
 
 def assess_stock(
@@ -71,21 +91,29 @@ def assess_stock(
         settings: dotted keys of the file to override.
     """
     keys, life, table, warnings = load_stock(case, settings)
-    priors = {name: (prior.mean, prior.sd) for name, prior in keys.priors if prior}
+    priors: dict[str, Any] = {name: (prior.mean, prior.sd) for name, prior in keys.priors if prior}
     if steepness is not None:
         life = replace(life, compensation=compensation_at(steepness))
         priors.pop("log_compensation", None)
     if natural_mortality is not None:
-        require(0.001 <= natural_mortality <= 10, natural_mortality, "from 0.001 to 10", "natural_mortality")
+        require(
+            0.001 <= natural_mortality <= 10,
+            natural_mortality,
+            "from 0.001 to 10",
+            "natural_mortality",
+        )
         life = replace(life, natural_mortality=np.full(life.weight_kg.shape, natural_mortality))
         priors.pop("natural_mortality", None)
     if posterior and len(priors) < 2:
-        warnings.append("The posterior takes steepness or M, where it has no prior, as exactly known.")
+        warnings.append(
+            "The posterior takes steepness or M, where it has no prior, as exactly known."
+        )
     found = age_structured(
         table if index else table.drop(columns="index", errors="ignore"),
         life,
         selectivity=keys.fit_selectivity or "fixed",
         index_power=keys.index_power,
+        recruitment_sd=keys.recruitment_sd,
         unfished_t=unfished_t,
         posterior=Posterior(**priors, steps=steps, seed=seed) if posterior else None,
         projection=Projection(**keys.projection.model_dump()),
@@ -122,7 +150,9 @@ def _life(keys: StockFile, folder: Path, warnings: list[str]) -> Schedule:
     if "maturity" not in columns and "eggs" not in columns:
         raise InputError("is missing. Add it.", "maturity")
     if ("vulnerability" in columns) == bool(keys.fit_selectivity):
-        raise InputError('give either this, or fit_selectivity = "length" or "age".', "vulnerability")
+        raise InputError(
+            'give either this, or fit_selectivity = "length" or "age".', "vulnerability"
+        )
     eggs = columns.get("eggs", weight_kg)
     if keys.fecundity is not None and length_mm is not None:
         eggs = (length_mm - keys.fecundity.from_length_mm).clip(0) ** keys.fecundity.power
@@ -140,7 +170,9 @@ def _life(keys: StockFile, folder: Path, warnings: list[str]) -> Schedule:
         maturity,
     )
     if not min((unfished := life.steady(0.0)).eggs, unfished.vulnerable_kg) > 0:
-        raise InputError("no age lays eggs, or none can be caught. Check the curves and their units.")
+        raise InputError(
+            "no age lays eggs, or none can be caught. Check the curves and their units."
+        )
     return life
 
 
@@ -153,7 +185,9 @@ def _table(keys: StockFile, folder: Path, warnings: list[str]) -> pd.DataFrame:
             continue
         with located(f"data.{key}"):
             file = TableFile(folder / series.file, series.dialect(name))
-            data = Data(file, {"year": None} | ({name: series.column} if name else {}), by_age=not name)
+            data = Data(
+                file, {"year": None} | ({name: series.column} if name else {}), by_age=not name
+            )
             data.by_year(name if key == "catch" else None)
             own = data.table.set_index("year")
             if not name:
@@ -162,7 +196,9 @@ def _table(keys: StockFile, folder: Path, warnings: list[str]) -> pd.DataFrame:
                 data.require(name, data[name] >= 0, "at least 0")
             known = own.dropna(how="all").index
             if parts and len(outside := known.difference(parts[0].index)):
-                raise data.fault(f"has data for {outside[0]}, a year with no catch. Add that catch.")
+                raise data.fault(
+                    f"has data for {outside[0]}, a year with no catch. Add that catch."
+                )
         parts.append(own.loc[known])
         warnings += data.warnings
     return pd.concat(parts, axis=1).sort_index().reset_index()

@@ -66,7 +66,6 @@ class Futures(Section):
     years: Annotated[int, Range(1, 200)] = 20
     next_catch_t: Amount | None = None
     """In the year after the data, before any strategy starts."""
-    recruitment_sd: Annotated[float, Range(0, 2)] = 0.25
 
 
 class StockFile(Section):
@@ -78,6 +77,8 @@ class StockFile(Section):
     steepness: Annotated[float, Range(0.2, 1, above=True)] | None = None
     compensation: Annotated[float, Range(1, above=True)] | None = None
     """In place of steepness h: `4 h / (1 - h)`."""
+    recruitment_sd: Annotated[float, Range(0, 1.5)] = 0.4
+    """Of its log. It widens the intervals and drives the risks, but is no part of the best fit."""
     schedule: str | None = None
     """A table of `age` and `weight_kg`, with any of `maturity`, `eggs`, `vulnerability` and
     `length_mm`."""
@@ -106,7 +107,9 @@ class StockFile(Section):
         if isinstance(data, dict) and "sea" in data:
             raise InputError("is a scenario to simulate. A stock's file has [data] and no [sea].")
         if isinstance(data, dict) and data.get("format", STOCK_FORMAT) != STOCK_FORMAT:
-            raise InputError(f"this Fleetwake reads only format {STOCK_FORMAT}. Upgrade it.", "format")
+            raise InputError(
+                f"this Fleetwake reads only format {STOCK_FORMAT}. Upgrade it.", "format"
+            )
         return data
 
     @model_validator(mode="after")

@@ -12,12 +12,18 @@ from ...spatial.staging import staged
 from ..outputs import REPORT_FILE, check_output_folder, write_csv
 from ..progress import activity
 from . import (
+    catch_curves,
+    catch_triggers,
+    coverage,
     fleet_patterns,
     gene_tagging,
+    mackerel_assessments,
     mackerel_seasons,
+    offshore_movement,
     recreational_controls,
     spatial_mse,
     spatial_mse_vessels,
+    stock_recruit,
     tiger_prawn,
 )
 from .findings import Finding, Request
@@ -27,6 +33,20 @@ class Study(NamedTuple):
     parts: Sequence[str]
     """What `only` may name."""
     run: Callable[[Request], dict[str, Finding]]
+
+    @classmethod
+    def of(cls, parts: Mapping[str, Callable[[Request], Finding]]) -> "Study":
+        """One of estimators, whose parts stand alone."""
+
+        def run(request: Request) -> dict[str, Finding]:
+            request.refuse_settings()
+            found = {}
+            for name in request.only:
+                request.doing.stage(f"Running {name}")
+                found[name] = parts[name](request)
+            return found
+
+        return cls(list(parts), run)
 
 
 STUDIES = {
@@ -39,6 +59,13 @@ STUDIES = {
     ),
     "spotted-mackerel-seasons": Study(["catch"], mackerel_seasons.study),
     "tiger-prawn": Study(list(tiger_prawn.PARTS), tiger_prawn.study),
+    "catch-curves": Study.of(catch_curves.PARTS),
+    "offshore-movement": Study.of(offshore_movement.PARTS),
+    "spanish-mackerel": Study.of(mackerel_assessments.SPANISH),
+    "spotted-mackerel": Study.of(mackerel_assessments.SPOTTED),
+    "stock-recruit": Study.of(stock_recruit.PARTS),
+    "catch-triggers": Study.of(catch_triggers.PARTS),
+    "coverage": Study.of(coverage.PARTS),
 }
 CHECKS_FILE = "checks.csv"
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...spatial.arrays import Floats
+from ...spatial.errors import InputError
 from ..analysis.intervals import mean_interval, median_interval, paired
 from ..progress import Activity
 
@@ -21,6 +22,13 @@ class Request(NamedTuple):
     settings: dict[str, Any]
     doing: Activity
 
+    def refuse_settings(self) -> None:
+        if self.settings:
+            raise InputError("this study has no scenario of its own to change.", "settings")
+
+    def rng(self, *part: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed or 0, *part])
+
 
 class Check(NamedTuple):
     """A claim about one measure, with its values by replicate."""
@@ -29,10 +37,11 @@ class Check(NamedTuple):
     measure: str
     control: Floats | None
     treatment: Floats
-    test: Literal["higher", "lower", "at least", "below", "within", "near", "median"]
+    test: Literal["higher", "lower", "at least", "below", "within", "near", "median", "close"]
     """The first two are of the paired difference, and the next three of the treatment against
     `bound`; the whole 95% interval must pass. `near` asks that the mean lie within the share
-    `bound` of the published value, and `median` that the median lie within `bound` of it."""
+    `bound` of the published value, and `median` and `close` that the median, or
+    the mean, lie within `bound` of it."""
     bound: float = 0.0
     published: float = np.nan
 
@@ -40,7 +49,7 @@ class Check(NamedTuple):
         """`simulated`, `low` and `high` are of whatever is tested."""
         control = np.full_like(self.treatment, np.nan) if self.control is None else self.control
         change, level = paired(control, self.treatment), mean_interval(self.treatment)
-        value, low, high = level
+        value, low, high = level if self.treatment.size > 1 else [level.mean] * 3
         if self.test in ("higher", "lower"):
             value, low, high = change["difference"], change["low"], change["high"]
         elif self.test == "median":
@@ -59,6 +68,10 @@ class Check(NamedTuple):
                 abs(value - self.published) <= self.bound,
                 f"median within {self.bound:g} of published",
             ),
+            "close": (
+                abs(value - self.published) <= self.bound,
+                f"within {self.bound:g} of published",
+            ),
         }[self.test]
         return {
             "name": self.name,
@@ -76,6 +89,13 @@ class Check(NamedTuple):
             "effect_high": float(change["high"]),
             "replicates": int(np.size(self.treatment)),
         }
+
+
+def exact(
+    name: str, measure: str, value: Any, test: Any, bound: float, published: float = np.nan
+) -> Check:
+    """A check of one number, which has no replicates."""
+    return Check(name, measure, None, np.array([value], float), test, bound, published)
 
 
 class Curves(NamedTuple):

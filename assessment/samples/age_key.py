@@ -25,7 +25,7 @@ def age_key(
     """
     require(bin_width > 0, bin_width, "above 0", "bin_width")
     data = Data(table, {"length": length, "age": age, "count": None}, ["count"])
-    data.table["count"] = data["count"] if "count" in data else 1.0
+    data.table["count"] = data.get("count", 1.0)
     data.complete("length", "count")
     data.require("length", data["length"] > 0, "above 0")
     data.require("count", (data["count"] >= 0) & (data["count"] % 1 == 0), "a count")
@@ -37,8 +37,8 @@ def age_key(
     unkeyed = ~data.table["class"].isin(key.index).to_numpy()
     if (lost := data["count"][unkeyed].sum() / data["count"].sum()) > _MOST_UNKEYED:
         raise data.fault(
-            f"{lost:.0%} of the fish are in length classes with no aged fish. Widen the classes, or "
-            "age some more."
+            f"{lost:.0%} of the fish are in length classes with no aged fish. Widen the classes, "
+            "or age some more."
         )
     data.leave_out(unkeyed, "in length classes with no aged fish")
     if len(key) < 3:

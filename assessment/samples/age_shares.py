@@ -53,7 +53,7 @@ class AgeShares:
         return best
 
     def covariance(self, fit: Fit, deviations: bool) -> Floats:
-        """Of the rates. Every age may then deviate, as those not chosen are not known to be even."""
+        """Of the rates. Every age may then deviate, as none is known to be average."""
         ages = np.arange((self.counts.size - 1) * deviations)
         parameters = np.append(fit.parameters[: self.rates], np.full(ages.size, _MEAN_ONE))
         parameters[self.rates + fit.deviating] = fit.parameters[self.rates :]

@@ -112,7 +112,7 @@ def chapman_robson(counts: Floats) -> Floats:
 
 
 def _by_age(data: Data, named: bool) -> tuple[Ints, Floats, bool]:
-    """Every age from the youngest seen to the oldest, its fish, and whether that is a plus group."""
+    """The ages, youngest to oldest, their fish, and whether the last is a plus group."""
     data.complete()
     parts = data.table["age"].str.extract(r"^(\d+)(?:[.,]0*)?\s*(\+?)$")
     years, plus = parts[0].astype(float), (parts[1] == "+").to_numpy()
@@ -131,7 +131,7 @@ def _by_age(data: Data, named: bool) -> tuple[Ints, Floats, bool]:
             )
         data.warnings.append(f"Rows of the same age are pooled, by {data.headings['count']!r}.")
     data.require("count", data["count"] >= 0, "at least 0")
-    counts = np.bincount(years.to_numpy(int), data["count"])
+    counts = np.bincount(years.to_numpy(int), data["count"]).astype(float)
     seen = np.flatnonzero(counts)
     data.at_least(3, seen.size, "ages with fish in them")
     span = np.arange(seen[0], seen[-1] + 1)
@@ -173,19 +173,13 @@ def _chapman_robson(data: Data, fish: Floats, plus: bool) -> _Curve:
     z, ages = float(chapman_robson(fish)), np.arange(fish.size)
     total, dead, lived = fish.sum(), fish[:-1].sum(), fish @ ages
 
-    def curve(z: float) -> tuple[Floats, float]:
-        shares = np.exp(-z * ages) * np.append([-math.expm1(-z)] * (fish.size - 1), 1.0)
-        return total * shares, -math.expm1(-z) / math.sqrt(dead * math.exp(-z))
-
-    fitted, se = curve(z)
-    scatter = _scatter(data, fish, fitted, 1)
-    values = {"z": Value(_Z, *around_log(math.log(z), se / z * max(scatter, 1) ** 0.5)[:3], se)}
+    fitted = total * np.exp(-z * ages) * np.append([-math.expm1(-z)] * (fish.size - 1), 1.0)
+    se, scatter = -math.expm1(-z) / math.sqrt(dead * math.exp(-z)), _scatter(data, fish, fitted, 1)
+    ends = np.array(around_log(math.log(z), se / z * max(scatter, 1) ** 0.5)[:3])
+    values = {"z": Value(_Z, *ends)._replace(se=se)}
     less = z - (total - 1) * (total - 2) / (total * (lived + 1) * (total + lived - 1))
     if not plus and less > 0:
-        expected, se = curve(less)
-        se *= math.sqrt(((fish - expected) ** 2 / expected)[:-1].sum() / (fish.size - 2))
-        meaning = "less its small-sample bias, with an error from the ages' scatter"
-        values["z_corrected"] = Value(meaning, *around(less, se))
+        values["z_corrected"] = Value("that, less its small-sample bias", *ends * less / z)
     return _Curve(values, fitted, {"survival": math.exp(-z), "dispersion": scatter})
 
 

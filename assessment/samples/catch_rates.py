@@ -1,4 +1,4 @@
-"""Preparing logbooks: standardised catch rates, and catch of no named species (Begg et al. 2005)."""
+"""Standardised catch rates, and catch of no named species (Begg et al. 2005)."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +20,7 @@ _USUAL = ("year", "region", "month", "gear")
 
 def lunar_phase(dates: Any) -> Floats:
     """The share of the mean lunar month gone since new moon, at noon UT. Good to under a day."""
-    noon = np.asarray(dates, "datetime64[D]") + np.timedelta64(12, "h")
+    noon: Any = np.asarray(dates, "datetime64[D]") + np.timedelta64(12, "h")
     return (noon - _NEW_MOON) / np.timedelta64(1, "D") / _LUNAR_DAYS % 1
 
 
@@ -79,7 +79,7 @@ def standardise(
         contrast @ fit.cov_params()[own, own] @ contrast.T,
     )
     index, low, high, se = around_log(logs, np.sqrt(np.diag(covariance)), fit.df_resid)
-    by_year = data.table.assign(effort=data["effort"] if "effort" in data else 1.0).groupby("year")
+    by_year = data.table.assign(effort=data.get("effort", 1.0)).groupby("year")
     nominal = (by_year["catch"].sum() / by_year["effort"].sum()).to_numpy()
     nominal = nominal / np.exp(np.log(nominal).mean())
     if gaps := sorted(set(range(years[0], years[-1])) - set(years)):
@@ -141,8 +141,8 @@ def share_out(
     fit = design.fit(named, shares, "binomial", weights, cov_type="HC0")
     if separated(fit):
         data.warnings.append(
-            "In some years or places the named catch is all, or none of it, the target. The unnamed "
-            "catch there is shared likewise, and the interval allows no doubt about it."
+            "In some years or places the named catch is all, or none of it, the target. The "
+            "unnamed catch there is shared likewise, and the interval allows no doubt about it."
         )
     x = design.matrix(data.table)
     share = special.expit(x @ fit.params)
@@ -186,7 +186,8 @@ def _records(
     kinds: dict[str, Kind] = dict.fromkeys([*_USUAL[1:], *more], "text")
     wanted = columns | dict.fromkeys([*_USUAL, "date"]) | more | numbers
     optional = [*optional, *_USUAL, *["date"] * (not lunar)]
-    data = Data(table, wanted, optional, kinds | {"date": "date"})
+    kinds["date"] = "date"
+    data = Data(table, wanted, optional, kinds)
     data.table = data.table.fillna(dict.fromkeys(blank, 0.0))
     data.complete()
     if "date" in data:

@@ -95,7 +95,7 @@ def sample_design(
 def _components(data: Data) -> tuple[dict[str, Value], dict[str, Any]]:
     """By Henderson's first method, with intervals from draws of each sum of squares."""
     data.complete()
-    table = data.table.assign(region=data["region"] if "region" in data else "")
+    table = data.table.assign(region=data.get("region", ""))
     keys = ["region", *["haul"] * ("haul" in data)]
     by_region, by_catch = (table.groupby(own)["length"] for own in (["region"], keys))
     regions, catches = by_region.ngroups, by_catch.ngroups

@@ -129,10 +129,10 @@ def length_weight(table: Table, *, length: str | None = None, weight: str | None
         data.warnings.append(
             f"{far} fish lie over 4 SD from the curve. Check them, and their units."
         )
-    table = data.table.assign(fitted=data["weight"] / np.exp(line.residuals)).sort_values("length")
+    rows = data.table.assign(fitted=data["weight"] / np.exp(line.residuals)).sort_values("length")
     layers = [
-        Layer("points", table["length"], table["weight"], "fish"),
-        Layer("line", table["length"], table["fitted"], "fitted"),
+        Layer("points", rows["length"], rows["weight"], "fish"),
+        Layer("line", rows["length"], rows["fitted"], "fitted"),
     ]
     return data.result(
         "Weight at length",
@@ -140,7 +140,7 @@ def length_weight(table: Table, *, length: str | None = None, weight: str | None
             "a": Value("weight at a length of 1", *around_log(log_a, line.se[0], line.freedom)),
             "b": Value("power of length", *around(b, line.se[1], line.freedom)),
         },
-        table.reset_index(drop=True),
+        rows.reset_index(drop=True),
         [Panel(data.headings["length"], data.headings["weight"], layers)],
         diagnostics={"fish": len(data), "sigma": sd, "mean_correction": math.exp(sd**2 / 2)},
     )

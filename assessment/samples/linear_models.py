@@ -40,7 +40,7 @@ class Design:
         self.centre = {name: data[name].mean() for name in covariates}
         self.unit = {name: data[name].std() or 1.0 for name in covariates}
 
-    def matrix(self, table: pd.DataFrame) -> Floats:
+    def matrix(self, table: Any) -> Floats:
         columns: list[Any] = [np.ones(len(table))]
         for name, own in self.levels.items():
             columns.append(pd.Index(own).get_indexer(table[name])[:, None] == range(1, len(own)))
@@ -59,7 +59,8 @@ class Design:
             name, level = self.terms[k]
             raise self.data.fault(
                 f"the effect of {self._heading(name)} {level}".strip() + " cannot be told from "
-                "those before it, as it never varies apart from them. Leave one out, or merge levels."
+                "those before it, as it never varies apart from them. Leave one out, or merge "
+                "levels."
             )
         kind = families.Gamma(families.links.Log()) if family == "gamma" else families.Binomial()
         with warnings.catch_warnings(), np.errstate(all="ignore"):  # callers judge the fit

@@ -1,7 +1,7 @@
 """Fishing mortality inshore and offshore, for fish that move out as they grow (Fisher 2012)."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,9 @@ def offshore_movement(
         measured = (data["region"] == region) & (data["length_mm"] > 0)
         data.at_least(30, int(measured.sum()), f"{region} fish with an age and a length")
     model = _Samples(Cohort(life), data)
-    fit = min((model.fit(model.counts, start) for start in model.starts()), key=lambda f: f.deviance)
+    fit = min(
+        (model.fit(model.counts, start) for start in model.starts()), key=lambda f: f.deviance
+    )
     expected = model.expected(fit.x)
     strays = model.counts[expected < 2 * _STRAYS * model.fish / model.cells].sum() / len(data)
     if strays > 0.1:
@@ -178,7 +180,7 @@ class _Samples:
         unmeasured = shares.sum(axis=2, keepdims=True) * np.maximum(1 - self.measured, 1e-12)
         return self.fish * np.concatenate([shares * self.measured, unmeasured], axis=2)
 
-    def fit(self, counts: Floats, start: Floats, enough: float = 1e-4) -> _Fit:
+    def fit(self, counts: Any, start: Floats, enough: float = 1e-4) -> _Fit:
         """Fisher's scoring within the bounds, until a step promises under `enough` of deviance."""
         x, expected = start, self.expected(start)
         deviance = 2 * special.kl_div(counts, expected).sum()

@@ -65,13 +65,14 @@ def otolith_growth(table: Table, *, power: float | None = None) -> Result:
     se, freedom = np.sqrt(np.abs(np.diag(covariance))), len(caught) - 1
     scaled = np.append(np.log(units), 0)[[0, 1, 2, 0, 1, 2, 0]] + x
     logged = [around_log(scaled[k], se[k], freedom) for k in range(7)]
+    ends: Any = np.tanh(around(x[5], se[5], freedom)[:3])
     values = {
         "linf": Value("mean asymptotic length", *logged[0]),
         "k": Value("mean growth rate, per year", *logged[1]),
         "t0": Value("age at no length, years", *around(x[2], se[2], freedom)),
         "linf_sd": Value("SD of linf between fish", *logged[3]),
         "k_sd": Value("SD of k between fish", *logged[4]),
-        "correlation": Value("of linf with k", *np.tanh(around(x[5], se[5], freedom)[:3])),
+        "correlation": Value("of linf with k", *ends),
         "sigma": Value("SD of a length about its fish's curve", *logged[6]),
     }
     if not fit.success:
@@ -88,8 +89,7 @@ def otolith_growth(table: Table, *, power: float | None = None) -> Result:
     ages = np.linspace(0, data["age"].max(), 100)
     mean = von_bertalanffy(ages, *np.exp(scaled[:2]), x[2])
     rings = [Layer("points", data["age"], length, "rings"), Layer("line", ages, mean, "mean")]
-    each = pd.DataFrame({"fish": caught.index, "linf": own[:, 0], "k": own[:, 1]})
-    each[["linf", "k"]] *= units
+    each = pd.DataFrame(own * units, caught.index, pd.Index(["linf", "k"])).reset_index()
     return data.result(
         "Growth of individuals, from otoliths",
         values,
@@ -126,6 +126,7 @@ class _Individuals:
         mean, sd, variance = np.exp(x[:2]), np.exp(x[3:5]), math.exp(2 * x[6])
         between = np.outer(sd, sd) * np.where(np.eye(2), 1.0, math.tanh(x[5]))
         precision, own = np.linalg.inv(between), np.tile(mean, (self.fish.max() + 1, 1))
+        misses, curvature = self.length, precision
         for _ in range(30):
             fitted, slopes = self.lengths(own, x[2])
             misses = self.length - fitted
@@ -137,8 +138,8 @@ class _Individuals:
             if np.abs(step).max() < 1e-11:
                 break
             own = own + np.clip(step, -0.3, 0.3)
-        squares = (misses**2).sum() / variance + ((own - mean) @ precision * (own - mean)).sum()  # pyright: ignore[reportPossiblyUnbound]
-        volumes = np.log(np.linalg.det(curvature @ between)).sum()  # pyright: ignore[reportPossiblyUnbound]
+        squares = (misses**2).sum() / variance + ((own - mean) @ precision * (own - mean)).sum()
+        volumes = np.log(np.linalg.det(curvature @ between)).sum()
         return own, float(self.fish.size * x[6] + (squares + volumes) / 2)
 
     def misfit(self, x: Floats) -> float:

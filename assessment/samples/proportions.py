@@ -86,7 +86,7 @@ def hook_trial(table: Table, *, factors: Sequence[str] = ()) -> Result:
         table: `tissue_samples` and `strikes`, with a column for each factor.
         factors: their headings. By default all the other columns.
     """
-    counts = dict.fromkeys(("tissue_samples", "strikes"))
+    counts: dict[str, str | None] = {"tissue_samples": None, "strikes": None}
     if not factors:
         data = Data(table, counts)
         factors = [one for one in data.found if one not in data.headings.values()]

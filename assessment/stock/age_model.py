@@ -2,15 +2,16 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, cast
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from ...spatial.arrays import KG_PER_T, Floats
 from ...spatial.fish.curves import logistic
-from ..fitting import edge, lowest, t_value
+from ..fitting import lowest
 from .annual import EXCESS, Evidence, History, misfit, project, smallest_recruits
 from .schedule import Schedule
 
@@ -30,15 +31,6 @@ MEANINGS = {
 }
 
 
-class Doubt(NamedTuple):
-    draws: Floats
-    """Of the parameters, over (draw, parameter)."""
-    overconfidence: float
-    """The variance of the stock's size between years, over what the likelihood claims."""
-    allowance: float
-    """By how much the misfit may rise within the interval."""
-
-
 @dataclass(frozen=True)
 class AgeModel:
     """Parameters, along the last axis, are `ln(R0 / smallest R0 - 1)` and, unless selectivity is
@@ -48,6 +40,8 @@ class AgeModel:
     catch_kg: Floats
     evidence: Evidence
     selectivity: Selectivity
+    luck: Any = 1.0
+    """Factors on recruitment, over (..., year)."""
 
     @property
     def bounds(self) -> Floats:
@@ -72,69 +66,89 @@ class AgeModel:
         if self.selectivity != "fixed":
             half, most = (one[..., None, None] for one in self.curve(x))
             life = replace(life, vulnerability=logistic(self.sizes, half, most))
-        recruits = smallest_recruits(life, self.catch_kg) * (1 + np.exp(x[..., 0]))
-        return life, project(life, recruits, self.catch_kg)
+        recruits = smallest_recruits(life, self.catch_kg, self.luck) * (1 + np.exp(x[..., 0]))
+        return life, project(life, recruits, self.catch_kg, luck=self.luck)
 
     def misfit(self, x: Floats) -> Floats:
         return misfit(self.evidence.residuals(self.run(x)[1]))
 
-    def best(self, excess: float | None = None) -> tuple[Floats, bool]:
-        """The parameters that fit best, at one size if it is given, and whether that converged."""
-        low, high = self.bounds
+    def best(self) -> tuple[Floats, bool]:
+        """The parameters that fit best, and whether the search converged."""
         if self.selectivity == "fixed":
-            found = (
-                lowest(lambda x: self.misfit(x[:, None]), *EXCESS)[0] if excess is None else excess
-            )
-            return np.array([found]), True
-        if excess is not None:
-            low[0] = high[0] = excess
-        axes = (np.unique(np.linspace(*ends)) for ends in zip(low, high, (10, 9, 4), strict=True))
+            return lowest(lambda x: self.misfit(x[:, None]), *EXCESS)[0][None], True
+        low, high = self.bounds
+        axes = (np.linspace(*ends) for ends in zip(low, high, (10, 9, 4), strict=True))
         grid = np.array(list(itertools.product(*axes)))
-        step, fits = (high - low) / 10, []
-        for start in grid[self.misfit(grid).argsort()[: 3 if excess is None else 1]]:
+        step, fits, minimize = (high - low) / 10, [], cast(Any, optimize.minimize)
+        for start in grid[self.misfit(grid).argsort()[:3]]:
             simplex = np.vstack([start, start + np.diag(np.where(start > low + step, -step, step))])
             options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-6, "maxfev": 3000}
-            bounds = optimize.Bounds(low, high)  # pyright: ignore[reportArgumentType]
             fits.append(
-                optimize.minimize(
-                    self.misfit, start, (), "Nelder-Mead", bounds=bounds, options=options
+                minimize(
+                    self.misfit, start, (), "Nelder-Mead", bounds=self.bounds.T, options=options
                 )
             )
         fit = min(fits, key=lambda one: one.fun)
         return fit.x, bool(fit.success)
 
-    def doubt(self, best: Floats, draws: int = 1000) -> Doubt:
-        """By a jackknife that leaves out one year of one data set at a time, on the linearised fit.
+    def refits(
+        self, best: Floats, recruitment_sd: float, count: int = 240
+    ) -> tuple["AgeModel", Floats]:
+        """The model with `count` made-up runs of past recruitment, and the best fit under each.
 
-        The likelihood treats cumulative shares as independent, so its own curvature is too sharp.
+        Each also resamples the years of every data set, n - 1 of the n. The likelihood's own
+        curvature would be far too sharp, as it takes cumulative shares to be independent and
+        recruitment to be steady.
         """
-        count, step = best.size, 1e-4
-        trials = best + step * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)])
-        scores, curvatures, fewest = [], [], math.inf
-        for one in self.evidence.residuals(self.run(trials)[1]):
-            one = one[:, ~np.isnan(one[0, :, 0])]
-            one, fewest = one / np.sqrt((one[0] ** 2).mean() + 1e-16), min(fewest, one.shape[1])
-            slopes = np.moveaxis(one[1 : count + 1] - one[count + 1 :], 0, -1) / (2 * step)
-            scores.append((slopes * one[0, ..., None]).sum(axis=1))
-            curvatures.append(slopes.mT @ slopes)
-        score, curvature = np.concatenate(scores), np.concatenate(curvatures)
-        whole = curvature.sum(axis=0) + 1e-6 * np.eye(count)
-        shifts = np.linalg.solve(whole - curvature, score[..., None])[..., 0]
-        covariance, freedom = shifts.T @ shifts * (1 - 1 / len(score)), max(fewest - 1, 1)
-        overconfidence = covariance[0, 0] / np.linalg.inv(whole)[0, 0]
-        allowance = t_value(freedom) ** 2 / 2 * max(overconfidence, 1.0)
-        # Size takes evenly spaced quantiles, so that the intervals hardly depend on a seed.
-        unit = np.random.default_rng(0).standard_t(freedom, (draws, count))
-        unit[:, 0] = special.stdtrit(freedom, (np.arange(draws) + 0.5) / draws)
-        found = best + unit @ np.linalg.cholesky(covariance + 1e-14 * np.eye(count)).T
-        if best[0] < EXCESS[0] + 4:  # the misfit has no peak to be linear about
-            limit = self.misfit(best) + allowance
-            most = edge(lambda x: self.misfit(np.append(x, best[1:])) <= limit, best[0], EXCESS[1])
-            found[:] = best
-            found[:, 0] = np.log(
-                np.exp(best[0]) + np.exp(most) * unit[:, 0].clip(0) / t_value(freedom)
-            )
-        return Doubt(found.clip(*self.bounds), float(overconfidence), allowance)
+        rng, sd = np.random.default_rng(0), recruitment_sd
+        model = replace(self, luck=rng.lognormal(-(sd**2) / 2, sd, (count, self.catch_kg.size)))
+        seen = [~np.isnan(one[:, 0]) for one in self.evidence.residuals(self.run(best)[1])]
+        times = [rng.multinomial(n - 1, [1 / n] * n, count)[..., None] for n in map(sum, seen)]
+
+        def residuals(x: Floats) -> list[Floats]:
+            found = []
+            for k, one in enumerate(model.evidence.residuals(model.run(x)[1])):
+                one, weights = one[..., seen[k], :], times[k] / times[k].mean()
+                if k < len(self.evidence.indices):
+                    one = one - (one * weights).mean(axis=-2, keepdims=True)
+                found.append(one * np.sqrt(weights))
+            return found
+
+        return model, _descend(residuals, np.tile(best, (count, 1)), *self.bounds)
+
+
+def _descend(
+    residuals: Callable[[Floats], list[Floats]], x: Floats, low: Floats, high: Floats
+) -> Floats:
+    """Gauss and Newton's method on `misfit`, for many fits at once, over (fit, parameter)."""
+    size, now, stride = x.shape[1], residuals(x), np.ones((len(x), 1))
+    longest = np.array([1.5, 0.1, 0.5][:size])
+    for _ in range(20):
+        gradient, curvature = np.zeros(x.shape), np.zeros((*x.shape, size))
+        for one, nudged in zip(now, residuals(x + 1e-5 * np.eye(size)[:, None]), strict=True):
+            slopes = np.moveaxis((nudged - one) / 1e-5, 0, 1).reshape(*x.shape, -1)
+            variance = (one**2).mean(axis=(1, 2))[:, None] + 1e-16
+            gradient += (slopes @ one.reshape(len(x), -1, 1))[..., 0] / variance
+            curvature += slopes @ slopes.mT / variance[..., None]
+        held = ((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0))
+        # The damping keeps each step to about its longest, without turning it uphill.
+        damping = np.abs(gradient) / longest + 1e-9 + 1e12 * held
+        step = np.linalg.solve(curvature + damping[..., None] * np.eye(size), gradient[..., None])
+        trial = (x - stride * step[..., 0].clip(-longest, longest)).clip(low, high)
+        if (
+            np.quantile(np.abs(trial - x)[:, 0], 0.98)
+            < 0.02
+            > np.abs(trial - x)[:, 1:2].max(initial=0)
+        ):
+            break
+        then = residuals(trial)
+        better = (misfit(then) < misfit(now))[:, None]
+        x, stride = (
+            np.where(better, trial, x),
+            np.where(better, np.minimum(2 * stride, 1), stride / 3),
+        )
+        now = [np.where(better[..., None], *pair) for pair in zip(then, now, strict=True)]
+    return x
 
 
 def measures(life: Schedule, history: History) -> dict[str, Floats]:

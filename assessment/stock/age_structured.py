@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...spatial.arrays import KG_PER_T, Floats, ratio
 from ...spatial.errors import InputError, position
-from ..fitting import TAILS, edge, runs_together, spread
+from ..fitting import TAILS, runs_together, spread
 from ..inputs import Data, Table, require
 from ..result import Layer, Panel, Result, Value, unknown
 from .age_model import MEANINGS, AgeModel, Selectivity, measures
@@ -25,6 +25,7 @@ def age_structured(
     *,
     selectivity: Selectivity = "fixed",
     index_power: float = 1.0,
+    recruitment_sd: float = 0.4,
     unfished_t: float | None = None,
     posterior: Posterior | None = None,
     projection: Projection = _PLAN,
@@ -32,8 +33,8 @@ def age_structured(
     """Stock size, `depletion` and `msy_t`, from catches with an index, mean weights or ages.
 
     The stock starts unfished, and its recruits follow Beverton and Holt's curve without noise
-    (Buckworth 2004; Begg et al. 2005). Intervals come from a jackknife over years, and take the
-    life history as known.
+    (Buckworth 2004; Begg et al. 2005). Intervals come from refits to resampled years, each under
+    a made-up run of recruitment. They take the life history as known.
 
     Args:
         table: a row for each year, with `year` and `catch_t`, and any of `index`, `mean_weight_kg`,
@@ -41,12 +42,14 @@ def age_structured(
         life: the life history, with its compensation.
         selectivity: that of `life`; or a logistic curve in `length` or `age`, fitted to the ages.
         index_power: b, where the index follows biomass to the power b.
+        recruitment_sd: of its log, for the intervals and the risks.
         unfished_t: a vulnerable biomass to assume, in place of a fit.
         posterior: sample it too. That adds the tables `posterior` and `risk`.
         projection: the futures for `risk`.
     """
     position(selectivity, get_args(Selectivity), "selectivity")
     require(0 < index_power <= 3, index_power, "above 0, and at most 3", "index_power")
+    require(0 <= recruitment_sd <= 1.5, recruitment_sd, "from 0 to 1.5", "recruitment_sd")
     require(life.compensation > 1, life.compensation, "given, and above 1", "compensation")
     data = Data(table, dict.fromkeys(("year", "catch_t", *_OPTIONAL)), _OPTIONAL, by_age=True)
     data.by_year("catch_t")
@@ -73,32 +76,35 @@ def age_structured(
     found = measures(life, history)
     values = {name: Value(meaning, found[name]) for name, meaning in MEANINGS.items()}
     diagnostics: dict[str, Any] = {"fitted_to": names * fitted, "last_year": int(data["year"][-1])}
-    band, doubt_about_size = (
-        None,
-        "" if names or unfished_t else "there is nothing to fit but catches",
-    )
+    band, doubt_about_size = None, ""
     if fitted:
-        doubt = model.doubt(best)
-        lives, draws = model.run(doubt.draws)
+        varied, refits = model.refits(best, recruitment_sd)
+        lives, draws = varied.run(refits)
         drawn, band = measures(lives, draws), np.quantile(draws.vulnerable_kg, TAILS, axis=0)
-        values = {n: Value(MEANINGS[n], *spread(found[n], drawn[n])[:3]) for n in MEANINGS}
+        values = {n: _holding(MEANINGS[n], found[n], drawn[n]) for n in MEANINGS}
         if selectivity != "fixed":
-            unit, curves = "_mm" * (selectivity == "length"), model.curve(doubt.draws)
-            for share, at, own in zip((50, 95), model.curve(best), curves, strict=True):
-                meaning = f"{selectivity} at which {share}% are vulnerable"
-                values[f"selectivity{share}{unit}"] = Value(meaning, *spread(at, own)[:3])
-        limit = model.misfit(best) + doubt.allowance
-        diagnostics |= {"misfit": float(model.misfit(best)), "overconfidence": doubt.overconfidence}
+            values |= _selectivity(data, model, best, refits)
+        diagnostics |= {"misfit": float(model.misfit(best)), "recruitment_sd": recruitment_sd}
+        boundless = (refits[:, 0] > EXCESS[1] - 1).mean()
         if not converged:
             doubt_about_size = "the fit did not converge"
-        elif model.misfit(model.best(EXCESS[1])[0]) <= limit:
+        elif best[0] > EXCESS[1] - 1 or boundless > 0.1:
             doubt_about_size = "a stock so large that fishing has not touched it fits as well"
-            least = edge(
-                lambda x: model.misfit(np.append(x, best[1:])) <= limit, best[0], EXCESS[0]
-            )
-            diagnostics["unfished_t_at_least"] = smallest_t * (1 + float(np.exp(least)))
+            diagnostics["unfished_t_at_least"] = float(values["unfished_t"].low)
         else:
-            _judge(data, model, best, history, names)
+            _judge(data, model, history, names)
+            if boundless > TAILS[0]:
+                values |= {
+                    n: one._replace(high=np.nan)
+                    for n, one in values.items()
+                    if n.endswith(("_t", "recruits"))
+                }
+                band = None
+                data.warnings.append(
+                    "The stock's size has no upper bound: a far larger one might fit."
+                )
+    elif unfished_t is None:
+        doubt_about_size = "there is nothing to fit but catches"
     if found["f_msy"] > 0.99 * MOST_F:
         values = unknown(values, "f_msy", "yield_075_f_msy_t")
         data.warnings.append(
@@ -144,17 +150,45 @@ def _evidence(data: Data, life: Schedule, index_power: float) -> tuple[Evidence,
     return Evidence(indices, logs.get("mean_weight_kg"), shares), names
 
 
-def _judge(data: Data, model: AgeModel, best: Floats, history: History, names: list[str]) -> None:
+def _holding(meaning: str, estimate: Floats, refits: Floats) -> Value:
+    """The refits' interval, stretched to the estimate where that lies on a bound."""
+    _, low, high, _ = spread(estimate, refits)
+    return Value(meaning, estimate, min(low, estimate), max(high, estimate))
+
+
+def _selectivity(data: Data, model: AgeModel, best: Floats, refits: Floats) -> dict[str, Value]:
+    unit, values = "_mm" * (model.selectivity == "length"), {}
+    for share, at, own in zip((50, 95), model.curve(best), model.curve(refits), strict=True):
+        meaning = f"{model.selectivity} at which {share}% are vulnerable"
+        values[f"selectivity{share}{unit}"] = _holding(meaning, at, own)
+    if np.isclose(best[1:], model.bounds[:, 1:], atol=1e-3).any():
+        values = {name: Value(one.meaning, one.estimate) for name, one in values.items()}
+        data.warnings.append(
+            "Selectivity is at the edge of its range, so its curve has no interval."
+        )
+    return values
+
+
+def _judge(data: Data, model: AgeModel, history: History, names: list[str]) -> None:
     if (highest := history.harvest_rate.max()) > 0.8:
         year = data["year"][history.harvest_rate.argmax()]
         data.warnings.append(
-            f"The fit needs a harvest rate of {highest:.2f} in {year}, so it presses on the smallest "
-            "stock that the catches allow. Read it as a lower bound, and doubt the selectivity or M."
+            f"The fit needs a harvest rate of {highest:.2f} in {year}, so it presses on the "
+            "smallest stock that the catches allow. Read it as a lower bound, and doubt the "
+            "selectivity or M."
         )
-    if np.isclose(best[1:], model.bounds[:, 1:], atol=1e-3).any():
-        data.warnings.append("Selectivity is at the edge of its range: the ages do not settle it.")
     for name, one in zip(names, model.evidence.residuals(history), strict=True):
-        if name != "ages" and runs_together(one[:, 0]):
+        if name == "ages":
+            misses = np.diff(one[~np.isnan(one[:, 0])], prepend=0)
+            mean, error = misses.mean(axis=0), misses.std(axis=0, ddof=1) / len(misses) ** 0.5
+            if abs(mean[k := np.abs(mean).argmax()]) > max(0.05, 4 * error[k]):
+                data.warnings.append(
+                    f"The model puts {100 * abs(mean[k]):.0f} points too "
+                    f"{'few' if mean[k] > 0 else 'many'} of the catch at age "
+                    f"{model.life.ages[k]:g}, year after year. Selectivity, growth or M is amiss, "
+                    "and the intervals do not allow for that."
+                )
+        elif runs_together(one[:, 0]):
             data.warnings.append(
                 f"The model misses {name} in runs of years, so intervals are too narrow."
             )
@@ -170,15 +204,22 @@ def _posterior(
     rows = [(name, *spread(np.median(own), own)[:3]) for name, own in found.items()]
     diagnostics |= drawn.diagnostics
     data.warnings += drawn.warnings
-    if diagnostics["overconfidence"] > 2:
-        data.warnings.append(
-            f"The years disagree {diagnostics['overconfidence']:.1f} times as much as the likelihood "
-            "allows for, so the posterior is too sure of the data."
-        )
+    data.warnings.append(
+        "The posterior takes past recruitment as steady, so it is surer of the data than the fit's "
+        "own intervals are."
+    )
     msy_t = float(np.median(found["msy_t"]))
     return {
         "posterior": pd.DataFrame(rows, columns=pd.Index(["name", "median", "low", "high"])),
-        "risk": risks(life, history.recruits, model.catch_kg, msy_t, plan, how.seed),
+        "risk": risks(
+            life,
+            history.recruits,
+            model.catch_kg,
+            msy_t,
+            plan,
+            diagnostics["recruitment_sd"],
+            how.seed,
+        ),
     }
 
 

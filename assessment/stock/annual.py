@@ -100,7 +100,7 @@ def _project_all(s: _Stocks, n: Floats, out: History) -> None:
 
 @kernel
 def _find_smallest(s: _Stocks, n: Floats, out: History) -> None:
-    """Bisect the log of R0, from a size in `out.recruits` that is too small or just enough."""
+    """Bisect the log of R0, up from a size in `out.recruits` that is too small."""
     for b in range(out.recruits.size):
         low = high = out.recruits[b]
         while high < 1e30 and not _project(s, b, high, n, out, False):
@@ -114,10 +114,10 @@ def _find_smallest(s: _Stocks, n: Floats, out: History) -> None:
         out.recruits[b] = high
 
 
-def smallest_recruits(life: Schedule, catch_kg: Floats) -> Floats:
+def smallest_recruits(life: Schedule, catch_kg: Floats, luck: Any = 1.0) -> Floats:
     """The least R0 at which no year's catch exceeds its vulnerable biomass."""
-    least = np.maximum(catch_kg.max(axis=-1), 1e-9) / life.steady(0.0).vulnerable_kg
-    return _run(_find_smallest, life, least, catch_kg, np.nan, 1.0, 1.0).recruits
+    least = np.maximum(catch_kg.max(axis=-1), 1e-9) / life.steady(0.0).vulnerable_kg / 8
+    return _run(_find_smallest, life, least, catch_kg, np.nan, luck, 1.0).recruits
 
 
 def project(
@@ -135,7 +135,7 @@ def project(
 def _run(step: Any, life: Schedule, recruits: Any, catch_kg: Floats, *by_year: Any) -> History:
     unfished, years, classes = life.steady(0.0).numbers, catch_kg.shape[-1], life.weight_kg.shape
     leading = (unfished.shape[:-2], np.shape(life.compensation), np.shape(recruits))
-    shape = np.broadcast_shapes(*leading, catch_kg.shape[:-1])
+    shape = np.broadcast_shapes(*leading, catch_kg.shape[:-1], np.shape(by_year[1])[:-1])
 
     def flat(values: Any, *tail: int) -> Floats:
         whole = np.empty((*shape, *tail))
@@ -143,19 +143,19 @@ def _run(step: Any, life: Schedule, recruits: Any, catch_kg: Floats, *by_year: A
         return whole.reshape(-1, *tail)
 
     by_class = (life.vulnerability, np.exp(-life.natural_mortality), unfished)
-    stocks = _Stocks(
+    parts: list[Any] = [
         np.array(life.weight_kg, float),
         np.array(life.eggs, float),
         bool(life.plus_group),
-        *(flat(one, *classes) for one in by_class),  # pyright: ignore[reportArgumentType]
+        *(flat(one, *classes) for one in by_class),
         flat(life.compensation),
         *(flat(one, years) for one in (catch_kg, *by_year[:2])),
         np.zeros(years) + by_year[2],
-    )
+    ]
     kept = (years + 1) * (step is _project_all)
     tails = ((kept,), (kept,), (max(kept - 1, 0),), (kept, classes[1]))
     out = History(flat(recruits), *(np.zeros((math.prod(shape), *tail)) for tail in tails))
-    step(stocks, np.empty(classes), out)
+    step(_Stocks(*parts), np.empty(classes), out)
     return History(*(one.reshape(shape + one.shape[1:]) for one in out))
 
 

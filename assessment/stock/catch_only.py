@@ -53,8 +53,8 @@ def constant_yield(
         )
     if y.size < (span := 2.3 / natural_mortality):
         data.warnings.append(
-            f"The period is under half the lifespan, about {span:.0f} years at this M, so its catches "
-            "may have come from capital."
+            f"The period is under half the lifespan, about {span:.0f} years at this M, so its "
+            "catches may have come from capital."
         )
     layers = [
         Layer("points", data["year"], data["catch"], "catch"),
@@ -86,7 +86,7 @@ def replacement_ratio(
     data.by_year()
     logs = pd.DataFrame({name: data.logged(name) for name in ("catch", "index")}, data["year"])
     logs = logs.reindex(range(data["year"][0], data["year"][-1] + 1))
-    data.at_least(_BEFORE + 5, int(logs["index"].count()), "years with an index")
+    data.at_least(_BEFORE + 5, len(logs["index"].dropna()), "years with an index")
     log_catch, log_index = logs.to_numpy().T
 
     def sides(log_catch: Floats, log_index: Floats) -> tuple[Floats, Floats]:
@@ -117,8 +117,8 @@ def replacement_ratio(
     if chance > 0.05 or slope >= 0 or math.isnan(ends[0]):
         values = unknown(values)
         data.warnings.append(
-            "The data cannot tell: the index does not fall with harder fishing by more than its own "
-            f"noise would make it seem to (p = {chance:.2f})."
+            "The data cannot tell: the index does not fall with harder fishing by more than its "
+            f"own noise would make it seem to (p = {chance:.2f})."
         )
     elif runs_together(line.residuals):
         data.warnings.append("The line misses in runs of years, so the interval is too narrow.")

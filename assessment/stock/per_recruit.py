@@ -64,8 +64,8 @@ def per_recruit(
     last = life.steady(0.0).numbers[:, -1].sum()
     if not life.plus_group and last > 0.05:
         warnings.append(
-            f"{last:.0%} of unfished recruits reach the last age, and then all die. If they live on, "
-            "make it a plus group."
+            f"{last:.0%} of unfished recruits reach the last age, and then all die. If they live "
+            "on, make it a plus group."
         )
     # M at its value, and then across its interval.
     z = np.append(0, np.linspace(-1, 1, 9)) * t_value() * math.log1p(natural_mortality_cv**2) ** 0.5

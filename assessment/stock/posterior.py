@@ -43,7 +43,6 @@ class Projection:
     years: int = 20
     next_catch_t: float | None = None
     """In the year after the data, before any of them starts."""
-    recruitment_sd: float = 0.25
 
 
 class Sample(NamedTuple):
@@ -113,12 +112,27 @@ def sample(model: AgeModel, best: Floats, how: Posterior) -> Sample:
         f"The posterior has not converged (R-hat {r_hat:.3f}, over {length / time:.0f} "
         "autocorrelation times), so do not rely on it or on the risks. Take more steps."
     ] * (not converged)
+    for name, shift in zip(
+        priors, (np.median(chain[..., own:], (0, 1, 2)) - mean) / sd, strict=True
+    ):
+        if abs(shift) > 3:
+            warnings.append(
+                f"The posterior puts {name} {abs(shift):.1f} SD from its prior's mean. The model "
+                "is bending it to mend some other misfit, so do not rely on the posterior or on "
+                "the risks. Give it a fixed value."
+            )
     theta = rng.choice(chain.reshape(-1, chain.shape[3]), how.draws)
     return Sample(model_at(theta), theta[:, :own], diagnostics, warnings)
 
 
 def risks(
-    life: Schedule, recruits: Floats, catch_kg: Floats, msy_t: float, plan: Projection, seed: int
+    life: Schedule,
+    recruits: Floats,
+    catch_kg: Floats,
+    msy_t: float,
+    plan: Projection,
+    sd: float,
+    seed: int,
 ) -> pd.DataFrame:
     """A row for each strategy, all on the same draws and the same lognormal recruitment.
 
@@ -126,7 +140,7 @@ def risks(
     cannot be had at a harvest rate of 0.9. The rates are each draw's own, applied without error.
     """
     require(1 <= plan.years <= 200, plan.years, "from 1 to 200", "years")
-    past, sd = catch_kg.size, plan.recruitment_sd
+    past = catch_kg.size
     if plan.next_catch_t is not None:
         catch_kg = np.append(catch_kg, plan.next_catch_t * KG_PER_T)
     known, years = catch_kg.size, catch_kg.size + plan.years

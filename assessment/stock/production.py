@@ -32,7 +32,7 @@ def production(
     profile likelihood.
 
     Args:
-        table: a row for each year, with `year`, `catch`, and `cpue` or `index`, which may have gaps.
+        table: a row a year, with `year`, `catch`, and `cpue` or `index`, which may have gaps.
         shape: Pella and Tomlinson's p. Schaefer's model has 1, and Fox's is the limit at 0.
         catch: the column's heading, as is `index`.
     """
@@ -97,7 +97,7 @@ def production(
 
 
 def _region(model: Surplus, best_r: Floats, limit: float) -> tuple[Floats, Floats]:
-    """r and K along the lower edge of the confidence region, then its ridge, then its upper edge."""
+    """r and K along the confidence region's lower edge, its ridge, and its upper edge."""
     logs = plausible(
         lambda x: model.profile(np.exp(x)[:, None])[2][:, 0], np.log(best_r[0]), *LOG_R, limit
     )

@@ -51,7 +51,7 @@ def stock_recruit(
     and intervals are from the profile likelihood.
 
     Args:
-        table: a row for each brood: its spawners, the recruits that they gave, and optionally `year`.
+        table: a row for each brood: its spawners, the recruits that they gave, and any `year`.
         spawners: the column's heading, as is `recruits`.
         covariates: headings of columns, such as rainfall, that add to `ln R`.
         instrument: that of a second index of spawners with its own errors. The curve is then the
@@ -74,10 +74,11 @@ def stock_recruit(
     data = Data(table, columns | {name: own for name, own in named.items() if own}, ["year"])
     for name in {"spawners", "recruits", "instrument"} & set(data.table):
         data.table[name] = np.exp(data.logged(name))
+    data.table["later"] = np.nan
     if "year" in data:
         data.by_year()
-        later = data.table.set_index("year")["spawners"].reindex(data["year"] + lag_years)
-    data.table["later"] = later.to_numpy() if "year" in data else np.nan  # pyright: ignore[reportPossiblyUnbound]
+        by_year = data.table.set_index("year")["spawners"]
+        data.table["later"] = by_year.reindex(data["year"] + lag_years).to_numpy()
     data.complete("spawners", "recruits", *extra, *["instrument"] * bool(instrument))
     data.at_least(5 + len(extra), len(data), "pairs of spawners and recruits")
     data.at_least(3, np.unique(data["spawners"]).size, "different numbers of spawners")
@@ -167,15 +168,16 @@ def _judged(data: Data, curve: RecruitCurve, fit: Separable, ends: Floats) -> di
     (least, most), struck, contrast = curve.bounds, [], np.ptp(np.log(data["spawners"]))
     if contrast < math.log(3):
         data.warnings.append(
-            f"Spawners vary only {math.exp(contrast):.1f}-fold, too little to show the curve's shape."
+            f"Spawners vary only {math.exp(contrast):.1f}-fold, too little to show the curve's "
+            "shape."
         )
     flat = curve.model == "beverton-holt" and fit.thetas[0] <= least
     straight = fit.thetas[0] <= 0 if curve.model == "ricker" else fit.thetas[-1] >= most
     if flat:
         ends[1, 1] = 0.0
         data.warnings.append(
-            "Recruits may not depend on spawners at all over this range, so b could be zero. That is "
-            "no sign that fewer spawners would be safe."
+            "Recruits may not depend on spawners at all over this range, so b could be zero. That "
+            "is no sign that fewer spawners would be safe."
         )
     if straight:
         ends[:, 2] *= np.nan if curve.model == "beverton-holt" else 1.0

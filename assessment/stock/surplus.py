@@ -12,7 +12,7 @@ from .annual import about_mean
 
 LOG_R = math.log(0.002), math.log(2.0)
 EXCESS = -14.0, 8.0
-"""The range of `ln(K / smallest K - 1)`. The misfit is sharp in K near its least, and smooth here."""
+"""The range of `ln(K / smallest K - 1)`. The misfit is smooth in it, and sharp in K itself."""
 
 
 @inlined

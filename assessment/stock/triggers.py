@@ -1,7 +1,7 @@
 """How often a catch trigger cries wolf, and how often it sleeps (Scandol and Forrest 2001)."""
 
 import math
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -31,13 +31,13 @@ class _Stocks(NamedTuple):
 
     def run(
         self,
-        past: list[Floats],
+        past: list[Any],
         years: int,
         rng: np.random.Generator,
         recruited: Floats | float = 1.0,
         survived: Floats | float = 1.0,
     ) -> Floats:
-        """`B' = (1 - m) B + R(B three years ago) noise - C`. Adds to `past`; returns the catches."""
+        """`B' = (1 - m) B + R(B three years ago) noise - C`. Extends `past`, and gives C."""
         catches, k = [], self.compensation
         for _ in range(years):
             now, then = past[-1], past[-_LAG]
@@ -65,8 +65,8 @@ def catch_trigger(
 
     A trigger trips when a year's catch strays from its past mean by over the share tau. Of 2,000
     stocks, the 100 whose catches best match the observed mean and SD are kept. Then recruitment, or
-    survival, is multiplied by a uniform number, and below 0.5 that is a real failure. Catch is taken
-    to follow biomass. The interval shows the simulation's own error, by resampling the stocks.
+    survival, is multiplied by a uniform number, and below 0.5 that is a real failure. Catch is
+    taken to follow biomass. The interval is of the simulation's own error alone.
 
     Args:
         table: `year` and `catch`, for a steady period.
@@ -111,8 +111,8 @@ def catch_trigger(
         "alarms_without_failure": alarm[:, ~failed].mean(axis=1),
     }
 
-    def recommended(sets: Floats | slice) -> list[float]:
-        own, real = widest[sets], failed[sets]  # pyright: ignore[reportArgumentType]
+    def recommended(sets: Any) -> list[float]:
+        own, real = widest[sets], failed[sets]
         tau = float(np.quantile(own[real], most_missed, method="lower"))
         return [tau, float((own[~real] > tau).mean())]
 
@@ -128,8 +128,8 @@ def catch_trigger(
     if abs(matched - cv) > max(0.25 * cv, 0.05):
         values = unknown(values)
         data.warnings.append(
-            f"The data cannot tell: the catches have a CV of {cv:.2f}, and the nearest stocks of this "
-            f"model {matched:.2f}."
+            f"The data cannot tell: the catches have a CV of {cv:.2f}, and the nearest stocks of "
+            f"this model {matched:.2f}."
         )
     elif false[0] > 0.8:
         data.warnings.append(

@@ -30,7 +30,7 @@ class _Cohorts(NamedTuple):
         numbers are from Baranov's equation.
         """
         catch, m = self.catch, self.mortality
-        f, numbers = np.empty((2, *last_f.shape[:-1], *catch.shape))
+        f, numbers = (np.empty((*last_f.shape[:-1], *catch.shape)) for _ in range(2))
 
         def baranov(caught: Any, f: Floats, m: Any) -> Floats:
             return ratio(caught * (f + m), f * -np.expm1(-f - m))
@@ -184,8 +184,8 @@ def _index(table: Table, column: str | None, data: Data, catch: Floats) -> Float
         whole = pd.Series(np.exp(own.logged("index")), own["year"]).reindex(data["year"]).to_numpy()
         found = whole[:, None] * ratio(catch, catch.sum(axis=1, keepdims=True))
         own.warnings.append(
-            "The index is shared between the ages as the catch is, so its errors are not independent, "
-            "and the intervals are too narrow."
+            "The index is shared between the ages as the catch is, so its errors are not "
+            "independent, and the intervals are too narrow."
         )
     else:
         found = _aligned(table, data, "index")

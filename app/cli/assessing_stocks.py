@@ -1,0 +1,239 @@
+"""`fleetwake assess`: the estimators on a whole stock."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .estimating import Column, Covariates, Seed, numbers, toolkit
+from .options import Settings, parsed, year_span
+
+Catches = Annotated[Path, Argument(help="A row for each year: year and catch.")]
+Indexed = Annotated[Path, Argument(help="A row for each year: year, catch, and cpue or index.")]
+Mortality = Annotated[float | None, Option(metavar="M", help="Per year.")]
+Steepness = Annotated[float | None, Option(metavar="H", help="Of Beverton-Holt recruitment.")]
+
+
+def production(
+    file: Indexed,
+    shape: Annotated[float, Option(help="Pella and Tomlinson's p. 1 is Schaefer's model.")] = 1.0,
+    catch: Column = None,
+    index: Column = None,
+) -> Any:
+    """Fit a surplus-production model to catches and an index.
+
+    The stock starts unfished, and the index has lognormal error.
+
+    \b
+    fleetwake assess production history.csv
+    """
+    return toolkit().production(file, shape=shape, catch=catch, index=index)
+
+
+def age_structured(
+    case: Annotated[
+        str, Argument(help="A stock's TOML file, spotted-mackerel or spanish-mackerel.")
+    ],
+    steepness: Steepness = None,
+    natural_mortality: Mortality = None,
+    no_index: Annotated[bool, Option("--no-index", help="Leave the index out.")] = False,
+    unfished_t: Annotated[
+        float | None, Option(help="Vulnerable biomass, in place of a fit.")
+    ] = None,
+    posterior: Annotated[
+        bool, Option("--posterior", help="Sample it, and give the risks of future catches.")
+    ] = False,
+    steps: Annotated[int, Option(help="Of the posterior's walkers.")] = 2500,
+    seed: Seed = 0,
+    settings: Settings = None,
+) -> Any:
+    """Fit an age-structured model, for depletion and MSY.
+
+    \b
+    fleetwake assess age-structured spotted-mackerel --no-index --steepness 0.6
+    """
+    from ..stocks import assess_stock
+
+    return assess_stock(
+        case,
+        steepness=steepness,
+        natural_mortality=natural_mortality,
+        index=not no_index,
+        unfished_t=unfished_t,
+        posterior=posterior,
+        steps=steps,
+        seed=seed,
+        settings=parsed(settings),
+    )
+
+
+def stock_recruit(
+    file: Annotated[Path, Argument(help="A row for each brood: spawners, recruits, and any year.")],
+    model: Annotated[str, Option(help="ricker or beverton-holt.")] = "beverton-holt",
+    spawners: Column = None,
+    recruits: Column = None,
+    covariate: Covariates = None,
+    instrument: Annotated[str | None, Option(metavar="COL", help="A second spawner index.")] = None,
+    correct_bias: Annotated[
+        bool, Option("--correct-bias", help="By simulating from the fit.")
+    ] = False,
+    spawner_cv: Annotated[float, Option(help="Their error, for that correction.")] = 0.0,
+    effort: Annotated[
+        str | None,
+        Option(metavar="COL", help="On each row's recruits, for the effort of collapse."),
+    ] = None,
+    lag_years: Annotated[int, Option(help="From spawners to their offspring's spawning.")] = 1,
+    seed: Seed = 0,
+) -> Any:
+    """Fit recruits to spawners.
+
+    Ricker's curve is R = a S exp(-b S), and Beverton and Holt's is R = a S / (b + S).
+
+    \b
+    fleetwake assess stock-recruit broods.csv --model ricker --spawners spawners --recruits recruits
+    """
+    return toolkit().stock_recruit(
+        file,
+        model,
+        spawners=spawners,
+        recruits=recruits,
+        covariates=covariate or (),
+        instrument=instrument,
+        correct_bias=correct_bias,
+        spawner_cv=spawner_cv,
+        effort=effort,
+        lag_years=lag_years,
+        seed=seed,
+    )
+
+
+def vpa(
+    file: Annotated[Path, Argument(help="Numbers caught: year, and a column for each age.")],
+    natural_mortality: Annotated[str, Option(metavar="M,M", help="By age. The last runs on.")],
+    terminal_f: Annotated[float | None, Option(help="In the last year, at all ages.")] = None,
+    index: Annotated[
+        Path | None, Option(metavar="FILE", help="To tune that F to: by age, or one column.")
+    ] = None,
+    index_column: Annotated[str | None, Option(metavar="COL", help="That column.")] = None,
+    mean_of: Annotated[int, Option(help="The oldest age's F is the mean of so many.")] = 1,
+    oldest_age: Annotated[int | None, Option(help="Leave out those above it.")] = None,
+    weights: Annotated[Path | None, Option(metavar="FILE", help="By year and age.")] = None,
+    maturity: Annotated[Path | None, Option(metavar="FILE", help="Likewise.")] = None,
+) -> Any:
+    """Rebuild cohorts from catch at age.
+
+    \b
+    fleetwake assess vpa catch_at_age.csv --natural-mortality 0.42 --terminal-f 0.5
+    """
+    return toolkit().vpa(
+        file,
+        natural_mortality=numbers(natural_mortality, "natural_mortality"),
+        terminal_f=terminal_f,
+        index=index,
+        index_column=index_column,
+        mean_of=mean_of,
+        oldest_age=oldest_age,
+        weights=weights,
+        maturity=maturity,
+    )
+
+
+def per_recruit(
+    file: Annotated[
+        Path,
+        Argument(
+            help="A row for each age: age, weight_kg, maturity or eggs, and any vulnerability and "
+            "price_per_kg. Or a stock, as age-structured takes."
+        ),
+    ],
+    natural_mortality: Mortality = None,
+    natural_mortality_cv: Annotated[float, Option(help="For intervals.")] = 0.0,
+    steepness: Steepness = None,
+    age50: Annotated[float | None, Option(help="Half are vulnerable at it.")] = None,
+    power: Annotated[float | None, Option(help="Of that curve. [default: a knife edge]")] = None,
+    plus_group: Annotated[bool, Option("--plus-group", help="The last age is one.")] = False,
+    timing: Annotated[
+        str | None, Option(help="continuous, as for a table; or pulse, as for a stock.")
+    ] = None,
+    target: Annotated[float, Option(help="A spawning potential ratio.")] = 0.4,
+    f: Annotated[float | None, Option("--f", help="The present fishing mortality.")] = None,
+) -> Any:
+    """Give yield and eggs per recruit, F0.1, Fmax and FMSY.
+
+    \b
+    fleetwake assess per-recruit schedule.csv --natural-mortality 0.39 --age50 2 --plus-group
+    """
+    from ..stocks import is_stock, stock_schedule
+
+    return toolkit().per_recruit(
+        stock_schedule(file) if isinstance(file, Path) and is_stock(file) else file,
+        natural_mortality=natural_mortality,
+        natural_mortality_cv=natural_mortality_cv,
+        steepness=steepness,
+        age50=age50,
+        power=power,
+        plus_group=plus_group,
+        timing=timing,
+        target=target,
+        f=f,
+    )
+
+
+def natural_mortality(
+    max_age: Annotated[float | None, Option(help="The oldest known, in years.")] = None,
+    linf_cm: Annotated[float | None, Option(help="Of von Bertalanffy growth.")] = None,
+    k: Annotated[float | None, Option("--k", help="Likewise, per year.")] = None,
+    temperature_c: Annotated[float | None, Option(help="The water's yearly mean.")] = None,
+    schooling: Annotated[bool, Option("--schooling", help="Take 0.8 of that estimate.")] = False,
+) -> Any:
+    """Estimate M from the oldest age, or from growth.
+
+    \b
+    fleetwake assess natural-mortality --max-age 10 --linf-cm 94 --k 0.276 --temperature-c 24.83
+    """
+    growth = {"linf_cm": linf_cm, "k": k, "temperature_c": temperature_c}
+    return toolkit().natural_mortality(max_age=max_age, **growth, schooling=schooling)
+
+
+def constant_yield(
+    file: Catches,
+    natural_mortality: Annotated[float, Option(metavar="M", help="Per year.")],
+    years: Annotated[str | None, Option(metavar="FIRST-LAST", help="Of steady effort.")] = None,
+    catch: Column = None,
+) -> Any:
+    """Give the maximum constant yield, from catch alone.
+
+    \b
+    fleetwake assess constant-yield history.csv --natural-mortality 0.42 --years 1990-1998
+    """
+    span = {"years": year_span(years), "catch": catch}
+    return toolkit().constant_yield(file, natural_mortality=natural_mortality, **span)
+
+
+def replacement_ratio(file: Indexed, catch: Column = None, index: Column = None) -> Any:
+    """Find the catch over index at which a stock holds steady.
+
+    \b
+    fleetwake assess replacement-ratio history.csv
+    """
+    return toolkit().replacement_ratio(file, catch=catch, index=index)
+
+
+def catch_trigger(
+    file: Catches,
+    failure: Annotated[str, Option(help="Of recruitment, or of survival.")] = "recruitment",
+    years_running: Annotated[int, Option(help="That must stray.")] = 1,
+    most_missed: Annotated[float, Option(metavar="SHARE", help="Of real failures.")] = 0.05,
+    annual_loss: Annotated[float, Option(metavar="SHARE", help="Of biomass, unfished.")] = 0.9,
+    steepness: float = 0.8,
+    catch: Column = None,
+    seed: Seed = 0,
+) -> Any:
+    """Choose how far catch may stray before a review.
+
+    \b
+    fleetwake assess catch-trigger history.csv --years-running 2
+    """
+    rule = {"years_running": years_running, "most_missed": most_missed}
+    stock = {"annual_loss": annual_loss, "steepness": steepness}
+    return toolkit().catch_trigger(file, failure, **rule, **stock, catch=catch, seed=seed)

@@ -1,0 +1,214 @@
+"""The assessments of Spanish mackerel (Buckworth 2004) and spotted mackerel (Begg et al. 2005)."""
+
+import functools
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ... import assessment as toolkit
+from ...assessment import Result
+from ...assessment.result import Layer, Panel, shown
+from ..stocks import assess_stock, bundled_stocks, load_stock
+from .findings import Finding, Request, exact
+
+_SPANISH, _SPOTTED = "spanish-mackerel", "spotted-mackerel"
+
+
+def _file(stock: str, name: str) -> Path:
+    return bundled_stocks()[stock].with_name(name)
+
+
+def _text(table: pd.DataFrame) -> pd.DataFrame:
+    return table.map(shown).set_index(table.columns[0])
+
+
+def _summary(fits: dict[str, Result], *names: str) -> pd.DataFrame:
+    def cell(fit: Result, name: str) -> str:
+        value, low, high = (fit[name + end] for end in ("", "_low", "_high"))
+        ends = "" if math.isnan(low) else f" ({shown(low)} to {shown(high)})"
+        return "cannot tell" if math.isnan(value) else shown(value) + ends
+
+    rows = {label: {name: cell(fit, name) for name in names} for label, fit in fits.items()}
+    return pd.DataFrame(rows).T.rename_axis("fit")
+
+
+def _per_recruit(request: Request) -> Finding:
+    life = load_stock(_SPANISH, {"vulnerability.age50": 2}).life
+    eggs = life.steady(0.0).eggs / 1e6
+    checks = [exact("unfished eggs per recruit", "millions", eggs, "close", 0.05, 0.5)]
+    for rate, kg in {0.1: 1.1, 0.5: 2.4, 1.0: 2.7}.items():
+        found = life.steady(-math.log1p(-rate) if rate < 1 else 50).yield_kg
+        checks.append(
+            exact(
+                f"yield per recruit at a harvest rate of {rate:g}", "kg", found, "close", 0.05, kg
+            )
+        )
+    caption = "Half are vulnerable at age 2."
+    return Finding("Per recruit", checks, [], toolkit.per_recruit(life).plot, caption)
+
+
+def _spanish_stock(request: Request) -> Finding:
+    checks, fits = [], {}
+    for series, unfished_t, rate, msy_t in (("a", 1300, 0.84, 250), ("b", 2300, 0.29, 450)):
+        name, settings = f"series {series.upper()}", {"data.catch.column": f"total_{series}_t"}
+        fit = assess_stock(_SPANISH, unfished_t=unfished_t, settings=settings)
+        fits[label := f"{name}, {unfished_t:,} t assumed"] = fit
+        fits[f"{name}, fitted to mean weights"] = assess_stock(_SPANISH, settings=settings)
+        checks += [
+            exact(
+                f"{label}: harvest rate in 2001",
+                "share caught",
+                fit["harvest_rate"],
+                "close",
+                0.005,
+                rate,
+            ),
+            exact(f"{label}: MSY", "t a year", fit["msy_t"], "near", 0.05, msy_t),
+        ]
+    table = _summary(fits, "unfished_t", "smallest_unfished_t", "msy_t", "harvest_rate")
+    first, caption = next(iter(fits.values())), "Series A, from 1,300 t."
+    return Finding("The stock", checks, [], first.plot, caption, shown={"The stock's size": table})
+
+
+def _hooks(request: Request) -> Finding:
+    fit = toolkit.hook_trial(_file(_SPANISH, "hook_trial_3.csv"))
+    fitted = fit.table.loc[fit.table["design"] == "4", "fitted"]
+    checks = [
+        exact(f"hook design 4 on line {line}", "chance of tissue", found, "close", 0.005, value)
+        for line, found, value in zip((1, 2, 3), fitted, (0.44, 0.50, 0.85), strict=True)
+    ]
+    return Finding("Hooks", checks, [], fit.plot, "The third trial, with main effects.")
+
+
+def _reference_points(request: Request) -> Finding:
+    m = toolkit.natural_mortality(
+        max_age=10, linf_cm=94, k=0.276, temperature_c=24.83, schooling=True
+    )
+    table = load_stock(_SPOTTED).table
+    steady = toolkit.constant_yield(table, natural_mortality=0.42, years=(1990, 1998))
+    usable = math.isfinite(toolkit.replacement_ratio(table)["relative_f"])
+    design = toolkit.sample_design(variance=211.85, difference=5, regions=4).table
+    checks = [
+        exact("M from the oldest age", "per year", m["m_max_age"], "close", 0.005, 0.44),
+        exact("M from growth", "per year", m["m_growth"], "close", 0.005, 0.42),
+        exact("mean catch of 1990-98", "t", steady["mean_catch"], "close", 0.5, 333),
+        exact("maximum constant yield", "t", steady["mcy"], "close", 0.5, 200),
+        exact("there is no usable replacement ratio", "estimates given", usable, "close", 0, 0),
+    ]
+    for fish, power, value in zip(design["fish"], design["power"], (0.40, 0.72, 0.89), strict=True):
+        checks.append(
+            exact(
+                f"{fish} fish from each region", "power to see 5 cm", power, "close", 0.025, value
+            )
+        )
+    return Finding(
+        "Simple reference points", checks, [], steady.plot, "Catches of all sectors, in t."
+    )
+
+
+def _spotted_stock(request: Request) -> Finding:
+    ages, both = assess_stock(_SPOTTED, index=False), assess_stock(_SPOTTED)
+    yields = {
+        "msy_t": ("FMSY", 296),
+        "yield_075_f_msy_t": ("0.75 FMSY", 282),
+        "yield_half_m_t": ("0.5 M", 277),
+    }
+    checks = [
+        exact(f"ages only: yield at {rate}", "t a year", ages[name], "near", 0.05, value)
+        for name, (rate, value) in yields.items()
+    ]
+    checks += [
+        exact("ages only: biomass in 2002", "over unfished", ages["depletion"], "near", 0.05, 0.33),
+        exact(
+            "with the index, MSY is higher",
+            "gain in t",
+            both["msy_t"] - ages["msy_t"],
+            "at least",
+            0,
+        ),
+        exact(
+            "with the index: MSY, published as 304 to 430",
+            "t a year",
+            both["msy_t"],
+            "close",
+            62,
+            366,
+        ),
+    ]
+    table = _summary({"ages only": ages, "with the index": both}, *yields, "depletion")
+    caption = " ".join(["The fit with the index.", *both.warnings])
+    return Finding(
+        "The age-structured model", checks, [], both.plot, caption, shown={"Fits": table}
+    )
+
+
+def _other_models(request: Request) -> Finding:
+    table = load_stock(_SPOTTED).table
+    fits = {
+        "Schaefer": toolkit.production(table),
+        "Pella-Tomlinson": toolkit.production(table, shape=0.19),
+    }
+    checks = [
+        exact(
+            f"the {name} model cannot tell",
+            "estimates of MSY given",
+            math.isfinite(fit["msy"]),
+            "close",
+            0,
+            0,
+        )
+        for name, fit in fits.items()
+    ]
+    catch_at_age = _file(_SPOTTED, "catch_at_age.csv")
+    vpa = toolkit.vpa(
+        catch_at_age, natural_mortality=0.42, index=pd.DataFrame(table[["year", "index"]])
+    )
+    caption = " ".join(["A VPA, tuned to the line index.", *vpa.warnings])
+    tables = {"vpa": vpa.table, "vpa-f": vpa.more_tables["f_at_age"]}
+    return Finding("Production models and VPA", checks, [], vpa.plot, caption, tables)
+
+
+def _risk(request: Request) -> Finding:
+    from ...assessment.drawing import draw
+
+    checks, tables, texts, layers, notes = [], {}, {}, [], []
+    for name, label, mortality in (
+        ("m-free", "M under its prior", None),
+        ("m-fixed", "M fixed at 0.42", 0.42),
+    ):
+        fit = assess_stock(
+            _SPOTTED, natural_mortality=mortality, posterior=True, seed=request.seed or 0
+        )
+        posterior, risk = fit.more_tables["posterior"], fit.more_tables["risk"]
+        r_hat = fit.diagnostics["r_hat"]
+        checks.append(exact(f"{label}: the posterior converges", "R-hat", r_hat, "below", 1.02))
+        tables |= {f"posterior-{name}": posterior, f"risk-{name}": risk}
+        texts |= {f"Posterior, {label}": _text(posterior), f"After 20 years, {label}": _text(risk)}
+        catches = risk.loc[risk["strategy"].str.endswith(" t")]
+        tonnes = np.array([float(one[:-2]) for one in catches["strategy"]])
+        layers.append(Layer("line", tonnes, catches["below_msy_biomass"], label))
+        notes += [f"With {label}: {text}" for text in fit.warnings if "its prior's" in text]
+    panel = Panel(
+        "constant catch, t", "chance of being under the MSY biomass after 20 years", layers
+    )
+    figure = functools.partial(draw, [panel], "Risk")
+    return Finding(
+        "Posterior and risk",
+        checks,
+        [],
+        figure,
+        " ".join(["From 1,000 draws.", *notes]),
+        tables,
+        texts,
+    )
+
+
+SPANISH = {"per-recruit": _per_recruit, "stock": _spanish_stock, "hooks": _hooks}
+SPOTTED = {
+    "reference-points": _reference_points,
+    "stock": _spotted_stock,
+    "other-models": _other_models,
+    "risk": _risk,
+}

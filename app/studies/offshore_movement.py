@@ -1,0 +1,58 @@
+"""Silver trevally that move offshore: spawning potential, and recovery of a fit (Fisher 2012)."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...assessment import OffshoreLife, offshore_movement
+from ...assessment.samples.offshore_cohort import Cohort, Fishing
+from .findings import Check, Curves, Finding, Request, exact
+
+_LIFE = OffshoreLife()
+_PUBLISHED = {0.0: 0.66, 0.1: 0.57, 0.2: 0.50, 0.3: 0.44}
+SIMULATED = Fishing(0.2, 0.1, 300, 400, 450, 600)
+
+
+def _spawning_potential(request: Request) -> Finding:
+    cohort, rates = Cohort(replace(_LIFE, linf_sd_mm=0, k_sd=0)), np.arange(11) / 10
+    found = np.array([cohort.per_recruit(Fishing(f, 0.1, 338, 414, 434, 593)) for f in rates])
+    what, x_label = "spawning potential ratio", "inshore F, with offshore F 0.1"
+    checks = [
+        exact(f"inshore F {f:g}", what, found[round(10 * f), 0], "close", 0.02, value)
+        for f, value in _PUBLISHED.items()
+    ]
+    panels = [
+        Curves(x_label, label, rates, {"mean growth": found[None, :, k]})
+        for k, label in enumerate((what, "yield per recruit, kg"))
+    ]
+    caption = "The published yields per recruit, of over 4 kg, do not follow from these parameters."
+    table = pd.DataFrame(
+        {"f_inshore": rates, "spawning_potential": found[:, 0], "yield_kg": found[:, 1]}
+    )
+    return Finding("Per recruit", checks, panels, None, caption, {"per-recruit": table})
+
+
+def _recovery(request: Request) -> Finding:
+    cohort, count = Cohort(_LIFE), request.replicates or 100
+    samples = [cohort.sample(SIMULATED, (1000, 500), request.rng(k)) for k in range(count)]
+    fits = [offshore_movement(one, bootstrap=0) for one in samples]
+    table = pd.DataFrame([{name: fit[name] for name in Fishing._fields} for fit in fits])
+    told = table.dropna()
+    checks = [
+        Check(
+            f"{name} comes back", "estimate", None, np.asarray(told[name]), "median", bound, truth
+        )
+        for name, truth in SIMULATED._asdict().items()
+        if (bound := 0.05 if name.startswith("f_") else 0.05 * truth)
+    ]
+    spread = told.quantile([0.05, 0.5, 0.95]).T.set_axis(["5%", "median", "95%"], axis=1)
+    shown = spread.assign(truth=SIMULATED).map("{:.3g}".format).rename_axis("parameter")
+    heading = f"Estimates from the {len(told)} of {count} samples that gave any"
+    caption = (
+        "The first sample's fit, to 1,000 fish inshore and 500 offshore. 'Published' is the truth."
+    )
+    return Finding("Recovery", checks, [], fits[0].plot, caption, {"fits": table}, {heading: shown})
+
+
+PARTS = {"spawning-potential": _spawning_potential, "recovery": _recovery}

@@ -1,0 +1,101 @@
+"""Three ways in which a stock-recruit fit flatters a stock (Courtney and Cosgrove 1995).
+
+The stocks are made up: Ricker curves, with spawners over their unfished number.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...assessment import stock_recruit
+from ...assessment.stock.recruit_curves import RecruitCurve
+from ...spatial.arrays import Floats
+from .findings import Check, Curves, Finding, Request
+
+_RICKER, _YEARS, _SD, _GAIN = RecruitCurve("ricker"), 25, 0.5, 3.0
+_LEVEL = _B = math.log(_GAIN)
+_SLOPE = "slope of ln R on ln S, at the mean spawners"
+
+
+def _series(
+    gains: Floats, harvest: Floats, sd: float, count: int, rng: np.random.Generator
+) -> Floats:
+    """Spawners and recruits of substocks that start unfished, over (2, sample, year, substock)."""
+    now, found = np.ones((count, gains.size)), []
+    for rate in harvest:
+        recruits = now * gains ** (1 - now) * rng.lognormal(0, sd, now.shape)
+        found.append((now, recruits))
+        now = recruits * (1 - rate)
+    return np.moveaxis(np.array(found), 0, 2)
+
+
+def _fits(spawners: Floats, recruits: Floats) -> tuple[Floats, Floats]:
+    return _RICKER.fit(spawners, np.log(recruits), np.ones((spawners.shape[1], 1)))
+
+
+def _flattened(
+    title: str, name: str, seen: Floats, recruits: Floats, true: Floats, **options: Any
+) -> Finding:
+    level, b = _fits(seen, recruits)
+    mean, frames = true.mean(axis=1), []
+    for own, born in zip(seen[:200], recruits, strict=False):
+        table = pd.DataFrame({"spawners": own, "recruits": born})
+        table = table if options else table.assign(year=range(own.size))
+        fit = stock_recruit(table, "ricker", correct_bias=True, **options)
+        frames.append(
+            [fit["b"], fit["b_corrected"]] if "b_corrected" in fit.values else [np.nan] * 2
+        )
+    before, after = np.array(frames)[~np.isnan(frames).any(axis=1)].T
+    checks = [
+        Check(f"{name} flattens the curve", _SLOPE, 1 - _B * mean, 1 - b * mean, "lower"),
+        Check(f"the correction takes b back down from {name}", "b", before, after, "lower"),
+    ]
+    grid = np.linspace(0.01, np.quantile(true, 0.98), 40)
+    lines = {"true": np.exp(_LEVEL + _RICKER.shape(_B, grid))[None]}
+    lines["fitted"] = np.exp(level[:, None] + _RICKER.shape(b[:, None], grid))
+    medians = {"true": _B, "fitted": np.median(before), "corrected": np.median(after)}
+    shown = pd.DataFrame([medians], pd.Index(["median b"], name="")).round(2)
+    panel = Curves("spawners, over unfished", "recruits", grid, lines)
+    return Finding(title, checks, [panel], shown={title: shown})
+
+
+def _time_series(request: Request) -> Finding:
+    """Steady fishing, so that spawners vary only with the luck of earlier broods."""
+    harvest, count = np.full(_YEARS + 20, 0.5), request.replicates or 1000
+    spawners, recruits = _series(np.array([_GAIN]), harvest, _SD, count, request.rng(1))[
+        :, :, 20:, 0
+    ]
+    return _flattened("Time-series bias", "time-series bias", spawners, recruits, spawners)
+
+
+def _measurement(request: Request) -> Finding:
+    """Spawners that vary independently of past recruits, seen with a CV of 0.4."""
+    rng, shape, error = request.rng(2), (request.replicates or 1000, _YEARS), math.log1p(0.4**2)
+    true = rng.lognormal(math.log(0.35), 0.6, shape)
+    recruits = np.exp(rng.normal(_LEVEL + _RICKER.shape(_B, true), _SD))
+    seen = true * rng.lognormal(-error / 2, error**0.5, shape)
+    return _flattened(
+        "Measurement bias", "error in the spawners", seen, recruits, true, spawner_cv=0.4
+    )
+
+
+def _pooled(request: Request) -> Finding:
+    """Substocks of one size and unlike productivity, fished together ever harder."""
+    gains, count = np.array([1.5, 2, 3, 4.5, 7]), request.replicates or 1000
+    harvest = np.minimum(np.linspace(0, 1.6, 2 * _YEARS), 0.8)
+    spawners, recruits = _series(gains, harvest, _SD, count, request.rng(3)).sum(axis=3)
+    level, b = _fits(spawners, recruits)
+    rates = np.linspace(0, 0.95, 191)
+    left = 1 - rates[:, None]
+    true = (_RICKER.steady_spawners(np.log(gains), np.log(gains), left) / left).sum(axis=1) * rates
+    fitted = (_RICKER.steady_spawners(level, b, left) / left).T * rates
+    best = np.full(count, rates[true.argmax()])
+    name = "a fit to pooled substocks overstates the best harvest rate"
+    check = Check(name, "harvest rate", best, _RICKER.best_harvest_rate(level, b, 1.0), "higher")
+    panel = Curves("harvest rate", "long-run yield", rates, {"true": true[None], "fitted": fitted})
+    return Finding("Pooled substocks", [check], [panel])
+
+
+PARTS = {"time-series": _time_series, "measurement": _measurement, "pooled": _pooled}
