@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ...spatial.errors import InputError, position
 
-LIKELIHOODS = ("remote", "rare", "unlikely", "possible", "occasional", "likely")
-CONSEQUENCES = ("minor", "moderate", "severe", "major", "catastrophic")
+LIKELIHOODS = ("remote", "rare", "unlikely", "possible", "likely", "near certain")
+CONSEQUENCES = ("slight", "minor", "moderate", "major", "ruinous")
 INDICATORS = {"fishing_rate": "Fishing rate", "spawning_potential": "Spawning potential"}
 HAZARDS = {
     "more_anglers": "More people take up fishing",

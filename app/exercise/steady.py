@@ -44,7 +44,9 @@ class SteadyState:
             killed = -np.expm1(-rate * np.outer(season, lethal / lethal[0]))
             cycle = per_recruit(species, killed @ in_reach)
             landed = (cycle.numbers * ((killed * kept / lethal) @ in_reach)).sum(axis=0)
-            by_age.append(np.bincount(age_of, landed) / landed.sum())
+            # The samplers take a bag limit to thin all sizes alike, so `kept` plays no part.
+            sampled = season @ cycle.numbers * ([1, 1 - obeys] @ in_reach)
+            by_age.append(np.bincount(age_of, sampled) / sampled.sum())
             eggs.append(cycle.eggs)
             yield_kg.append(landed @ classes.weight_kg)
             exposed = (1 - self.closed_share) * cycle.numbers @ in_reach[0]
@@ -55,7 +57,7 @@ class SteadyState:
         self._stock_rate = CubicSpline(rates, np.log(stock_rates / rates))
 
     def log_share_by_age(self, rate: float) -> Floats:
-        """Of the fish kept."""
+        """Of the fish sampled."""
         return self._by_age(rate)
 
     def stock_rate(self, rate: Floats) -> Floats:

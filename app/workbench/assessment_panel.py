@@ -80,4 +80,4 @@ def Evidence(*assessments: Assessment) -> None:
         for term, title, option in plots:
             with Tag("div"):
                 Help(term, *["recruitment"] * (term == "ages"), title=title, style="heading")
-                charts.Chart(option, 200)
+                charts.Chart(option=option, height_px=200)

@@ -109,28 +109,31 @@ def Bench(case: OpenCase) -> None:
         drawing.set(False)
         _show(case, wanted, loading, shown)
 
+    now, progress = shown.value, comparing.progress
     with Tag("div", style="stack"):
-        with Tag("div", style="bench"):
-            with Tag("div", style="stack"):
-                WorkStatus(loading, can_cancel=False)
-                if (now := shown.value) is not None:
-                    _label(now, form.value)
-                    boxes = form.value.changes.boxes
-                    panel = MapPanel(
-                        now.watch, boxes, drawing.value, add_box, lambda: show(now.form)
-                    )
-                    panel.key(f"watch {id(now.watch)}")
-            with Tag("section", style="card stack form"):
+        with Tag("div", style="stack"):
+            WorkStatus(loading, can_cancel=False)
+            if now is not None:
+                _label(now, form.value)
+        with Tag("div", style="bench mapped"):
+            if now is not None:
+                boxes = form.value.changes.boxes
+                panel = MapPanel(now.watch, boxes, drawing.value, add_box, lambda: show(now.form))
+                panel.key(f"watch {id(now.watch)}")
+            with Tag("section", style="card stack form").key("form"):
                 Tag("h2", "Change something")
                 ChangeForm(case, form, drawing)
                 with Tag("div", style="bar"):
-                    Button("Compare", compare, main=True, disabled=bool(comparing.progress.stage))
+                    Button(
+                        "Compare",
+                        compare,
+                        main=True,
+                        disabled=bool(progress.stage) and not progress.result,
+                    )
                     Button("Watch it", lambda: show(form.peek()))
                     if now is not None and now.form is not None:
                         Button("Watch the base", lambda: show(None))
                 WorkStatus(comparing)
-                if comparing.progress.result is not None:
-                    Tag("p", "The findings are below.", "quiet")
         Comparison(comparing, form.value)
 
 

@@ -18,7 +18,7 @@ from .cases import OpenCase, without_folder
 from .changes import Changes, levers, typed_number
 from .hosting import hosting
 from .jobs import ALL_FILES
-from .parts import Blocks, Button, Choice, Field, Notice, Tag
+from .parts import Blocks, Button, Choice, Field, Notice, Spotlight, Tag
 from .work import Report, Work
 
 _MONTHS = dict(enumerate(calendar.month_abbr[1:], 1))
@@ -127,7 +127,10 @@ def Comparison(work: Work, form: Form) -> None:
             for name, label in _DOWNLOADS.items() if compared.folder else ():
                 link = f"/files/{compared.folder}/{name}"
                 Tag("a", label, "download", href=link, download=name)
+            if work.progress.stage:
+                Tag("p", f"{work.progress.stage} \N{HORIZONTAL ELLIPSIS}", "quiet")
         if compared.form != form:
             Notice("You have changed the form since this was run. Compare again.", "warning")
         Blocks(blocks=compared.blocks)
+        Spotlight()
         Tag("p", f"For the same numbers again, run: fleetwake compare {SCENARIO_FILE}", "quiet")

@@ -15,9 +15,9 @@ _BLUE, _VERMILION = COLOURS[:2]
 _EARLIER = "#a9a9a9"
 
 
-def Chart(option: Option, height_px: int = 230) -> Any:
-    attributes = {"style": f"height: {height_px}px; min-width: 0", "class": "chart"}
-    return solara.FigureEcharts(option, attributes=attributes, responsive=True)
+@solara.component_vue("chart.vue", vuetify=False)
+def Chart(option: Option, height_px: int) -> None:
+    """Unlike Solara's own, it may be removed while the library is still loading."""
 
 
 def _axes(x_name: str, y_name: str, series: list[Option], x: Option, y: Option) -> Option:
@@ -60,7 +60,9 @@ def _samples(x: Any, counts: list[Any], x_name: str) -> Option:
         {"type": "bar", "name": name, "data": own.tolist(), "color": colour, "barGap": 0}
         for own, (name, colour) in zip(counts, looks, strict=True)
     ]
-    return _axes(x_name, "Fish sampled", bars, {"data": [f"{one:g}" for one in x]}, {})
+    labels: Option = {"data": [f"{one:g}" for one in x]}
+    labels |= {"axisLabel": {"color": GREY, "interval": max(len(x) // 7 - 1, 1)}}
+    return _axes(x_name, "Fish sampled", bars, labels, {})
 
 
 def age_chart(*assessments: Assessment) -> Option:
@@ -127,4 +129,10 @@ def per_recruit_chart(measure: str, *assessments: Assessment) -> Option:
             )
         ]
         series[0]["markLine"] = {"symbol": "none", "silent": True, "data": marks}
-    return _axes("Fishing rate in open water, per year", y_name, series, {"max": top}, y)
+    return _axes(
+        "Fishing rate in open water, per year",
+        y_name,
+        series,
+        {"max": top, "axisLabel": {"color": GREY, "showMaxLabel": False}},
+        y,
+    )

@@ -16,7 +16,7 @@ from ..report.document import Section, Table
 from .blocks import plain_blocks
 from .hosting import hosting
 from .parts import Blocks, Button, Choice, Field, Notice, Tag
-from .round_screens import UNITS, Deciding, Result, round_title
+from .round_screens import Deciding, Result, round_title, rule_text
 from .work import Report, WorkStatus, use_work
 
 _WELCOME = (
@@ -128,10 +128,10 @@ def _history(player: Player, past: list[Any]) -> None:
     rows = [
         [
             round_title(player, row.turn),
-            *(f"{getattr(row, name)}{unit}" for name, unit in UNITS.items()),
+            *(rule_text(name, getattr(row, name)) for name in Controls._fields),
             f"{row.score:.0f}",
         ]
         for row in past
     ]
-    table = Table(["", *(TERMS[name]["title"] for name in UNITS), "Score"], rows)
+    table = Table(["", *(TERMS[name]["title"] for name in Controls._fields), "Score"], rows)
     Blocks(blocks=list(plain_blocks([Section("", [table])])))

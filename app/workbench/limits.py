@@ -1,12 +1,13 @@
 """How large a run a visitor may start."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...abm.footprint import footprint
 from ...abm.scenario import Scenario
 from ...abm.scenario.fishers import VesselFleet
+from ...abm.scenario.management import AnyClosure
 from ...spatial.errors import InputError
 
 MOST_UPLOAD_BYTES = 8_000_000
@@ -43,8 +44,11 @@ class Limits:
         """For the process that runs it, libraries and coastline included."""
         return 3e9 * max(self.scale, 1)
 
-    def check(self, scenarios: Iterable[Scenario], replicates: int = 1) -> None:
+    def check(self, scenarios: Sequence[Scenario], replicates: int = 1) -> None:
         """Refuse scenarios that are too large to run side by side, with so many replicates."""
+        policies = [one for scenario in scenarios for one in scenario.policies.values()]
+        closes = any(isinstance(one, AnyClosure) for one in policies)
+        monthly = {"record_monthly_maps": True} if closes else {}  # as `compare` may set it
         memory_bytes = 0.0
         for scenario in scenarios:
             fleets = [one for one in scenario.fleets.values() if isinstance(one, VesselFleet)]
@@ -54,15 +58,14 @@ class Limits:
             self._hold("years", years)
             self._hold("replicates", replicates)
             self._hold("replicate-years", replicates * years)
-            # A drawn closure turns monthly maps on.
-            size = footprint(scenario.model_copy(update={"record_monthly_maps": replicates > 1}))
+            size = footprint(scenario.model_copy(update=monthly))
             memory_bytes += size.shared + size.running + replicates * size.kept
         self._hold("MB of memory", memory_bytes / 1e6)
 
     def _hold(self, what: str, amount: float) -> None:
         if amount > (most := _MOST[what] * self.scale):
             raise InputError(
-                f"This run needs {amount:,.0f} {what}, and the workbench allows {most:,.0f}. Make "
-                "it smaller, run it on the command line, or start the workbench with "
-                "--scale-limits."
+                f"This run needs {amount:,.0f} {what}, and the workbench allows {most:,.0f}. Use "
+                "fewer replicates or a smaller scenario, run it on the command line, or start the "
+                "workbench with --scale-limits."
             )

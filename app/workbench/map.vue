@@ -24,7 +24,7 @@
       <line v-for="cell in frame.visited" class="track" :x1="chart.ports[frame.home].x * dx"
             :y1="chart.ports[frame.home].y * dy" :x2="x(cell)" :y2="y(cell)"/>
       <rect v-for="port in chart.ports" class="port" :x="port.x * dx - 5" :y="port.y * dy - 5" width="10" height="10"/>
-      <circle v-for="boat in frame.vessels" :key="boat.index" class="vessel" :data-name="boat.name"
+      <circle v-for="boat in boats" :key="boat.index" class="vessel" :data-name="boat.name"
               :class="{ idle: boat.in_port, selected: boat.index === frame.selected }"
               :cx="boat.x * dx" :cy="boat.y * dy" :r="boat.index === frame.selected ? 8 : boatRadius">
         <title>{{ boat.name }}</title>
@@ -39,6 +39,7 @@
       <span><i class="ruler" :style="{ width: ruler.pixels + 'px' }"></i> {{ ruler.km }} km</span>
       <span><i class="port"></i> port</span>
       <span v-if="frame.vessels.length"><i class="vessel"></i> vessel <i class="vessel idle"></i> in port</span>
+      <span v-if="frame.known.length"><i class="known"></i> ground that it remembers</span>
       <span v-if="frame.anglers.length"><i class="anglers"></i> anglers, up to {{ most(frame.anglers) }} trips a cell</span>
       <span v-if="frame.pooled.length"><i class="pooled"></i> pooled fleet, up to {{ most(frame.pooled) }} days a cell</span>
       <span v-if="frame.tags.length"><i class="tags"></i> tagged fish</span>
@@ -69,6 +70,10 @@ module.exports = {
     dy() { return this.dx * this.chart.stretch; },
     width() { return this.dx * this.chart.cols; },
     height() { return this.dy * this.chart.rows; },
+    boats() {  // the picked one goes last, and so on top
+      const picked = boat => boat.index === this.frame.selected;
+      return [...this.frame.vessels].sort((a, b) => picked(a) - picked(b));
+    },
     boatRadius() { return this.frame.vessels.length > 200 ? 2.5 : 4.5; },
     raster() {
       const { rows, cols, row, col } = this.chart, { values, top, palette } = this.frame;

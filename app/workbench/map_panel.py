@@ -10,9 +10,9 @@ from ...spatial.errors import InputError
 from ..report.document import Section, Text
 from .blocks import plain_blocks
 from .changes import Box
-from .charts import Chart, monthly_chart
+from .charts import Chart, Option, monthly_chart
 from .parts import Blocks, Button, Choice, Notice, Tag
-from .reasons import Sailing, vessel_sections
+from .reasons import vessel_blocks
 from .watching import Watch
 
 _NOBODY = -1
@@ -65,9 +65,15 @@ def MapPanel(
         if isinstance(box, list) and list(map(type, box)) == [int] * 4:
             on_drawn((box[0], box[1], box[2], box[3]))
 
-    frame = watch.frame(layer, vessel, trips)
-    with Tag("div", style="stack"):
-        with Tag("section", style="card"):
+    # Kept, so that news from another thread never has the model read in the middle of a step.
+    frame = solara.use_memo(lambda: watch.frame(layer, vessel, trips), [layer, vessel, months_run])
+    charts = solara.use_memo(lambda: _charts(watch), [months_run])
+    about = solara.use_memo(
+        lambda: [] if vessel is None else vessel_blocks(watch.vessels[vessel], trips),
+        [vessel, months_run],
+    )
+    with Tag("div", style="contents"):
+        with Tag("section", style="card map-card"):
             with Tag("div", style="bar"):
                 Tag("h2", frame["date"], "date")
                 label = "Pause" if playing and not ended else "Play"
@@ -88,30 +94,32 @@ def MapPanel(
                 event_drawn=drawn,
             )
             Blocks(blocks=list(plain_blocks([Section("", map(Text, frame["notes"]))])))
-            if vessel is None:
-                _series(watch)
+            with Tag("div", style="pair"):
+                for option in charts:
+                    Chart(option=option, height_px=140)
+            Tag("p", "This is one possible future. A comparison runs many.", "quiet")
         if names:
-            _vessel(watch, names, vessel, trips, set_picked)
+            _vessel(names, vessel, about, set_picked)
 
 
-def _series(watch: Watch) -> None:
+def _charts(watch: Watch) -> list[Option]:
     years, series = watch.model.world.simulated_years, watch.series
-    with Tag("div", style="pair"):
-        for name, words in (("biomass_t", "All fish, t"), ("catch_t", "Landings, t a month")):
-            Chart(monthly_chart(series["year"], series[name], years, words), 140)
-    Tag("p", "This is one possible future. A comparison runs many.", "quiet")
+    titles = {"biomass_t": "All fish, t", "catch_t": "Landings, t a month"}
+    return [monthly_chart(series["year"], series[k], years, title) for k, title in titles.items()]
 
 
 def _vessel(
-    watch: Watch,
     names: dict[int, str],
     vessel: int | None,
-    trips: list[Sailing] | None,
+    about: list[dict[str, Any]],
     on_picked: Callable[[int], None],
 ) -> None:
     with Tag("section", style="card vessel-card"):
-        hint = "Or click one on the map, to see what it believes and why it went where it did."
+        hint = "Or click one on the map, to see its reasons."
         choices, value = {_NOBODY: "none"} | names, _NOBODY if vessel is None else vessel
-        Choice("Vessel", choices, value, on_picked, hint=hint * (vessel is None))
+        with Tag("div", style="bar"):
+            Choice("Vessel", choices, value, on_picked, hint=hint * (vessel is None))
+            if vessel is not None:
+                Button("Close", lambda: on_picked(_NOBODY))
         if vessel is not None:
-            Blocks(blocks=list(plain_blocks(vessel_sections(watch.vessels[vessel], trips))))
+            Blocks(blocks=about)

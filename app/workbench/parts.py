@@ -1,8 +1,10 @@
 """The pieces that the pages are built of. Text is only ever shown as text, and never as markup."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import ipyvuetify
 import solara
 from solara.alias import rv
 
@@ -12,9 +14,21 @@ def Blocks(blocks: list[dict[str, Any]]) -> None:
     """The output of `plain_blocks`."""
 
 
+@solara.component_vue("spotlight.vue", vuetify=False)
+def Spotlight() -> None:
+    """Scrolls the element that holds it into view, as it appears."""
+
+
 def Tag(tag: str, text: str = "", style: str = "", **attributes: str) -> Any:
     """An HTML element, with the classes in `style`. In a `with`, it holds what is made there."""
-    return rv.Html(tag=tag, children=[text] if text else [], class_=style, attributes=attributes)
+    children = [text] if text else []
+    return _widget(tag).element(tag=tag, children=children, class_=style, attributes=attributes)
+
+
+@functools.cache
+def _widget(tag: str) -> Any:
+    """Solara reuses a widget for the next of its class, but the browser cannot change its tag."""
+    return type(f"Html_{tag}", (ipyvuetify.Html,), {})
 
 
 def Notice(text: str, kind: str = "fault") -> None:

@@ -3,7 +3,7 @@
 import calendar
 import copy
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...abm.vessels.rules.marginal_value import MarginalValue
 from ...abm.vessels.rules.protocol import Departures, Trip
 from ..report.document import Block, Section, Table, Text
 from ..report.words import number, rounded
+from .blocks import plain_blocks
 
 _MOST_GROUNDS = 6
 _RULES = {
@@ -96,13 +97,14 @@ def sailings(before: FisheryModel, vessel: int) -> list[Sailing]:
     return onlooker.sailings
 
 
-def vessel_sections(vessel: Vessel, trips: list[Sailing] | None) -> list[Section]:
+def vessel_blocks(vessel: Vessel, trips: list[Sailing] | None) -> list[dict[str, Any]]:
     """Who it is, its last month's `trips` if a month has been run, and what it believes now."""
-    return [
+    sections = [
         Section("", _about(vessel, trips)),
         Section("Why it went where it did", _trips(vessel, trips)),
         Section("What it believes now", _beliefs(vessel)),
     ]
+    return list(plain_blocks(sections))
 
 
 def _money(vessel: Vessel, amount: float) -> str:
@@ -165,9 +167,8 @@ def _reason(vessel: Vessel, trip: Sailing) -> str:
     if rival is not None:
         against = f"{_money(vessel, profit[rival])} at {_ground(vessel, options.cells[rival])}"
     if not options.known[chosen]:
-        return f"{where}, a new ground." + f" The best that it knew promised {against}." * bool(
-            against
-        )
+        hope = f"It hoped to beat the best that it knew, {against}."
+        return f"{where}, a new ground. {hope if against else 'It knew no open one.'}"
     best = rival is None or profit[chosen] >= profit[rival]
     why = "the best open ground that it knew" if best else "out of doubt or on a rumour"
     return f"{where}, {why}. It expected {_money(vessel, profit[chosen])}" + (

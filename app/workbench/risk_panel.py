@@ -51,7 +51,7 @@ def RiskScreen(assessment: Assessment, ratings: solara.Reactive[dict[str, Risk]]
                         f"{words}: {one.past_target:.0%} chance that it is past the target, "
                         f"and {one.past_limit:.0%} past the limit",
                     )
-                    Tag("p", f"Likelihood {_scale(LIKELIHOODS)[risk.likelihood]}")
+                    Tag("p", f"Likelihood {risk.likelihood} of {len(LIKELIHOODS)}")
                 else:
                     Tag("p", words)
                     levels = {_UNRATED: "not rated"} | _scale(LIKELIHOODS)

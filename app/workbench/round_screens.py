@@ -18,11 +18,16 @@ from ..report.words import rounded
 from .assessment_panel import Evidence, Help, Indicators, written
 from .blocks import plain_blocks
 from .hosting import hosting
-from .parts import Blocks, Button, Choice, Tag
+from .parts import Blocks, Button, Choice, Spotlight, Tag
 from .risk_panel import RiskScreen, opening_ratings
 from .work import Report, WorkStatus, use_work
 
-UNITS = dict(zip(Controls._fields, (" fish", " fish", " mm", " a year", "%"), strict=True))
+_UNITS = dict(zip(Controls._fields, (" fish", " fish", " mm", " a year", "%"), strict=True))
+
+
+def rule_text(name: str, value: int) -> str:
+    """A control's value, with its unit."""
+    return f"{value}{_UNITS[name]}" if value else "none"
 
 
 def round_title(player: Player, turn: int) -> str:
@@ -69,13 +74,14 @@ def _Decision(
                 Tag("h2", round_title(player, player.turn))
                 Tag("p", f"{SPECIES_NOTES[played.species]} Here, recruitment varies {varies}.")
                 Indicators(assessment)
-                Evidence(assessment)
             if player.risk_screen:
                 RiskScreen(assessment, ratings)
+            with Tag("section", style="card"):
+                Evidence(assessment)
         with Tag("section", style="card stack form"):
             Tag("h2", "Set the rules")
             for name, value in controls.value._asdict().items():
-                options = {one: f"{one}{UNITS[name]}" for one in played.fish.choices[name]}
+                options = {one: rule_text(name, one) for one in played.fish.choices[name]}
                 with Tag("div"):
                     Choice(TERMS[name]["title"], options, value, setter(name))
                     Help(name, title=f"Now {options[getattr(played.fish.start, name)]}")
@@ -108,13 +114,14 @@ def Result(
         Tag("h3", "What your scientists report")
         Indicators(before, after)
         Evidence(before, after)
+        Spotlight()
 
 
 def _changes(outcome: Outcome) -> Table:
     sides, fishing = (outcome.before.returns, outcome.after.returns), outcome.fishing
     rows = [
-        [TERMS[name]["title"], *(f"{getattr(side.controls, name)}{unit}" for side in sides)]
-        for name, unit in UNITS.items()
+        [TERMS[name]["title"], *(rule_text(name, getattr(side.controls, name)) for side in sides)]
+        for name in Controls._fields
     ]
     rows += [
         [

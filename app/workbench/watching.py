@@ -1,22 +1,19 @@
 """One replicate, stepped month by month, as the data that `map.vue` draws."""
 
 import calendar
-import io
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import to_hex, to_rgba
-from PIL import Image
+from matplotlib.colors import to_hex
 
 from ...abm import FisheryModel, Vessel, World
 from ...abm.monitoring.tags import TagSampler
 from ...spatial.arrays import KG_PER_T, Floats
-from ..report.basemap import LAND, PER_AREA
-from ..report.document import embedded
-from ..report.words import number
+from ..report.basemap import PER_AREA
+from .backdrop import backdrop
 from .reasons import Sailing, sailings
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -42,7 +39,7 @@ class Watch:
         self._tops: dict[str, float] = {}
         self.series: dict[str, list[Any]] = {"year": [], "biomass_t": [], "catch_t": []}
         """By month run: when it ended, in years, the fish then, and the month's landings."""
-        self.chart = _chart(world)
+        self.chart = backdrop(world)
 
     def step(self, months: int = 1) -> None:
         model = self.model
@@ -56,7 +53,7 @@ class Watch:
 
     @property
     def vessels(self) -> list[Vessel]:
-        return sorted(self.model.agents_by_type.get(Vessel, ()), key=lambda one: one.index)  # type: ignore
+        return [agent for agent in self.model.agents if isinstance(agent, Vessel)]
 
     @property
     def date(self) -> str:
@@ -76,7 +73,7 @@ class Watch:
         ran = float(self._before is not None)  # until then, the logbook is the history's
         fish_t = model.fish.species_map(model.world.biology.life.weight_kg)[0] / KG_PER_T
         found = {
-            f"Fish: {one.name}": Layer(fish_t[s] * per_area, f"t per {PER_AREA}", "GnBu")
+            f"Fish: {one.name}": Layer(fish_t[s] * per_area, f"t per {PER_AREA}", "YlGnBu")
             for s, one in enumerate(species)
         }
         for g, sector in enumerate(model.world.sectors):
@@ -84,6 +81,10 @@ class Watch:
                 unit = f"{'trips' if sector.kind == 'anglers' else 'days'} a month per {PER_AREA}"
                 effort = ran * logbook.cell_days[0, g] * per_area
                 found[f"Effort: {sector.name}"] = Layer(effort, unit, "Purples")
+        for sampler, are_out in self._tagging():
+            if sampler.fish is None:
+                tags = are_out * self._mixed_tags(sampler) * per_area
+                found[f"Tags: {sampler.name}"] = Layer(tags, f"tagged per {PER_AREA}", "RdPu")
         return found
 
     def frame(self, layer: str, vessel: int | None, trips: list[Sailing] | None) -> dict[str, Any]:
@@ -152,19 +153,31 @@ class Watch:
             at = {"x": round(float(x + dx), 3), "y": round(float(y + dy), 3)}
             yield {"index": int(index), "name": names[index], "in_port": bool(place < 0)} | at
 
+    def _tagging(self) -> Iterator[tuple[TagSampler, bool]]:
+        """Each programme of tags, and whether this year's were out in the month just run."""
+        last = self._before
+        for one in self.model.samplers:
+            if isinstance(one, TagSampler):
+                begun = last is not None and last.month >= one.settings.month
+                yield one, begun and last is not None and last.year in one.programme.years
+
+    def _mixed_tags(self, sampler: TagSampler) -> Floats:
+        """By cell: each area's tags as they were let go, spread as its vulnerable fish are."""
+        fish_kg = self.model.fish.vulnerable_map_kg()[0, sampler.programme.species]
+        area = self.model.world.chart.area_of
+        share = fish_kg / np.maximum(np.bincount(area, fish_kg)[area], 1e-300)
+        return sampler.at_large[:, 0].sum(axis=0)[area] * share
+
     def _tags(self) -> tuple[list[list[float]], list[str]]:
-        cells, notes, last, sea = [np.zeros(0, int)], [], self._before, self.model.sea
-        for sampler in self.model.samplers:
-            if not isinstance(sampler, TagSampler) or last is None:
-                continue
-            if last.year in sampler.programme.years and last.month >= sampler.settings.month:
-                out, back = (int(own[:, 0].sum()) for own in (sampler.at_large, sampler.found))
-                note = f"{sampler.name}: {number(out)} tags out this year, and {back:,} found."
-                if sampler.fish is None:
-                    note += " They are taken to mix at once, so they have no place on the map."
-                else:
-                    cells.append(sampler.fish.shoal.cell[0, sampler.fish.shoal.row[0] >= 0])
-                notes.append(note)
+        cells, notes, sea = [np.zeros(0, int)], [], self.model.sea
+        for sampler in (one for one, are_out in self._tagging() if are_out):
+            out, back = (int(own[:, 0].sum()) for own in (sampler.at_large, sampler.found))
+            note = f"{sampler.name}: {out:,} fish tagged this year, and {back:,} found."
+            if sampler.fish is None:
+                note += " They are taken to mix at once, so show as a colour and not as dots."
+            else:
+                cells.append(sampler.fish.shoal.cell[0, sampler.fish.shoal.row[0] >= 0])
+            notes.append(note)
         alive = np.concatenate(cells)
         if (every := math.ceil(alive.size / _MOST_TAGS_DRAWN)) > 1:
             alive = alive[::every]
@@ -188,31 +201,6 @@ def _round_up(value: float) -> float:
     if value <= 0:
         return 0.0
     power = 10.0 ** math.floor(math.log10(value))
-    return next(k * power for k in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15) if k * power >= value)
-
-
-def _chart(world: World) -> dict[str, Any]:
-    """All that does not change on the map."""
-    sea, frame = world.chart.sea, world.chart.sea.frame
-    _, _, south, north = frame.extent
-    pixels = np.where(sea.land[..., None], np.multiply(to_rgba(LAND), 255), 0).astype(np.uint8)
-    Image.fromarray(pixels).save(image := io.BytesIO(), "png")
-    stretch = 1 / math.cos(math.radians((south + north) / 2)) if frame.geographic else 1.0
-    return {
-        "rows": frame.rows,
-        "cols": frame.cols,
-        "stretch": stretch,
-        "cell_km": frame.cell_size * (111.2 / stretch if frame.geographic else 1),
-        "globe": [frame.west, frame.north, frame.cell_size] if frame.geographic else None,
-        "row": sea.row.tolist(),
-        "col": sea.col.tolist(),
-        "land": embedded(image.getvalue(), "png"),
-        "ports": [
-            {
-                "name": name,
-                "x": (x - frame.west) / frame.cell_size,
-                "y": (north - y) / frame.cell_size,
-            }
-            for name, (x, y) in zip(world.chart.ports, world.chart.port_xy.tolist(), strict=True)
-        ],
-    }
+    return next(
+        k * power for k in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if k * power >= value
+    )

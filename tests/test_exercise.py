@@ -1,0 +1,171 @@
+"""The manager's exercise: its fishery, assessment, score and risk."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from fleetwake.app import run
+from fleetwake.app.exercise import ROUNDS, Controls, Risk, fishery, overall_risk, play_round
+from fleetwake.app.exercise.assessing import assess
+from fleetwake.app.exercise.catch_curve import fit_catch_curve
+from fleetwake.app.exercise.indicators import references, score
+from fleetwake.app.exercise.notes import SPECIES_NOTES, TERMS
+from fleetwake.app.exercise.risk import INDICATORS, likelihood, screen_risk
+from fleetwake.app.exercise.rounds import FISH, Round, playing_order
+from fleetwake.spatial import InputError
+
+CALM = Round(11, "tarwhine", 0.6, 0.001)
+AS_IT_WAS = FISH["tarwhine"].start
+AGES, M = np.arange(15), 0.2
+
+
+def straight(rate):
+    """Log shares by age where every age is fully selected."""
+    alive = np.exp(-(rate + M) * AGES)
+    return np.log(alive / alive.sum())
+
+
+def test_the_published_example_of_risk():
+    modelled = [Risk(*pair) for pair in ((5, 4), (4, 3), (4, 5), (5, 5))]
+    rated = [Risk(chance, 4) for chance in (4, 2, 6, 2, 6, 4)]
+    assert overall_risk(modelled, rated) == 22.5
+    assert overall_risk(modelled[:2]) == 16
+
+
+@pytest.mark.parametrize(
+    ("past_target", "past_limit", "level"),
+    [(0.5, 0, 1), (0.51, 0, 2), (1, 0, 3), (0.2, 0.01, 4), (1, 0.5, 4), (1, 0.51, 5), (1, 1, 6)],
+)
+def test_likelihood_is_the_highest_level_that_applies(past_target, past_limit, level):
+    assert likelihood(past_target, past_limit) == level
+
+
+@pytest.mark.parametrize(
+    "ratings", [{"fishing_rate": Risk(7, 1)}, {"fishing_rate": Risk(1, 0)}, {"sharks": Risk(1, 1)}]
+)
+def test_a_rating_off_the_scale_is_refused(ratings):
+    with pytest.raises(InputError):
+        screen_risk(ratings)
+
+
+def test_a_workshop_is_a_practice_and_twelve_rounds_in_each_players_own_order():
+    starts = [("dhufish", f) for f in (0.05, 0.1, 0.15)] + [
+        ("tarwhine", f) for f in (0.2, 0.4, 0.6)
+    ]
+    assert {one[1:] for one in ROUNDS[1:]} == {(*s, sd) for s, sd in product(starts, (0.3, 0.6))}
+    orders = [playing_order(0, player) for player in range(1, 6)]
+    assert all(order[0] == 0 and sorted(order) == list(range(13)) for order in orders)
+    assert len(set(map(tuple, orders))) == 5
+
+
+def test_each_control_indicator_and_species_has_a_note():
+    assert {*Controls._fields, *INDICATORS, "score", "risk"} <= TERMS.keys()
+    assert SPECIES_NOTES.keys() == FISH.keys()
+
+
+@pytest.mark.parametrize(
+    ("rate", "potential", "points"),
+    [(0.2, 0.6, 100), (0.3, 0.6, 50), (0.4, 0.6, 25), (0.1, 0.9, 50), (0, 1, 0), (0.2, 0.3, 50)],
+)
+def test_the_score_peaks_at_the_target_of_the_worse_indicator(rate, potential, points):
+    assert score(rate, potential, natural_mortality=0.3) == pytest.approx(points)
+
+
+def test_with_steady_recruits_the_catch_curve_is_the_geometric_maximum_likelihood_estimate():
+    """Its mean age is then the sample's (Chapman and Robson 1960), with the multinomial's error."""
+    fish = np.random.default_rng(0).multinomial(1000, np.exp(straight(0.3)))
+    found = fit_catch_curve(fish, straight, 3, 0, 0)
+    shares = np.exp(straight(found.fishing_rate))
+    assert shares @ AGES == pytest.approx(fish @ AGES / 1000, rel=1e-4)
+    variance = shares @ AGES**2 - (shares @ AGES) ** 2
+    assert found.standard_error == pytest.approx((1000 * variance) ** -0.5, rel=1e-3)
+
+
+def test_the_catch_curves_interval_allows_for_uneven_year_classes():
+    rng, sd, rho, hits = np.random.default_rng(0), 0.6, 0.3, []
+    covariance = sd**2 * rho ** np.abs(AGES[:, None] - AGES)
+    for deviations in rng.multivariate_normal(0 * AGES, covariance, 300):
+        alive = np.exp(straight(0.2) + deviations)
+        fish = rng.multinomial(1000, alive / alive.sum())
+        fits = [fit_catch_curve(fish, straight, 3, *noise) for noise in ((sd, rho), (0, 0))]
+        hits.append([abs(fit.fishing_rate - 0.2) < 1.96 * fit.standard_error for fit in fits])
+    allowing, ignoring = np.mean(hits, axis=0)
+    assert allowing == pytest.approx(0.95, abs=3 * math.sqrt(0.95 * 0.05 / 300))
+    assert ignoring < 0.6
+
+
+def test_a_few_fish_give_no_estimate_and_very_old_ones_give_no_negative_rate():
+    assert fit_catch_curve(np.full(15, 2), straight, 3, 0.3, 0.3) is None
+    assert fit_catch_curve(np.full(15, 60), straight, 3, 0.3, 0.3).fishing_rate == 0
+
+
+@pytest.mark.parametrize("played", [Round(5, "dhufish", 0.15, 0.001), CALM], ids=lambda r: r[1])
+def test_a_round_starts_at_its_fishing_rate_with_the_published_reference_points(played):
+    returns, truth = fishery.simulate_round(played, None, 0)
+    assert truth.fishing_rate == pytest.approx(played.starting_rate, rel=0.01)
+    assert returns.fish_by_age.sum() == returns.fish_by_length.sum() == 1000
+    mortality = math.exp(1.46 - 1.01 * math.log(returns.ages.max()))
+    found = assess(fishery.starting_world(played), returns).indicators
+    assert found["fishing_rate"].reference == pytest.approx((0, 2 / 3 * mortality, mortality))
+    assert found["spawning_potential"].reference[1:] == (0.4, 0.3)
+
+
+def test_the_true_spawning_potential_gives_the_engines_eggs_by_beverton_and_holt():
+    _, truth = fishery.simulate_round(CALM, None, 0)
+    eggs = run(fishery.round_world(CALM).scenario, replicates=1, progress=False)["spawning_output"]
+    ratio = 4 * 0.7 / (1 - 0.7)
+    expected = (ratio * truth.spawning_potential - 1) / (ratio - 1)
+    assert eggs.values.ravel()[-1] == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "controls",
+    [Controls(4, 4, 240, 4, 0), Controls(20, 20, 270), Controls(20, 20, 240, 0, 40)],
+    ids=["bag and season", "length", "area"],
+)
+def test_with_every_fish_aged_the_assessment_finds_the_truth(controls, monkeypatch):
+    """To a tenth of M, as recruitment is still rising ten years after the rules change."""
+    monkeypatch.setattr(fishery, "SAMPLED_FISH", 10**6)
+    returns, truth = fishery.simulate_round(CALM, controls, 0)
+    found = assess(fishery.starting_world(CALM), returns).indicators
+    assert found["fishing_rate"].value == pytest.approx(truth.fishing_rate, abs=0.038)
+    assert found["spawning_potential"].value == pytest.approx(truth.spawning_potential, abs=0.03)
+
+
+def test_closed_months_cut_trips_by_the_published_formula_and_leave_the_past_alone():
+    outcome = play_round(ROUNDS[12], AS_IT_WAS._replace(closed_months=6))
+    before, after = outcome.before.returns, outcome.after.returns
+    assert after.kept_fish.size == before.kept_fish.size + 10
+    np.testing.assert_allclose(after.kept_fish[:-10], before.kept_fish, rtol=1e-12)
+    lost = 0.5 / (1 + math.exp(-math.log(19) * (0.5 - 0.3) / (0.8 - 0.3)))
+    assert after.trips[-1] / before.trips[-1] == pytest.approx(1 - lost)
+
+
+def test_a_looser_limit_takes_the_place_of_the_old_one():
+    same, looser = (play_round(CALM, AS_IT_WAS._replace(min_length_mm=mm)) for mm in (240, 200))
+    assert looser.truth.spawning_potential < same.truth.spawning_potential - 0.05
+
+
+def test_doing_nothing_and_shutting_the_fishery_both_lose_to_a_measured_cut():
+    rules = (AS_IT_WAS, Controls(6, 6, 240), Controls(1, 1, 290, 11, 90))
+    nothing, measured, shut = (play_round(ROUNDS[11], one) for one in rules)
+    assert nothing.past_limit and not measured.past_limit
+    assert measured.score > 2 * max(nothing.score, shut.score)
+    assert nothing.before is measured.before
+
+
+@pytest.mark.parametrize(
+    "change", [{"bag_limit": 0}, {"min_length_mm": 242}, {"closed_months": 12}, {"boat_limit": 2.0}]
+)
+def test_a_rule_that_is_not_offered_is_refused_by_name(change):
+    with pytest.raises(InputError, match=f"{next(iter(change))}: .* Choose from"):
+        play_round(CALM, AS_IT_WAS._replace(**change))
+
+
+def test_lower_is_worse_for_spawning_potential_and_better_for_the_fishing_rate():
+    rate, potential = references(0.3).values()
+    words = ["within the target", "past the target", "past the limit"]
+    assert [rate.status(value) for value in (0.1, 0.25, 0.35)] == words
+    assert [potential.status(value) for value in (0.5, 0.35, 0.25)] == words

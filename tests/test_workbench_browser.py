@@ -1,0 +1,290 @@
+"""The main paths, in Chromium, against one server that asks for a token and listens on loopback."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from typing import NamedTuple
+
+import pandas as pd
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from fleetwake.app import compare, differences
+from fleetwake.app.exercise import ROUNDS, Controls, play_round
+from fleetwake.app.report.words import rounded, signed
+
+pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
+
+PATIENCE_MS = 300_000  # a first run compiles the kernels, perhaps on a busy machine
+QUIET = "disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
+MARKUP = "<img src=x>{{ 6 * 7 }}"
+BAY = f"""
+description = "{MARKUP}"
+start_year = 2001
+years = 3
+replicates = 2
+sea = {{ rows = 4, cols = 6 }}
+species.cod.unfished_biomass_t = 3000
+[fleets.boats]
+steaming_fuel_l_per_day = 300
+gear.cod = {{ catch_kg_per_day = 200, price_per_kg = 5 }}
+"""
+OWN_RULE = """
+from fleetwake.abm import ChoiceRule
+class Nearest(ChoiceRule):
+    def choose_ground(self, trip):
+        return trip.cells[0]
+"""
+OWN_CHOICE = (
+    'choice = [{ rule = "marginal-value", share = 0.5 }, { rule = "own:Nearest", share = 0.5 }]'
+)
+
+
+class Site(NamedTuple):
+    address: str
+    workbench: str
+    exercise: str
+    organiser: str
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    (folder / "bay.toml").write_text(f"{BAY}vessels = 4\n{OWN_CHOICE}")
+    (folder / "own.py").write_text(OWN_RULE)
+    (scratch := folder / "scratch").mkdir()
+    options = ["bay.toml", "--port", "0", "--share", "--host", "127.0.0.1"]
+    with (
+        (folder / "errors").open("w") as errors,
+        subprocess.Popen(
+            [sys.executable, "-m", "fleetwake.app", "serve", *options],
+            cwd=folder,
+            env=os.environ | {"TMPDIR": str(scratch)},
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            text=True,
+        ) as server,
+    ):
+        try:
+            lines = [server.stdout.readline() for _ in range(3)]
+            assert all(lines), (folder / "errors").read_text()
+            links = [line.split()[1] for line in lines]
+            yield Site(links[0].partition("/?")[0], *links)
+            workers = psutil.Process(server.pid).children()
+        finally:
+            server.terminate()
+            server.wait(120)
+    assert workers and not psutil.wait_procs(workers, 60)[1]
+    assert "Traceback" not in (folder / "errors").read_text()
+    assert not list(scratch.glob("fleetwake-*"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=PATIENCE_MS)
+    flags = [f"--{flag}" for flag in (*QUIET.split(), "disable-component-update")]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens a link as a new visitor. No page may fail, or ask anything of another host."""
+    contexts, faults = [], []
+
+    def note(request):
+        if not request.url.startswith((site.address, "data:", "blob:")):
+            faults.append(request.url)
+
+    def opened(link, width=1366, height=768):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("request", note)
+        page.on("pageerror", faults.append)
+        page.on("response", lambda answer: answer.status == 404 and faults.append(answer.url))
+        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+        page.goto(link)
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose(page, label, option):
+    page.locator(".v-select", has=page.get_by_text(label, exact=True)).first.click()
+    page.locator(".menuable__content__active").get_by_role("option", name=option).first.click()
+    expect(page.locator(".menuable__content__active")).to_have_count(0)
+
+
+def sees(page, text):
+    expect(page.locator(".fleetwake")).to_contain_text(text)
+
+
+def download(page, name, folder):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=name).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def fits(page):
+    return page.locator(".fleetwake").evaluate("one => one.scrollWidth <= window.innerWidth")
+
+
+def test_watch_the_map_and_ask_a_vessel_why(visit, site):
+    page = visit(site.workbench)
+    sees(page, "Start of 2001")
+    sees(page, MARKUP)
+    press(page, "+ Month")
+    sees(page, "January 2001")
+    expect(page.locator("svg .vessel")).to_have_count(4)
+    page.locator("svg [data-name='boats 1']").click(force=True)
+    sees(page, re.compile(r"Trip 4: row \d, column \d.*It caught \d+ kg a day.*What it believes"))
+    expect(page.locator("svg .track")).to_have_count(4)
+    press(page, "Close")
+    press(page, "Play")
+    expect(page.locator("h2.date")).not_to_have_text("January 2001")
+    press(page, "Restart")
+    sees(page, "Start of 2001")
+    choose(page, "Case", "dhufish")
+    sees(page, "Start of 2021")
+    press(page, "Play")
+    expect(page.locator("svg .anglers")).to_have_count(20)
+    press(page, "Pause")
+    expect(page.get_by_role("button", name="Play")).to_be_enabled()
+
+
+def test_draw_a_closure_compare_and_rerun_the_download_to_the_same_numbers(visit, site, tmp_path):
+    page = visit(site.workbench, 820, 1180)
+    sees(page, "Start of 2001")
+    press(page, "Compare")
+    sees(page, "Nothing is changed yet")
+    press(page, "Draw a closure")
+    area = page.locator("svg.drawing")
+    size = area.bounding_box()
+    ends = [{"x": x * size["width"], "y": y * size["height"]} for x, y in ((0.1, 0.1), (0.4, 0.4))]
+    area.drag_to(area, source_position=ends[0], target_position=ends[1])
+    sees(page, "your closure")
+    page.get_by_label("Fuel price for boats").fill("2.5")
+    press(page, "Compare")
+    scenario = download(page, "Scenario", tmp_path)
+    assert "What the variants change" in download(page, "Report", tmp_path).read_text()
+    with zipfile.ZipFile(download(page, "All the files", tmp_path)) as archive:
+        archive.extractall(tmp_path / "served")
+    shutil.copy(tmp_path / "served" / "own.as-run.py", tmp_path)
+    again = compare(scenario, out=tmp_path / "again", progress=False)
+    for name in ("annual.csv", "differences.csv", "scenario.toml"):
+        assert (tmp_path / "again" / name).read_text() == (tmp_path / "served" / name).read_text()
+    closed = again["closed"].to_numpy().reshape(4, 6)
+    assert closed[:2, :3].all() and closed.sum() == 6 and "2.5" in scenario.read_text()
+    (profit,) = differences(again).query("measure == 'profit'")["difference"]
+    row = page.get_by_role("row", name="Profit, $ a year").first
+    expect(row).to_contain_text(signed(profit, rounded))
+    for words in ("Where the fleets' effort went", "Winners and losers", "Final biomass"):
+        sees(page, words)
+    assert fits(page)
+    press(page, "Watch it")
+    sees(page, "your changed future")
+    for _ in range(2):
+        press(page, "+ Year")
+    expect(page.locator("svg .closed")).to_have_count(1)
+    page.get_by_label("Replicates").fill("5000")
+    sees(page, "You have changed the form")
+    press(page, "Compare")
+    sees(page, "5,000 replicates")
+
+
+def test_open_your_own_scenario_and_cancel_a_long_run(visit, site):
+    def send(page, scenario, **others):
+        texts = {"long.toml": scenario} | {f"{name}.csv": text for name, text in others.items()}
+        page.locator("input[type=file]").set_input_files(
+            [{"name": k, "mimeType": "text/plain", "buffer": v.encode()} for k, v in texts.items()]
+        )
+
+    page = visit(site.workbench)
+    sees(page, "Start of 2001")
+    send(page, f"{BAY}vessels = 4\n{OWN_CHOICE}")
+    sees(page, "'own:Nearest' names code")
+    long = BAY.replace("years = 3", "years = 100").replace("2001", "1901")
+    send(page, long + 'vessel_table = "boats.csv"', boats="port,skill\n" + "port,1\n" * 400)
+    sees(page, "Start of 1901")
+    expect(page.locator("svg .vessel")).to_have_count(400)
+    page.get_by_label("Quota of cod").fill("100")
+    page.get_by_label("Replicates").fill("50")
+    press(page, "Compare")
+    expect(page.get_by_role("progressbar")).to_have_attribute("aria-valuenow", re.compile("[1-9]"))
+    press(page, "Cancel")
+    sees(page, "Cancelled.")
+    expect(page.get_by_role("button", name="Compare")).to_be_enabled()
+    expect(page.locator("#findings")).to_have_count(0)
+
+
+def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, site, tmp_path):
+    first, second = visit(site.exercise), visit(site.exercise, 820, 1180)
+    for page, name in ((first, f"={MARKUP}"), (second, "table 2")):
+        page.get_by_label("Your name").fill(name)
+        press(page, "Start")
+        sees(page, "Practice round: dhufish")
+    expect(first.locator(".chart svg")).to_have_count(5)
+    first.locator("summary", has_text="Fishing rate").click()
+    expect(first.get_by_text("How fast fishing kills")).to_be_visible()
+    expect(first.locator(".risks")).to_have_count(0)
+    unrated = float(re.findall(r"[\d.]+", second.locator(".risks .overall").inner_text())[0])
+    choose(second, "Likelihood", "5, likely")
+    sees(second, f"Overall risk: {unrated + 0.2 * 5 * 4:.1f}")
+    assert fits(second)
+    choose(first, "Boat limit", "1 fish")
+    choose(second, "Closed months", "6 a year")
+    rules = (Controls(5, 1, 500), Controls(5, 5, 500, 6))
+    scores = [play_round(ROUNDS[0], own).score for own in rules]
+    for page in (first, second):
+        press(page, "Run 20 years")
+    for page, score in zip((first, second), scores, strict=True):
+        sees(page, f"Score: {score:.0f} out of 100")
+    press(first, "Next round")
+    first.get_by_role("button", name=re.compile(r"Run \d+ years")).click()
+    sees(first, re.compile(r"Round 1 of 12: \w+, \d+ years on"))
+    choose(first, "Look again at", "Practice")
+    sees(first, f"Score: {scores[0]:.0f} out of 100")
+    first.reload()
+    sees(first, "Round 2 of 12")
+    sees(first, MARKUP)
+    expect(first.locator(".history tr")).to_have_count(3)
+    expect(second.locator(".history tr")).to_have_count(2)
+
+    assert second.request.get(f"{site.address}/organiser/decisions.csv").status == 403
+    second.goto(f"{site.address}/organiser")
+    sees(second, "needs the organiser's link")
+    second.goto(site.organiser)
+    sees(second, "1 player finished 1 scored round")
+    saved = pd.read_csv(download(second, "Every decision", tmp_path))
+    assert saved["name"].tolist() == [f"'={MARKUP}"] * 2 + ["table 2"]
+    assert saved.query("turn == 0")["score"].tolist() == pytest.approx(scores)
+    assert saved["risk"].dropna().tolist() == [unrated + 4]
+
+
+def test_without_the_token_there_is_no_page_no_file_and_no_websocket(visit, site):
+    opens = """url => new Promise(done => {
+        const socket = new WebSocket(url);
+        [socket.onopen, socket.onerror] = [() => done(true), () => done(false)];
+    })"""
+    socket = site.address.replace("http", "ws") + "/jupyter/api/kernels/{}/channels?session_id=1"
+    page = visit(site.address)
+    expect(page.locator("body")).to_contain_text("needs the whole link")
+    assert page.request.get(f"{site.address}/static/ansi.js").status == 403
+    assert not page.evaluate(opens, socket.format("refused"))
+    page.request.get(site.workbench)
+    assert page.request.get(f"{site.address}/static/ansi.js").ok
+    assert page.request.get(f"{site.address}/resourcez").status == 404
+    assert page.evaluate(opens, socket.format("let-in"))
