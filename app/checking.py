@@ -44,8 +44,8 @@ def check(
         names, world = list(worlds), worlds[BASE]
         require_memory(world.scenario, kept=world.scenario.replicates, running=1)
         if out is not None:
+            from ..spatial.style import png
             from .report.maps import layout_map
-            from .report.style import png
 
             with staged(Path(out)) as scratch:
                 (scratch / MAP_FILE).write_bytes(png(layout_map(_with_all_closures(worlds))))

@@ -1,6 +1,7 @@
 """The toolkit's estimators as a regulator's assessment, for all replicates and areas at once."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class AgeStructured(Assessment):
     """The age-structured model, with the life history known, fitted in its size alone.
 
     It uses each programme with `least_years` of data, and gives nothing while a stock too large to
-    feel the catches fits as well.
+    feel the catches fits as well, with each year's ages counted as one observation.
     """
 
     life: Schedule
@@ -87,13 +88,15 @@ class AgeStructured(Assessment):
             return _nothing(data)
         evidence, least = self._evidence(data), smallest_recruits(self.life, catch_kg)
 
-        def misfits(excess: Floats) -> Floats:  # a size at a time, to bound the memory
+        def misfits(excess: Any, by_year: bool = False) -> Floats:
+            # A size at a time, to bound the memory.
             runs = (project(self.life, least * (1 + np.exp(x)), catch_kg) for x in excess)
-            return np.array([misfit(evidence.residuals(one)) + 0 * least for one in runs])
+            return np.array([misfit(evidence.residuals(one), by_year) + 0 * least for one in runs])
 
         zero = np.zeros(least.shape)
-        excess, best = lowest(misfits, zero + EXCESS[0], zero + EXCESS[1], 15, 4)
-        told = misfits(np.array([EXCESS[1]]))[0] > best + t_value() ** 2 / 2
+        excess = lowest(misfits, zero + EXCESS[0], zero + EXCESS[1], 15, 4)[0]
+        best, untouched = misfits([excess, EXCESS[1]], by_year=True)
+        told = untouched > best + t_value() ** 2 / 2
         history = project(self.life, least * (1 + np.exp(excess)), catch_kg)
         found = _estimate(
             data, np.where(told[..., None], history.vulnerable_kg, np.nan), zero + self.life.f_msy()

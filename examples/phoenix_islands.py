@@ -15,7 +15,7 @@ from fleetwake.app.report.calibration import (
     forecast_maps,
     forecast_series,
 )
-from fleetwake.app.report.style import png
+from fleetwake.spatial.style import png
 
 
 def main(arguments: list[str] | None = None) -> None:

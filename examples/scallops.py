@@ -21,7 +21,7 @@ from fleetwake.app.report.calibration import (
 )
 from fleetwake.app.report.closure_figures import displacement_figure
 from fleetwake.app.report.paired_figures import bars
-from fleetwake.app.report.style import colour, lettered, panels, png, styled
+from fleetwake.spatial.style import colour, lettered, panels, png, styled
 
 
 def loss_by_port(results: xr.Dataset) -> pd.DataFrame:

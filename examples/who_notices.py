@@ -34,13 +34,17 @@ STRATEGIES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "tags": ({"tags": TAGS | {"release": "survey"}}, BY_TAGS),
 }
 SCALES = {"the whole coast": {"areas": "none"}, "each reef": {}}
+LIGHT = {"fleets.handline.vessels": 1}
+"""A fishery that needs no cut, so that any is a false alarm."""
 CUT = 0.8
 """A manager has noticed once a limit is under this share of what was landed the year before."""
 
 
-def simulate(scale: str, strategy: str, years: int, replicates: int) -> xr.Dataset:
+def simulate(
+    scale: str, strategy: str, years: int, replicates: int, light: bool = False
+) -> xr.Dataset:
     monitoring, control = STRATEGIES[strategy]
-    settings = {"years": years, **SCALES[scale]}
+    settings = {"years": years, **SCALES[scale], **(LIGHT if light else {})}
     settings |= {f"monitoring.{name}": one for name, one in monitoring.items()}
     if control:
         # From the second year, so that no limit is set before anything has been seen.
@@ -94,6 +98,8 @@ def main(arguments: list[str] | None = None) -> None:
     for key in ((scale, strategy) for scale in SCALES for strategy in STRATEGIES):
         results = simulate(*key, given.years, given.replicates)
         rows[key] = measure(results).apply(np.quantile, q=0.5, method="lower")
+        light = measure(simulate(*key, given.years, given.replicates, light=True))
+        rows[key]["false_alarms_percent"] = 100 * np.isfinite(light["first_cut"]).mean()
         biomass_t = results["biomass_t"].isel(variant=0)
         left = (biomass_t / biomass_t.isel(year=0)).min("substock")
         weakest[key] = left.median("replicate").to_numpy()

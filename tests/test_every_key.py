@@ -242,6 +242,32 @@ HARVEST_RULES = bay(
     }
     | {"quota": {"kind": "quota", "catch_t": 8, "start": 10} | SHARES},
 )
+BELIEVED = {"natural_mortality_per_year": 0.3}
+TOOLKIT = bay(
+    years=12,
+    replicates=3,
+    sea={"rows": 1, "cols": 1},
+    species=cod(recruitment={"sd": 0.1}),
+    fleets={"pool": pooled()},
+    monitoring={
+        "logs": {"kind": "aggregate-cpue"},
+        "ages": {"kind": "ages", "fish_per_year": 9000},
+    },
+    policies={
+        name: {"kind": "harvest-control", "limit": "catch", "assessment": how, "harvest_rule": rule}
+        for name, (how, rule) in {
+            "curve": (
+                {"kind": "catch-curve", "full_age": 3, "sample_years": 2} | BELIEVED,
+                {"kind": "spawning-potential", "target": 0.8, "reduce_below": 0.79},
+            ),
+            "surplus": ({"kind": "production", "least_years": 11}, "msy-rate"),
+            "model": (
+                {"kind": "age-structured", "compensation": 4.0, "least_years": 11} | BELIEVED,
+                "msy-rate",
+            ),
+        }.items()
+    },
+)
 TRIGGER = {"kind": "catch-trigger", "tolerance": 0.1, "reference_years": 2, "hold_years": 1}
 TRIGGERS = bay(
     years=9,
@@ -450,7 +476,14 @@ SCENARIOS = {"shapes": SHAPES, "fish": FISH, "fishers": FISHERS, "rules": RULES,
 SCENARIOS |= {"choices": RULES_OF_CHOICE, "economics": ECONOMICS}
 SCENARIOS |= {"watched": WATCHED, "loops": LOOPS, "harvest-rules": HARVEST_RULES}
 SCENARIOS |= {"triggers": TRIGGERS, "sizes": SIZES}
-NUDGED = {"watched": "monitoring", "loops": "policies", "triggers": "policies"}
+SCENARIOS |= {"toolkit": TOOLKIT}
+PARTS = tuple(f"policies.{n}.{part}" for n in TOOLKIT["policies"] for part in ("assess", "harvest"))
+NUDGED = {
+    "toolkit": PARTS,
+    "watched": "monitoring",
+    "loops": "policies",
+    "triggers": "policies",
+}
 NUDGED |= {"sizes": ("species", "anglers", "monitoring", "policies", "fleets.pool.gear")}
 NUDGED |= {"harvest-rules": ("policies", "species.cod.f_opt")}
 """The rest of these scenarios is like the others, and too plain for every key to count."""

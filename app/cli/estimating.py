@@ -33,7 +33,12 @@ _SHARED = {
     "out": (Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT_HELP)], None),
     "as_json": (AsJson, False),
 }
-_ONE_VALUE = {"decimal": (".", ","), "date_order": ("day-first", "month-first"), "sheet": (), "encoding": ()}
+_ONE_VALUE = {
+    "decimal": (".", ","),
+    "date_order": ("day-first", "month-first"),
+    "sheet": (),
+    "encoding": (),
+}
 
 
 def toolkit() -> Any:
@@ -48,7 +53,9 @@ def estimator(function: Callable[..., Any]) -> Callable[..., None]:
     own = inspect.signature(function).parameters
 
     @functools.wraps(function)
-    def command(*, out: Path | None, as_json: bool, read: list[str] | None = None, **given: Any) -> None:
+    def command(
+        *, out: Path | None, as_json: bool, read: list[str] | None = None, **given: Any
+    ) -> None:
         if read and given["file"]:
             given["file"] = toolkit().TableFile(Path(given["file"]), _dialect(read))
         try:
@@ -56,7 +63,9 @@ def estimator(function: Callable[..., Any]) -> Callable[..., None]:
         except InputError as error:
             if error.key in own and not error.file:
                 error.key = "--" + error.key.replace("_", "-")
-            error.problem = re.sub(r'\b(sheet|decimal|encoding|date_order) = ("[^"]*")', r"--read \1=\2", error.problem)
+            error.problem = re.sub(
+                r'\b(sheet|decimal|encoding|date_order) = ("[^"]*")', r"--read \1=\2", error.problem
+            )
             raise
         if out is not None:
             from ..assessing import write_assessment
@@ -66,7 +75,10 @@ def estimator(function: Callable[..., Any]) -> Callable[..., None]:
         notes = [f"Warning: {text}" for text in result.warnings]
         notes += [f"Report: {(out / 'assessment.html').resolve()}"] if out else []
         for note in notes:
-            print("\n" + textwrap.fill(note, 100, break_long_words=False, break_on_hyphens=False), file=sys.stderr)
+            print(
+                "\n" + textwrap.fill(note, 100, break_long_words=False, break_on_hyphens=False),
+                file=sys.stderr,
+            )
 
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
@@ -100,7 +112,9 @@ def _dialect(pairs: list[str]) -> Any:
         elif group in ("columns", "units") and name:
             keys[group][name] = str(value)
         elif key not in _ONE_VALUE:
-            hint = suggestion(key, [*_ONE_VALUE, "missing", "columns.NAME", "units.NAME", "where.HEADING"])
+            hint = suggestion(
+                key, [*_ONE_VALUE, "missing", "columns.NAME", "units.NAME", "where.HEADING"]
+            )
             raise InputError(f"there is no key {key!r}. {hint}", "--read")
         elif _ONE_VALUE[key] and value not in _ONE_VALUE[key]:
             raise InputError(f"{key} must be {' or '.join(map(repr, _ONE_VALUE[key]))}.", "--read")

@@ -3,6 +3,7 @@
 import shutil
 import time
 import uuid
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -12,12 +13,13 @@ from typing import Any
 import distributed
 from distributed.comm.core import CommClosedError
 
-from ...spatial.errors import InputError
+from ...spatial.errors import InputError, ScenarioWarning
 from ..progress import Activity
 from .inputs import Inputs
 from .job import VERSION, Configuration, Job, Outcome, attempt
 
 _COUNT_SECONDS = 2.0
+_DESERTED = "the scheduler has no workers left. The work goes on when one joins."
 
 
 class _Delivery(distributed.WorkerPlugin):
@@ -53,10 +55,12 @@ class ClusterPool:
             raise self._lost()
         if time.monotonic() - self._counted > _COUNT_SECONDS:
             try:
-                self._threads = sum(self._client.nthreads().values())
+                threads = sum(self._client.nthreads().values())
             except (OSError, RuntimeError):
                 raise self._lost() from None
-            self._counted = time.monotonic()
+            if self._threads and not threads:
+                warnings.warn(_DESERTED, ScenarioWarning, stacklevel=2)
+            self._threads, self._counted = threads, time.monotonic()
         return self._most or max(2 * self._threads, 1)
 
     def submit(self, configuration: Configuration) -> Any:

@@ -57,8 +57,11 @@ class Contest:
             self.points += points
             return self._score(SEARCH, range(len(self.points) - len(points), len(self.points)))
 
+        def identify(point: Values) -> str:
+            return repr(self.experiment.configuration(0, point))
+
         factors, seed = self.experiment.factors, self.seeds[SEARCH]
-        search(factors, len(self.goals), judge, plan.trials, plan.batch, seed)
+        search(factors, len(self.goals), judge, plan.trials, plan.batch, seed, identify)
         if len(self.goals) > 1:
             self._choose_front()
         else:

@@ -5,9 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .factors import Factor
 
+Point = dict[str, Any]
+
 _RANDOM_TRIALS = 16
+_MOST_STEPS = 100
 _FAILED = 1e9  # as a shortfall, worse than any real one
 
 
@@ -31,43 +36,85 @@ class Verdict(NamedTuple):
 def search(
     factors: Sequence[Factor],
     goals: int,
-    judge: Callable[[list[dict[str, Any]]], list[Verdict]],
+    judge: Callable[[list[Point]], list[Verdict]],
     trials: int,
     batch: int,
     seed: int,
+    identify: Callable[[Point], Any] = repr,
 ) -> None:
     """Call `judge` with batches of proposals, by the tree-structured Parzen estimator.
 
     That is optuna's TPESampler (Bergstra et al. 2011; for several goals, Ozaki et al. 2020), after
     a random start of 16 trials or four for each key. Each batch is told in full and in order, so
     the proposals depend on the seed and the batch's size, and never on the workers.
+
+    Among whole numbers the sampler soon repeats itself. A proposal that `identify` finds the same
+    as an earlier one is walked at random until it is new, if it can be.
     """
     import optuna
 
     start = max(_RANDOM_TRIALS, 4 * len(factors))
     sampler = optuna.samplers.TPESampler(n_startup_trials=start, seed=seed % 2**32)
+    space, rng, seen = {one.key: _axis(one) for one in factors}, np.random.default_rng(seed), set()
+
+    def ask() -> tuple[Any, Point]:
+        trial = study.ask(space)
+        place = trial.params
+        for _ in range(_MOST_STEPS):
+            if identify(_point(factors, place)) not in seen:
+                break
+            place = _step(place, space, rng)
+        if place != trial.params:
+            study.tell(trial, state=optuna.trial.TrialState.FAIL)  # which the sampler ignores
+            study.enqueue_trial(place)
+            trial = study.ask(space)
+        seen.add(identify(point := _point(factors, place)))
+        return trial, point
+
     with _quiet(optuna.logging):
         upward = optuna.study.StudyDirection.MAXIMIZE
         study = optuna.create_study(directions=[upward] * goals, sampler=sampler)
         for first in range(0, trials, batch):
-            asked, points = [], []
-            for _ in range(min(batch, trials - first)):
-                asked.append(study.ask())
-                points.append({one.key: _proposed(asked[-1], one) for one in factors})
-            for trial, verdict in zip(asked, judge(points), strict=True):
+            asked = [ask() for _ in range(min(batch, trials - first))]
+            verdicts = judge([point for _, point in asked])
+            for (trial, _), verdict in zip(asked, verdicts, strict=True):
                 # A failure is told as a miss. Optuna would ignore it, and propose the like again.
                 trial.set_constraint("requirements", verdict.miss)
                 study.tell(trial, verdict.gains if verdict.known else [0.0] * goals)
 
 
-def _proposed(trial: Any, factor: Factor) -> Any:
+def _axis(factor: Factor) -> Any:
+    """What optuna samples: a place in a list, a whole number, or a position from 0 to 1."""
+    from optuna import distributions
+
     if factor.values and factor.numeric:
-        return sorted(factor.values)[trial.suggest_int(factor.key, 0, len(factor.values) - 1)]
+        return distributions.IntDistribution(0, len(factor.values) - 1)
     if factor.values:
-        return factor.values[trial.suggest_categorical(factor.key, range(len(factor.values)))]
+        return distributions.CategoricalDistribution(range(len(factor.values)))
     if factor.whole:
-        return trial.suggest_int(factor.key, factor.low, factor.high, log=factor.log)
-    return factor.at(trial.suggest_float(factor.key, 0, 1))
+        return distributions.IntDistribution(int(factor.low), int(factor.high), factor.log)
+    return distributions.FloatDistribution(0, 1)
+
+
+def _point(factors: Sequence[Factor], place: dict[str, Any]) -> Point:
+    point = {}
+    for one in factors:
+        at = place[one.key]
+        if one.values:
+            point[one.key] = (sorted(one.values) if one.numeric else one.values)[at]
+        else:
+            point[one.key] = at if one.whole else one.at(at)
+    return point
+
+
+def _step(place: dict[str, Any], space: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    """One key moved to a value beside its own."""
+    key = list(space)[rng.integers(len(space))]
+    axis = space[key]
+    if hasattr(axis, "choices"):
+        return place | {key: int(rng.integers(len(axis.choices)))}
+    moved = place[key] + (axis.step or 0.01) * int(rng.choice([-1, 1]))
+    return place | {key: min(max(moved, axis.low), axis.high)}
 
 
 @contextmanager

@@ -11,10 +11,10 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ...spatial.style import INK, PALE, colour, lettered, panels, styled, tick
 from ..calibration.scores import BASELINES, MODEL, OBSERVED, OLD_MAP, SPREAD, overlap, shares
 from .basemap import Basemap
 from .document import Block, Section, Table, Text, html, plate
-from .style import INK, PALE, colour, lettered, panels, styled, tick
 from .words import number, rounded, span
 
 if TYPE_CHECKING:

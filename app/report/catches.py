@@ -9,11 +9,11 @@ from matplotlib.ticker import PercentFormatter
 
 from ...abm import select_variant
 from ...abm.results import FATES
+from ...spatial.style import INK, colour, lettered, panels, shortened, styled
 from ..analysis import measures as m
 from ..analysis.differences import compared_years
 from .document import Block, Table, Text, plate
 from .series import draw_lines
-from .style import INK, colour, lettered, panels, shortened, styled
 from .words import bands, rounded, span
 
 _MOST_PANELS = 8

@@ -11,11 +11,21 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from ...abm import select_variant
 from ...spatial.arrays import Floats
+from ...spatial.style import (
+    GREY,
+    INK,
+    PALE,
+    WIDTH_INCHES,
+    colour,
+    lettered,
+    shortened,
+    styled,
+    tick,
+)
 from ..analysis import measures as m
 from ..analysis.displacement import displacement, displacement_maps, effort_by_distance
 from .basemap import PER_AREA, Basemap
 from .paired_figures import bars
-from .style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, shortened, styled, tick
 
 PART_WORDS = {
     "edge": "to the edge",

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ...abm import select_variant
+from ...spatial.style import INK, colour, lettered, panels, shortened, styled
 from ..analysis import measures as m
 from ..analysis.depletion import CORE_SHARE, fishing_front, unit_status
 from .document import Block, Cell, Table, Text, plate
 from .series import as_status, draw_lines
-from .style import INK, colour, lettered, panels, shortened, styled
 from .words import number, percent, quoted, with_range
 
 _OF_THE_FRONT = (

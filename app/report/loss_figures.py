@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from ...spatial.style import GREY, INK, PALE, colour, lettered, panels, styled, tick
 from ..analysis.intervals import mean_interval
-from .style import GREY, INK, PALE, colour, lettered, panels, styled, tick
 
 _CONTROLS = {"tac": ("quota", colour(1)), "effort": ("effort", colour(0))}
 _LARGEST_DOT = 44.0  # square points: neighbours in a block just touch

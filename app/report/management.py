@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from ...abm import select_variant
+from ...spatial.style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from ..analysis import measures as m
 from ..analysis.performance import INDICES, monitoring_errors
 from .document import Block, Cell, Table, Text, plate
 from .series import draw_lines
-from .style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from .words import bands, interval, is_clear, number, percent, quoted, rounded, signed
 
 _MOST_AREAS = 11

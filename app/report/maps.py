@@ -14,9 +14,9 @@ from matplotlib.ticker import PercentFormatter
 from PIL import Image
 
 from ...abm import select_variant
+from ...spatial.style import colour, lettered, shortened, styled
 from ..analysis import measures as m
 from .basemap import PER_AREA, Basemap
-from .style import colour, lettered, shortened, styled
 from .words import span
 
 _MOST_FRAMES = 60

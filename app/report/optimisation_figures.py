@@ -9,13 +9,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from ...spatial.style import GREY, INK, colour, lettered, panels, styled
 from ..experiments.boxes import box_place
 from ..experiments.contest import FRESH
 from ..experiments.factors import Factor
 from .basemap import Basemap
-from .style import GREY, INK, colour, lettered, panels, styled
 from .sweep_figures import along, measure_axis
-from .sweep_words import Measure, short_keys
+from .sweep_words import Measure, counted, short_keys
 
 if TYPE_CHECKING:
     from ..experiments.optimising import Optimisation
@@ -120,7 +120,7 @@ def closure_figure(found: "Optimisation") -> Figure:
         often += ((north <= row) & (row <= south) & (west <= col) & (col <= east)) / len(best)
     image = first.draw(axes[-1], often, closures=False, cmap="Oranges", vmin=0, vmax=1)
     first.colour_bar(axes[-1], image, "share that close it", format=PercentFormatter(1.0))
-    axes[-1].set_title(lettered(len(names), f"The best {len(best)} trials"))
+    axes[-1].set_title(lettered(len(names), f"The best {counted(len(best), 'trial')}"))
     return figure
 
 

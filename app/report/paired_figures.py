@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...spatial.arrays import Floats
+from ...spatial.style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from ..analysis import measures as m
 from ..analysis.differences import differences
 from ..analysis.intervals import mean_interval
-from .style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from .words import headline, measure_words, opening
 
 _MOST_WHISKERS = 80

@@ -6,7 +6,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from .style import INK, colour, lettered, panels, styled, tick
+from ...spatial.style import INK, colour, lettered, panels, styled, tick
 from .words import opening
 
 

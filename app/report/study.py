@@ -11,9 +11,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ...spatial.style import GREY, colour, lettered, panels, png, styled, tick
 from .document import Block, Plate, Section, Table, Text, embedded, html
 from .paired_figures import mean_line
-from .style import GREY, colour, lettered, panels, png, styled, tick
 from .words import opening
 
 if TYPE_CHECKING:

@@ -64,6 +64,8 @@ def sweep_story(sweep: Sweep) -> list[str]:
         if gaps := sweep.finished.sum() - known.size:
             text += f" It lacks a value in some replicate of {counted(gaps, 'configuration')}."
         story.append(text + _chief_key(indices[indices["measure"] == name], measure))
+    if more := len(about["asked"][_MOST_MEASURES:]):
+        story.append(f"The tables hold {more} more of the measures that were asked for.")
     return story
 
 

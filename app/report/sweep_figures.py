@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ...spatial.arrays import Floats
+from ...spatial.style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from ..experiments.factors import Factor
 from ..experiments.sweep_folder import Sweep
-from .style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from .sweep_words import Measure, setting, short_keys
 
 MOST_LINES = 7
@@ -108,13 +108,13 @@ def surface_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
             origin="upper" if down.key == "box.row" else "lower",
         )
         y, x = np.nonzero((low <= 0) & (high >= 0) & (low < high))
-        ax.plot(x, y, ".", color=INK, markersize=min(2.5, 50 / max(change.shape)))
+        ax.plot(x, y, "o", color=INK, mfc="white", mew=0.4, ms=min(3.5, 60 / max(change.shape)))
         for axis, factor, labels in ((ax.xaxis, across, columns), (ax.yaxis, down, index)):
             at = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
             texts = [
                 f"{x:.4g}" if isinstance(x, float) and abs(x) < 1e4 else setting(x) for x in labels
             ]
-            axis.set_ticks(at, [shortened(texts[j], 10) for j in at])
+            axis.set_ticks(at, [shortened(texts[j], max(45 // len(at), 8)) for j in at])
             axis.set_label_text(_folded(names[factor.key]))
         figure.colorbar(image, ax=ax, format=FuncFormatter(tick), label=measure.unit)
         ax.set_title(lettered(k, f"Change in {measure.words}"))

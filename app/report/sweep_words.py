@@ -17,6 +17,8 @@ _MEASURES = {
     "catch_variation": ("change in landings", "% a year"),
     "closed_km2": ("area closed", "km\N{SUPERSCRIPT TWO}"),
     "closed_share": ("sea closed", "%"),
+    "l_abs": ("absolute loss", "t"),
+    "l_rel": ("relative loss", ""),
     "revenue": ("revenue", "{} a year"),
     "killed_t": ("fish killed", "t a year"),
 }
@@ -48,12 +50,19 @@ class Measure:
 
     def bounds(self, row: Any) -> str:
         """Of a row of a summary: the interval of its mean, if it has one."""
-        return interval(row, self.write).replace("+", "")
+        return self._interval(row.low, row.high).replace("+", "")
 
     def change(self, row: Any) -> Cell:
         """Likewise, its difference from the base."""
         ends = SimpleNamespace(low=row.difference_low, high=row.difference_high)
-        return Cell(signed(row.difference, self.write), is_clear(ends), interval(ends, self.write))
+        return Cell(
+            signed(row.difference, self.write), is_clear(ends), self._interval(ends.low, ends.high)
+        )
+
+    def _interval(self, low: float, high: float) -> str:
+        """None where the replicates differ only by rounding."""
+        same = high - low <= 1e-9 * abs(high)
+        return "" if same else interval(SimpleNamespace(low=low, high=high), self.write)
 
 
 def short_keys(keys: Sequence[str]) -> dict[str, str]:
@@ -108,7 +117,8 @@ def method_section(about: Mapping[str, Any]) -> Section:
         start = "" if about["variant"] == "base" else f" Keys vary in variant {about['variant']}."
         yield Text(
             f"Measures are yearly means over {span(about['years'])}; final ones are on 1 January "
-            f"of the last year. The base is the scenario with nothing varied.{start} Intervals "
+            f"of the last year.{start} The base is the scenario with nothing varied, so a "
+            "difference from it is the effect of every change together. Intervals "
             "allow for chance, and not for doubt about the scenario. Fleetwake "
             f"{about['fleetwake_version']}, seed {about['seed']}.",
             "quiet",

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import solara
 
+from ...spatial.style import COLOURS, GREY, INK
 from ..exercise.assessing import Assessment
 from ..exercise.indicators import references
-from ..report.style import COLOURS, GREY, INK
 
 Option = dict[str, Any]
 

@@ -52,13 +52,17 @@ class AgeShares:
             best = better
         return best
 
-    def covariance(self, fit: Fit, deviations: bool) -> Floats:
-        """Of the rates. Every age may then deviate, as none is known to be average."""
+    def errors(self, fit: Fit, deviations: bool) -> Floats:
+        """The root mean squared error of the rates.
+
+        With `deviations` it is taken under the model in which every age deviates, since the ages
+        that were not chosen are not known to be average.
+        """
         ages = np.arange((self.counts.size - 1) * deviations)
-        parameters = np.append(fit.parameters[: self.rates], np.full(ages.size, _MEAN_ONE))
-        parameters[self.rates + fit.deviating] = fit.parameters[self.rates :]
-        curvature = self._slopes(self._design(ages[None]), parameters[None])[1][0]
-        return np.linalg.inv(curvature)[: self.rates, : self.rates]
+        full = self.fit(deviating=ages).parameters
+        curvature = self._slopes(self._design(ages[None]), full[None])[1][0]
+        apart = full[: self.rates] - fit.parameters[: self.rates]
+        return np.sqrt(np.diag(np.linalg.inv(curvature))[: self.rates] + apart**2)
 
     def _design(self, sets: Ints) -> Floats:
         deviates = np.arange(self.counts.size)[:, None] == sets[:, None]

@@ -192,7 +192,7 @@ def _multinomial(
         require(1 <= change_years <= most, change_years, wanted, "change_years")
     model = AgeShares(fish, change_years)
     fit = model.fit(deviations)
-    fitted, se = fish.sum() * fit.shares, np.sqrt(np.diag(model.covariance(fit, deviations)))
+    fitted, se = fish.sum() * fit.shares, model.errors(fit, deviations)
     diagnostics: dict[str, Any] = {"negative_log_likelihood": fit.misfit}
     widen = 1.0
     if deviations:

@@ -71,7 +71,7 @@ def growth(table: Table, *, age: str | None = None, length: str | None = None) -
     if np.isnan(region).any():
         values = unknown(values)
         data.warnings.append("The data cannot tell: length does not clearly rise with age.")
-    elif not _BENDS[0] < fit.theta < _BENDS[1]:
+    elif (straight and best[0] > 3 * data["length"].max()) or fit.theta > _BENDS[1] - 0.01:
         values = unknown(values, *(meanings if straight else ("k", "t0")))
         why = "does not slow" if straight else "is over by the second age"
         mend = "older" if straight else "younger"

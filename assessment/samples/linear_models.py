@@ -67,7 +67,7 @@ class Design:
             warnings.simplefilter("ignore")
             model = GLM(np.asarray(y, float), x, kind, var_weights=np.asarray(weights, float))
             fit = model.fit(tol_criterion="params", tol=1e-9, **options)
-            fit.cov_params()
+            _ = fit.cov_params(), fit.mu, fit.deviance  # these are worked out on first use
         return fit
 
     def effects(self, fit: Any) -> pd.DataFrame:

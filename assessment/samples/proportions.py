@@ -44,7 +44,7 @@ def maturity(
     data.at_least(3, int((fish - ripe).sum()), "immature fish")
     design = Design(data, [], ["length"])
     fit = design.fit(data.table, ripe / fish, "binomial", fish)
-    line = Line(fit.params, fit.cov_params(), fit.resid_response, 10**9)
+    line = Line(fit.params, fit.cov_params(), np.array([]), 10**9)
     centre, unit, values = design.centre["length"], design.unit["length"], {}
     for name, logit in (("l50", 0.0), ("l95", math.log(19))):
         shifted = line._replace(coefficients=fit.params - [logit, 0])

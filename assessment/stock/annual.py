@@ -47,16 +47,16 @@ class _Stocks(NamedTuple):
 
 
 @inlined
-def _project(s: _Stocks, b: int, recruits: float, n: Floats, out: History, keep: bool) -> bool:
+def _project(s: _Stocks, b: int, recruits: float, n: Floats, out: History, keep: bool) -> float:
     """`N' = N exp(-M) (1 - v U)`, with `U = C / sum(N v w)` and Beverton-Holt recruits.
 
-    Returns whether every catch could be taken.
+    Returns the highest harvest rate. Unless it must `keep` the history, it stops at one over 1.
     """
     sexes, ages = n.shape
     for g in range(sexes):
         for a in range(ages):
             n[g, a] = recruits * s.unfished[b, g, a]
-    unfished_eggs, taken, years, k = 0.0, True, s.catch_kg.shape[1], s.compensation[b]
+    unfished_eggs, highest, years, k = 0.0, 1e-300, s.catch_kg.shape[1], s.compensation[b]
     for year in range(years + 1):
         vulnerable_kg = eggs = 0.0
         for g in range(sexes):
@@ -73,11 +73,10 @@ def _project(s: _Stocks, b: int, recruits: float, n: Floats, out: History, keep:
         u = s.rate[b, year]
         if math.isnan(u):
             u = s.catch_kg[b, year] / max(vulnerable_kg, 1e-300)
-        if u > s.most[year]:
-            u, taken = s.most[year], False
+        highest, u = max(highest, u), min(u, s.most[year])
         if keep:
             out.harvest_rate[b, year] = u
-        elif not taken:
+        elif highest > 1:
             break
         spawners = eggs / unfished_eggs
         born = recruits * spawners / (1 / k + (1 - 1 / k) * spawners + 1e-300) * s.luck[b, year]
@@ -89,7 +88,7 @@ def _project(s: _Stocks, b: int, recruits: float, n: Floats, out: History, keep:
                 n[g, a] = n[g, a - 1]
             n[g, ages - 1] += oldest
             n[g, 0] = born / sexes
-    return taken
+    return highest
 
 
 @kernel
@@ -100,23 +99,29 @@ def _project_all(s: _Stocks, n: Floats, out: History) -> None:
 
 @kernel
 def _find_smallest(s: _Stocks, n: Floats, out: History) -> None:
-    """Bisect the log of R0, up from a size in `out.recruits` that is too small."""
+    """Solve for a highest harvest rate of 1, up from `out.recruits`, by the Illinois method."""
     for b in range(out.recruits.size):
         low = high = out.recruits[b]
-        while high < 1e30 and not _project(s, b, high, n, out, False):
-            low, high = high, 2 * high
-        for _ in range(40):
-            middle = math.sqrt(low * high)
-            if _project(s, b, middle, n, out, False):
-                high = middle
+        short = spare = 1 / _project(s, b, high, n, out, False) - 1
+        while spare < 0 and high < 1e30:
+            low, short, high = high, spare, 2 * high
+            spare = 1 / _project(s, b, high, n, out, False) - 1
+        side = 0
+        for _ in range(200):
+            if high - low < 1e-11 * high:
+                break
+            middle = low + (high - low) * min(max(short / (short - spare), 1e-3), 1 - 1e-3)
+            found = 1 / _project(s, b, middle, n, out, False) - 1
+            if found >= 0:
+                high, spare, short, side = middle, found, short / 2 if side > 0 else short, 1
             else:
-                low = middle
+                low, short, spare, side = middle, found, spare / 2 if side < 0 else spare, -1
         out.recruits[b] = high
 
 
 def smallest_recruits(life: Schedule, catch_kg: Floats, luck: Any = 1.0) -> Floats:
     """The least R0 at which no year's catch exceeds its vulnerable biomass."""
-    least = np.maximum(catch_kg.max(axis=-1), 1e-9) / life.steady(0.0).vulnerable_kg / 8
+    least = np.maximum(catch_kg.max(axis=-1), 1e-9) / life.steady(0.0).vulnerable_kg / 4
     return _run(_find_smallest, life, least, catch_kg, np.nan, luck, 1.0).recruits
 
 
@@ -200,11 +205,14 @@ def about_mean(values: Floats) -> Floats:
     return values - ratio(np.nansum(values, axis=-1, keepdims=True), known)
 
 
-def misfit(residuals: Sequence[Floats]) -> Floats:
-    """The sum over data sets of `(n / 2) ln(mean squared residual)`."""
+def misfit(residuals: Sequence[Floats], by_year: bool = False) -> Floats:
+    """The sum over data sets of `(n / 2) ln(mean squared residual)`.
+
+    n counts the residuals, as published; or `by_year`, the years, which are nearer independent.
+    """
     total: Any = 0.0
     for one in residuals:
         count = (~np.isnan(one)).sum(axis=(-2, -1))
         mean = np.nansum(one**2, axis=(-2, -1)) / np.maximum(count, 1)
-        total = total + count / 2 * np.log(mean + 1e-16)
+        total = total + count / (one.shape[-1] if by_year else 1) / 2 * np.log(mean + 1e-16)
     return total

@@ -112,9 +112,7 @@ def sample(model: AgeModel, best: Floats, how: Posterior) -> Sample:
         f"The posterior has not converged (R-hat {r_hat:.3f}, over {length / time:.0f} "
         "autocorrelation times), so do not rely on it or on the risks. Take more steps."
     ] * (not converged)
-    for name, shift in zip(
-        priors, (np.median(chain[..., own:], (0, 1, 2)) - mean) / sd, strict=True
-    ):
+    for name, shift in zip(priors, (np.median(chain, (0, 1, 2))[own:] - mean) / sd, strict=True):
         if abs(shift) > 3:
             warnings.append(
                 f"The posterior puts {name} {abs(shift):.1f} SD from its prior's mean. The model "

@@ -95,9 +95,8 @@ def stock_recruit(
     squares, freedom = float(((y - fitted) ** 2).sum()), s.size - x.shape[1] - 1
 
     def a_and_b(level: Any, theta: Any) -> Floats:
-        if model == "ricker":
-            return np.array([np.exp(level), theta]) / unit
-        return np.array([np.exp(level), np.exp(theta) * unit])
+        a, b = np.exp(np.minimum([level, theta], 300))
+        return np.array([a, theta]) / unit if model == "ricker" else np.array([a, b * unit])
 
     best, region = a_and_b(fit.coefficients[0], fit.theta), a_and_b(fit.edges[:, 0], fit.thetas)
     ends = np.column_stack([best, region.min(axis=1), region.max(axis=1)])
@@ -158,7 +157,11 @@ def _fit(data: Data, curve: RecruitCurve, s: Floats, y: Floats, x: Floats) -> Se
 
     def allowance(theta: float, coefficients: Floats) -> float:
         misses = y - curve.shape(theta, s) - x @ coefficients
-        return t_value(freedom) ** 2 * (misses**2).sum() / freedom
+        variance = (misses**2).sum() / freedom
+        if "instrument" in data:  # errors in the spawners widen the scatter where they are many
+            left_out = misses / (1 - (basis**2).sum(axis=1))
+            variance = max(variance, ((basis[:, -1] * left_out) ** 2).sum())
+        return t_value(freedom) ** 2 * variance
 
     return fit_separable(design, *curve.bounds, allowance)
 
