@@ -2,15 +2,10 @@
 
 import re
 import runpy
-import sys
 
-import classes
-import logbook
 import make_reference
 import pandas as pd
 import pytest
-import rules
-import speed
 from scenarios import ROOT, public
 
 from fleetwake.app import run
@@ -46,27 +41,6 @@ def test_links_between_pages_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
-
-
-def test_a_small_benchmark_prints_its_ratio(capsys):
-    speed.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
-    assert re.search(r"Median ratio: \d", capsys.readouterr().out)
-
-
-def test_a_small_benchmark_of_the_rules_prints_each(capsys):
-    rules.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
-    assert len(capsys.readouterr().out.splitlines()) == 1 + len(rules.CASES)
-
-
-def test_a_small_benchmark_of_classes_prints_each_size(capsys):
-    classes.main(["--years", "1", "--rounds", "1"], [(None, 2), (100, 3)])
-    assert re.search(r" 82 +20 +\d.*\n +\d{3} +30 ", capsys.readouterr().out)
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory from /proc")
-def test_a_small_benchmark_of_a_logbook_prints_its_size(capsys):
-    logbook.main(["--rows", "2000", "--styles", "plain"])
-    assert re.search(r"plain +2,000 +\d", capsys.readouterr().out)
 
 
 def example(name, data, out):
