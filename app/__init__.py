@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from .checking import check
     from .comparing import compare
     from .drafting import draft_case
+    from .exercise.summary import workshop_decisions, workshop_summary
+    from .experiments.optimising import Optimisation, optimise
+    from .experiments.sweep_folder import Sweep, open_sweep
+    from .experiments.sweeping import sweep
     from .exports import export_maps
     from .logbooks.gridding import grid_logbook
     from .logbooks.simulated import logbook_table
@@ -23,9 +27,12 @@ if TYPE_CHECKING:
     from .running import run
     from .stocks import assess_stock
     from .studies import reproduce
+    from .workbench.server import serve
 
 __all__ = [
     "Calibration",
+    "Optimisation",
+    "Sweep",
     "annual_table",
     "assess_stock",
     "calibrate",
@@ -46,13 +53,19 @@ __all__ = [
     "monitoring_errors",
     "new_case",
     "open_results",
+    "open_sweep",
+    "optimise",
     "performance",
     "reproduce",
     "robustness",
     "run",
     "select_variant",
     "serial_depletion",
+    "serve",
+    "sweep",
     "tag_cost",
+    "workshop_decisions",
+    "workshop_summary",
     "write_assessment",
     "write_results",
 ]
@@ -70,6 +83,10 @@ _HOMES = {
     ".checking": ("check",),
     ".comparing": ("compare",),
     ".drafting": ("draft_case",),
+    ".exercise.summary": ("workshop_decisions", "workshop_summary"),
+    ".experiments.optimising": ("Optimisation", "optimise"),
+    ".experiments.sweep_folder": ("Sweep", "open_sweep"),
+    ".experiments.sweeping": ("sweep",),
     ".exports": ("export_maps",),
     ".logbooks.gridding": ("grid_logbook",),
     ".logbooks.simulated": ("logbook_table",),
@@ -77,6 +94,7 @@ _HOMES = {
     ".running": ("run",),
     ".stocks": ("assess_stock",),
     ".studies": ("reproduce",),
+    ".workbench.server": ("serve",),
 }
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import typer
 
 from ...spatial.errors import InputError, ScenarioWarning
-from . import experimenting, serving
 from .assessing import assess
+from .experimenting import optimise, sweep
 from .preparing import calibrate, cases, check, new
+from .serving import decisions, serve
 from .simulating import compare, export, reproduce, run
 
 app = typer.Typer(
@@ -21,9 +22,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (cases, new, check, run, compare, calibrate, export, reproduce):
-    app.command()(command)
-for command in (*experimenting.COMMANDS, *serving.COMMANDS):
+for command in (
+    *(cases, new, check, run, compare, sweep, optimise),
+    *(calibrate, export, reproduce, serve, decisions),
+):
     app.command()(command)
 app.add_typer(assess, name="assess")
 

@@ -180,6 +180,3 @@ def _print(table: str, story: list[str], doubts: list[str], folder: Path) -> Non
         print(f"Warning: {text}", file=sys.stderr)
     print(table, end="\n\n" * bool(table))
     print_story(story, folder)
-
-
-COMMANDS = (sweep, optimise)

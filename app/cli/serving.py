@@ -61,6 +61,3 @@ def decisions(
     table = workshop_decisions(workshop)
     files = write_summary(table, out or (workshop if workshop.is_dir() else workshop.parent))
     print(*(textwrap.fill(text, 100) for text in summary_story(table)), "", *files, sep="\n")
-
-
-COMMANDS = (serve, decisions)
