@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..spatial.arrays import Floats, ratio
+from ..spatial.arrays import Floats, Ints, ratio
 from .data import Assessment, Estimate, FisheryData, Observations
 from .fitting import lowest, t_value
 from .samples.catch_curve import chapman_robson
@@ -21,8 +21,9 @@ _RECENT_YEARS = 3  # over which catchability is taken
 class CatchCurve(Assessment):
     """F is Chapman and Robson's Z less M, from the ages of the last `sample_years` together.
 
-    Biomass and catchability are those at which the last year's landings and days give that F. So
-    they trail a change in fishing by as long as the ages do. Where Z is not above M, F is unknown.
+    The ages record past fishing, so catchability is that F over the days of the years that shaped
+    them, and biomass follows from the last landings and days. Set against the last year's days
+    alone, each cut would call for another. Where Z is not above M, F is unknown.
     """
 
     life: Schedule
@@ -30,16 +31,23 @@ class CatchCurve(Assessment):
     sample_years: int = 1
 
     def estimate(self, data: FisheryData) -> Estimate:
-        f, years = data.filled(np.nan), data.observed_years
-        if years:
-            counts = _by_age(data, self.life)[:, :, max(years - self.sample_years, 0) :].sum(axis=2)
-            old = self.life.ages >= self.full_age
-            f = chapman_robson(counts[..., old]) - self.life.natural_mortality[0, old].mean()
+        years = data.observed_years
+        if not years:
+            unknown = data.filled(np.nan)
+            return Estimate(unknown, catchability=unknown, spawning_potential=unknown)
+        sampled = np.arange(max(years - self.sample_years, 0), years)
+        counts = _by_age(data, self.life)[:, :, sampled].sum(axis=2)
+        old = self.life.ages >= self.full_age
+        z = chapman_robson(counts[..., old])
+        f = z - self.life.natural_mortality[0, old].mean()
         f = np.where(f > 0, f, np.nan)
-        landed_kg, days = (one[:, -1:].sum(axis=1) for one in (data.landed_kg, data.days))
+        catchability = ratio(f, _days_behind_ages(_series(data.days[:, :years]), z, sampled))
+        landed_kg, days = data.landed_kg[:, -1], data.days[:, -1]
         return Estimate(
-            biomass_kg=np.where(landed_kg > 0, landed_kg, np.nan) / -np.expm1(-f),
-            catchability=ratio(f, days),
+            biomass_kg=ratio(
+                np.where(landed_kg > 0, landed_kg, np.nan), -np.expm1(-catchability * days)
+            ),
+            catchability=catchability,
             spawning_potential=replace(self.life, timing="continuous").spawning_potential(f),
         )
 
@@ -148,6 +156,18 @@ def _by_age(data: FisheryData, life: Schedule) -> Floats:
             at = np.abs(one.bins[:, None] - life.ages).argmin(axis=1)
             np.add.at(counts.T, at, _series(one.counts).T)
     return counts
+
+
+def _days_behind_ages(days: Floats, z: Floats, sampled: Ints) -> Floats:
+    """The mean of yearly days, weighted as they bear on the mean age of the `sampled` years.
+
+    Fishing j years before a sample thins the fish that are j or more years past full age, and so
+    counts as j exp(-Z j), to first order. Years before the record are taken to be as its first.
+    """
+    survival = np.exp(-np.where(z > 0, z, np.nan))[..., None, None]
+    lag = np.maximum(sampled[:, None] - np.arange(days.shape[-1]), 1)
+    in_or_before = (survival ** (lag - 1) * (lag * (1 - survival) + survival)).mean(axis=-2)
+    return (np.diff(in_or_before, prepend=0.0) * days).sum(axis=-1)
 
 
 def _nothing(data: FisheryData) -> Estimate:

@@ -54,9 +54,22 @@ def test_each_series_gets_what_the_command_would_give_it():
         {"age": [*map(str, range(1, 10)), "10+"], "count": counts[0, -1, 0].round()}
     )
     f = fit.catch_curve(last, full_age=4)["z"] - 0.3
-    assert fit.CatchCurve(made.LIFE, 4).estimate(data).catchability[0, 0] == pytest.approx(
-        f / catch[0, -1, 0]
-    )
+    steady = FisheryData(1000 * catch, 0 * catch + 50, {"a": aged})
+    assert fit.CatchCurve(made.LIFE, 4).estimate(steady).catchability[0, 0] == pytest.approx(f / 50)
+
+
+@pytest.mark.parametrize("years_since", [1, 2, 4, 8])
+def test_a_cut_in_days_that_the_ages_do_not_yet_show_leaves_catchability_alone(years_since):
+    days = np.r_[np.full(30, 400.0), np.full(years_since, 300.0)]
+    numbers = np.exp(-0.7 * np.arange(60.0))
+    for one in days[:-1]:
+        numbers = np.r_[1.0, numbers[:-1] * np.exp(-0.3 - 0.001 * one)]
+    counts = np.zeros((1, days.size, 1, 10))
+    counts[0, -1, 0] = 1e7 * np.r_[numbers[:9], numbers[9:].sum()]
+    days = days[None, :, None]
+    aged = Observations("ages", days, days, counts=counts, bins=made.AGES)
+    found = fit.CatchCurve(made.LIFE, 1).estimate(FisheryData(days, days, {"a": aged}))
+    assert found.catchability.item() == pytest.approx(0.001, rel=0.02)
 
 
 def managed(assessment, rule, limit="catch", idle=False, **keys):
