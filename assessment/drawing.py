@@ -34,7 +34,9 @@ def draw(shown: Sequence[Panel], title: str) -> Figure:
         ax.yaxis.set_major_formatter(FuncFormatter(tick))
         x = np.asarray(panel.layers[0].x)
         if x.dtype.kind in "if" and (x % 1 == 0).all():
-            ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+            ax.xaxis.set_major_locator(
+                MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+            )
     return figure
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from ..spatial.arrays import Floats
 from ..spatial.errors import InputError, suggestion
 from ..spatial.tables import Dialect, Kind, fold, preview_table, read_table
+from ..spatial.tables.dialect import as_label
 from ..spatial.tables.units import factor_to, is_unit, unit_in_heading
 from .result import Result
 
@@ -83,8 +84,8 @@ class Data:
             expected = [h for n, own in columns.items() for h in ([own] if own else _usual(n))]
             self.found = list(preview_table(source.path, expected, source.dialect))
         self.headings = self._headings(columns, optional)
-        ages = {int(m[1]): h for h in self.found if (m := _AGE_HEADING.fullmatch(fold(h)))}
-        self.ages = np.array(sorted(ages) if by_age else [], int)
+        ages = self._age_headings() if by_age else {}
+        self.ages = np.array(sorted(ages), int)
         wanted = self.headings | {f"age {age}": ages[age] for age in self.ages}
         if isinstance(source, pd.DataFrame):
             self.table: Any = _from_frame(source, wanted, kinds)
@@ -92,6 +93,9 @@ class Data:
             dialect = replace(source.dialect, columns=wanted)
             self.table = read_table(source.path, [*wanted], kinds=kinds, dialect=dialect, gaps=True)
             self.warnings += self.table.attrs["notices"]
+        for name in self.headings:
+            if kinds.get(name) == "text":
+                self._one_spelling(name)
 
     def __getitem__(self, name: str) -> Any:
         return self.table[name].to_numpy()
@@ -169,8 +173,32 @@ class Data:
 
     def result(self, *parts: Any, diagnostics: Mapping[str, Any], **more: Any) -> Result:
         """A Result with these warnings, which also says which columns were read."""
-        read = {"columns_read": list(self.headings.values())}
+        ages = [f"ages {self.ages[0]} to {self.ages[-1]}"] if self.ages.size else []
+        read = {"columns_read": [*self.headings.values(), *ages]}
         return Result(*parts, diagnostics={**diagnostics, **read}, warnings=self.warnings, **more)
+
+    def _one_spelling(self, name: str) -> None:
+        """Labels that differ only in case, spaces or a last full stop take their commonest form."""
+        usual: dict[str, str] = {}
+        written = self.table[name].value_counts().index
+        spelt = {one: usual.setdefault(as_label(one).rstrip("."), one) for one in written}
+        if odd := [f"{one!r} as {usual!r}" for one, usual in spelt.items() if one != usual]:
+            self.warnings.append(f"Under {self.headings[name]!r}, took {', '.join(odd[:5])}.")
+            self.table[name] = self.table[name].map(spelt)
+
+    def _age_headings(self) -> dict[int, str]:
+        ages: dict[int, str] = {}
+        others = [one for one in self.found if one not in self.headings.values()]
+        for heading in others:
+            match = _AGE_HEADING.fullmatch(fold(heading))
+            if match and (first := ages.setdefault(int(match[1]), heading)) != heading:
+                raise self.fault(f"has both {first!r} and {heading!r} for age {match[1]}.")
+        if ages and (unread := [one for one in others if one not in ages.values()]):
+            self.warnings.append(
+                f"Read ages {min(ages)} to {max(ages)}, and not the columns "
+                f"{', '.join(map(repr, unread[:8]))}. If one is an age, head it with its number."
+            )
+        return ages
 
     def _headings(self, columns: Mapping[str, Any], optional: Sequence[str]) -> dict[str, str]:
         chosen: dict[str, str] = {}

@@ -434,3 +434,20 @@ def test_gaps_and_zeros_in_an_index_are_left_out_and_said():
     )
     narrow = BROODS.assign(spawners=50 + BROODS["spawners"] ** 0.5)
     assert says(fit.stock_recruit(narrow), "Spawners vary only")
+
+
+def test_a_label_in_another_case_is_the_same_level_and_is_said():
+    table = made.trips(np.random.default_rng(0))
+    typed = table.assign(region=table["region"].mask(table.index < 3, table["region"].str.title()))
+    found = fit.standardise(typed)
+    assert found["change"] == fit.standardise(table)["change"]
+    assert "Under 'region', took" in found.warnings[0]
+
+
+def test_an_age_under_an_odd_heading_is_not_lost_in_silence():
+    table = made.cohorts(np.random.default_rng(0))[0].rename(columns=str)
+    options = {"natural_mortality": 0.2, "terminal_f": 0.5}
+    found = fit.vpa(table.rename(columns={"6": "6 and over"}), **options)
+    assert "Read ages 1 to 5, and not the columns '6 and over'" in found.warnings[0]
+    with pytest.raises(InputError, match="both '5' and '>5'"):
+        fit.vpa(table.rename(columns={"6": ">5"}), **options)

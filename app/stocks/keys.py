@@ -71,7 +71,7 @@ class Futures(Section):
 class StockFile(Section):
     """A life history, by `growth` or by `schedule`, and the data to fit it to."""
 
-    format: int = STOCK_FORMAT
+    format_version: int = STOCK_FORMAT
     description: str = ""
     natural_mortality_per_year: Mortality
     steepness: Annotated[float, Range(0.2, 1, above=True)] | None = None
@@ -106,9 +106,9 @@ class StockFile(Section):
     def _a_stock(cls, data: Any) -> Any:
         if isinstance(data, dict) and "sea" in data:
             raise InputError("is a scenario to simulate. A stock's file has [data] and no [sea].")
-        if isinstance(data, dict) and data.get("format", STOCK_FORMAT) != STOCK_FORMAT:
+        if isinstance(data, dict) and data.get("format_version", STOCK_FORMAT) != STOCK_FORMAT:
             raise InputError(
-                f"this Fleetwake reads only format {STOCK_FORMAT}. Upgrade it.", "format"
+                f"this Fleetwake reads only format {STOCK_FORMAT}. Upgrade it.", "format_version"
             )
         return data
 

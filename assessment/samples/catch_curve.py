@@ -114,9 +114,10 @@ def chapman_robson(counts: Floats) -> Floats:
 def _by_age(data: Data, named: bool) -> tuple[Ints, Floats, bool]:
     """The ages, youngest to oldest, their fish, and whether the last is a plus group."""
     data.complete()
-    parts = data.table["age"].str.extract(r"^(\d+)(?:[.,]0*)?\s*(\+?)$")
-    years, plus = parts[0].astype(float), (parts[1] == "+").to_numpy()
-    data.require("age", years <= _OLDEST, "a whole number of years")
+    written = data.table["age"].str.replace(",", ".")
+    years: Any = pd.to_numeric(written.str.rstrip("+ "), errors="coerce")
+    plus = written.str.endswith("+").to_numpy()
+    data.require("age", years.between(0, _OLDEST) & (years % 1 == 0), "a whole number of years")
     data.require("age", plus == (plus.any() & (years == years.max())), "below any plus group")
     repeats = years.duplicated().to_numpy().any()
     if "count" not in data:

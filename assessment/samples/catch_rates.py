@@ -166,7 +166,7 @@ def share_out(
         "The target's share of the unnamed catch",
         {"shared": Value("of the unnamed catch, the target's, in all years", *whole)},
         pd.DataFrame({"year": years, **sums, **found}),
-        [Panel("year", f"catch of {target}", layers)],
+        [Panel("year", "the target's catch", layers)],
         diagnostics={"rows_named": len(named), "rows_unnamed": int((data["unnamed"] > 0).sum())},
         more_tables={"effects": design.effects(fit)},
     )
