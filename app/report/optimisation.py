@@ -170,14 +170,15 @@ def _fresh(found: "Optimisation") -> Iterator[Block]:
 
 
 def _search(found: "Optimisation") -> Iterator[Block]:
+    cut = " Some that miss a requirement may be off the scale." * bool(found.about["requirements"])
     if traded(found):
-        caption = "Trials are on the search's seeds. A dashed line joins a winner there "
-        yield plate(trade_off_figure(found), f"{caption}to its fresh score, with 95% intervals.")
+        caption = (
+            "Trials and limits are on the search's seeds, and a change is from the base on the "
+            "same seeds. A dashed line joins a winner to its fresh score, with 95% intervals."
+        )
+        yield plate(trade_off_figure(found), caption + cut)
     caption = "Each trial's mean on the search's seeds. The black line is the best so far."
-    caption += " Some that miss a requirement may be off the scale." * bool(
-        found.about["requirements"]
-    )
-    yield plate(search_figure(found), caption)
+    yield plate(search_figure(found), caption + cut)
     scores = found.scores
     if scores.empty or CHOICE not in set(scores["seeds"]):
         return

@@ -1,7 +1,7 @@
 """How a search went, what it traded off, and where it put a closure."""
 
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +9,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from ...spatial.arrays import Floats
 from ...spatial.style import GREY, INK, colour, lettered, panels, styled
 from ..experiments.boxes import box_place
 from ..experiments.contest import FRESH
 from ..experiments.factors import Factor
 from .basemap import Basemap
-from .sweep_figures import along, measure_axis
+from .sweep_figures import along, base_line, drawn_as_change, estimates, measure_axis
 from .sweep_words import Measure, counted, short_keys
 
 if TYPE_CHECKING:
@@ -22,7 +23,22 @@ if TYPE_CHECKING:
 
 _MOST_PAIRS, _MOST_MAPS = 6, 5
 _ENOUGH = 5  # trials that meet the requirements, for an axis to span only them
+_MARGIN = 0.12
 _WINNERS: Any = {"fmt": "D", "color": colour(1), "markersize": 4, "linewidth": 0.9, "zorder": 4}
+
+
+class _Side(NamedTuple):
+    """What one axis of a trade-off shows, in its measure's unit."""
+
+    measure: Measure
+    change: bool
+    """Whether the values are changes from the base on the same seeds."""
+    trials: Floats
+    base: float
+    limits: Floats
+    """On the search's seeds."""
+    fresh: Floats
+    """Over (mean, low and high; winner)."""
 
 
 @styled
@@ -45,10 +61,8 @@ def search_figure(found: "Optimisation") -> Figure:
         if len(found.winners):
             k = found.winners["trial"].to_numpy() - 1
             ax.plot(x[k], y[k], "D", color=colour(1), markersize=4, label="chosen")
-        ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (4, 2)), label="base")
-    if (met := y[trials["feasible"].to_numpy()]).size >= _ENOUGH and np.ptp(met) > 0:
-        low, high = np.nanmin([*met, level]), np.nanmax([*met, level])
-        axes[0].set_ylim(low - 0.25 * (high - low), high + 0.25 * (high - low))
+        base_line(ax, level)
+    axes[0].set_ylim(_span(found, y, [level]))
     for ax in (one for one in axes if one.get_position().x0 == axes[0].get_position().x0):
         measure_axis(ax.yaxis, measure)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
@@ -66,34 +80,29 @@ def traded(found: "Optimisation") -> list[tuple[str, str]]:
 @styled
 def trade_off_figure(found: "Optimisation") -> Figure:
     """Trials on the search's seeds, and the winners on fresh ones with their 95% intervals."""
-    pairs, about, front = traded(found), found.about, len(found.about["goals"]) > 1
+    pairs, front = traded(found), len(found.about["goals"]) > 1
     figure, axes = panels(len(pairs), 2, 3.8 if len(pairs) == 1 else 3.0)
     for ax, pair in zip(axes, pairs, strict=True):
-        across, up = both = [Measure(name, about["currency"]) for name in pair]
-        x, y = (one.scale * found.trials[one.name].to_numpy() for one in both)
-        _trial_dots(ax, found, x, y)
-        base = [one.scale * about["base"][one.name] for one in both]
-        ax.plot(*base, "s", color=INK, markersize=4.5, label="base", zorder=5)
-        for one in about["requirements"]:
-            for measure, line in ((across, ax.axvline), (up, ax.axhline)):
-                if one.measure == measure.name:
-                    limit = measure.scale * one.limit(about["base"][one.measure])
-                    line(limit, color=GREY, linewidth=0.8, linestyle=":", label="limit")
+        x, y = (_side(found, name) for name in pair)
+        _trial_dots(ax, found, x.trials, y.trials)
+        ax.plot(x.base, y.base, "s", color=INK, markersize=4.5, label="base", zorder=5)
         if len(found.winners):
-            (fresh_x, x_error), (fresh_y, y_error) = (_fresh(found, one) for one in both)
-            fresh_base = [one.scale * _fresh_rows(found, one)["base"].iloc[0] for one in both]
-            ax.plot(*fresh_base, "s", color=INK, mfc="white", ms=4.5, label="base, fresh", zorder=5)
-            k = found.winners["trial"].to_numpy() - 1
-            ax.plot(
-                [x[k], fresh_x], [y[k], fresh_y], color=colour(1), linewidth=0.5, linestyle="--"
-            )
-            ax.errorbar(fresh_x, fresh_y, y_error, x_error, label="chosen, fresh", **_WINNERS)
-            for j, at in enumerate(zip(fresh_x, fresh_y, strict=True) if front else (), 1):
-                ax.annotate(str(j), at, (4, 4), textcoords="offset points", size=7)
-        measure_axis(ax.xaxis, across)
-        measure_axis(ax.yaxis, up)
-        ax.set_xlabel(across.heading)
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+            k, at = found.winners["trial"].to_numpy() - 1, (x.fresh[0], y.fresh[0])
+            link: Any = {"color": colour(1), "linewidth": 0.5, "linestyle": "--"}
+            ax.plot([x.trials[k], at[0]], [y.trials[k], at[1]], **link)
+            errors = (np.abs(side.fresh[1:] - side.fresh[0]) for side in (y, x))
+            ax.errorbar(*at, *errors, label="chosen, on fresh seeds", **_WINNERS)
+            for j, place in enumerate(zip(*at, strict=True) if front else (), 1):
+                ax.annotate(str(j), place, (4, 4), textcoords="offset points", size=7)
+        for side, axis, line, span in (
+            (x, ax.xaxis, ax.axvline, ax.set_xlim),
+            (y, ax.yaxis, ax.axhline, ax.set_ylim),
+        ):
+            for limit in side.limits:
+                line(limit, color=GREY, linewidth=0.8, linestyle=":", label="limit")
+            span(_span(found, side.trials, [side.base, *side.limits, *side.fresh.ravel()]))
+            measure_axis(axis, side.measure, side.change, 40)
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     handles = dict(zip(*axes[0].get_legend_handles_labels()[::-1], strict=True))
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=6)
     return figure
@@ -140,12 +149,25 @@ def _trial_dots(ax: Axes, found: "Optimisation", x: Any, y: Any) -> None:
     ax.plot(x[met], y[met], ".", color=colour(0), alpha=0.6, markersize=6, mew=0, label="trial")
 
 
-def _fresh_rows(found: "Optimisation", measure: Measure) -> Any:
-    scores = found.scores
-    return scores[(scores["seeds"] == FRESH) & (scores["measure"] == measure.name)]
+def _side(found: "Optimisation", name: str) -> _Side:
+    about, scores = found.about, found.scores
+    measure, base = Measure(name, about["currency"]), about["base"][name]
+    change, fresh = drawn_as_change(measure, base), np.zeros((3, 0))
+    if len(scores):
+        rows = scores[(scores["seeds"] == FRESH) & (scores["measure"] == name)]
+        fresh = estimates(rows, measure, change)
+    limits = np.array([one.limit(base) for one in about["requirements"] if one.measure == name])
+    trials, base, limits = (
+        measure.scale * (values - (base if change else 0))
+        for values in (found.trials[name].to_numpy(), base, limits)
+    )
+    return _Side(measure, change, trials, float(base), limits, fresh)
 
 
-def _fresh(found: "Optimisation", measure: Measure) -> tuple[Any, Any]:
-    own = _fresh_rows(found, measure)
-    mean, low, high = (measure.scale * own[name].to_numpy() for name in ("mean", "low", "high"))
-    return mean, np.abs([mean - low, high - mean])
+def _span(found: "Optimisation", values: Floats, others: list[float]) -> tuple[float, float] | None:
+    """An axis's ends, without the trials that miss a requirement by far."""
+    met = values[found.trials["feasible"].to_numpy()]
+    if met.size < _ENOUGH or not np.ptp(met) > 0:
+        return None
+    low, high = np.nanmin([*met, *others]), np.nanmax([*met, *others])
+    return low - _MARGIN * (high - low), high + _MARGIN * (high - low)

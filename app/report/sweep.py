@@ -58,7 +58,8 @@ def sweep_story(sweep: Sweep) -> list[str]:
         if not known.size:
             story.append(f"{opening(measure.words)}: no value.")
             continue
-        ends = f"from {measure.value(known.min())} to" if varies(known) else "always"
+        least, most = measure.value(known.min()), measure.value(known.max())
+        ends = "always" if not varies(known) else "about" if least == most else f"from {least} to"
         text = f"{opening(measure.words)}: {ends} {measure.amount(known.max())}"
         text += f", against {measure.value(base)} in the base."
         if gaps := sweep.finished.sum() - known.size:
@@ -184,8 +185,8 @@ def _responses(sweep: Sweep) -> Iterator[Block]:
         and sweep.finished.size <= _MOST_GRID_POINTS
     ):
         if len(factors) == 1 or min(len(one.ends) for one in factors) <= MOST_LINES:
-            caption = "Means over replicates, with 95% intervals. Differences are often sharper, "
-            yield plate(grid_figure(sweep, shown), f"{caption}as all meet the same luck.{base}")
+            caption = "Means over replicates, with 95% intervals. A change is from the base, "
+            yield plate(grid_figure(sweep, shown), f"{caption}within replicates.{base}")
         if len(factors) == 2:
             caption = "Mean differences from the base. A dot marks one whose 95% interval holds "
             yield plate(surface_figure(sweep, shown), f"{caption}zero, and grey one with no value.")

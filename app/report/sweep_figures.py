@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from ...spatial.arrays import Floats
 from ...spatial.style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from ..experiments.factors import Factor
+from ..experiments.measuring import CHANCE
 from ..experiments.sweep_folder import Sweep
 from .sweep_words import Measure, setting, short_keys
 
@@ -46,9 +47,26 @@ def along(ax: Axes, factor: Factor, values: Any, label: str) -> Floats:
     return np.asarray(values, dtype=float)
 
 
-def measure_axis(axis: Any, measure: Measure) -> None:
-    axis.set_label_text(textwrap.fill(measure.heading, 26))
+def measure_axis(axis: Any, measure: Measure, change: bool = False, letters: int = 26) -> None:
+    label = f"Change in {measure.words}" + f", {measure.unit}" * bool(measure.unit)
+    axis.set_label_text(textwrap.fill(label if change else measure.heading, letters))
     axis.set_major_formatter(FuncFormatter(tick))
+
+
+def base_line(ax: Axes, level: float) -> None:
+    if np.isfinite(level):
+        ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (4, 2)), zorder=0, label="base")
+
+
+def drawn_as_change(measure: Measure, base: float) -> bool:
+    """Changes leave out the luck that all share. A chance keeps its own, exact interval."""
+    return measure.name != CHANCE and bool(np.isfinite(base))
+
+
+def estimates(rows: Any, measure: Measure, change: bool) -> Floats:
+    """The means, lows and highs of a summary's rows, in the unit that is shown."""
+    changes = ["difference", "difference_low", "difference_high"]
+    return measure.scale * rows[changes if change else ["mean", "low", "high"]].to_numpy().T
 
 
 @styled
@@ -62,6 +80,8 @@ def grid_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
     lines = {}
     for ax, name in zip(axes, measures, strict=True):
         measure, rows = Measure(name, sweep.about["currency"]), summary[summary["measure"] == name]
+        base = _base_level(sweep, measure)
+        change = drawn_as_change(measure, base)
         levels = [others[0].label(value) for value in others[0].ends] if others else [None]
         for j, level in enumerate(levels):
             own: Any = rows[rows[others[0].key] == level] if others else rows
@@ -69,7 +89,7 @@ def grid_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
             own = own.set_index(first.key).reindex([first.label(value) for value in first.ends])
             own = own.sort_index() if first.numeric else own
             x = along(ax, first, own.index, names[first.key])
-            mean, low, high = (measure.scale * own[k].to_numpy() for k in ("mean", "low", "high"))
+            mean, low, high = estimates(own, measure, change)
             if first.numeric:
                 ax.fill_between(x, low, high, color=colour(j), alpha=0.13, linewidth=0)
             else:
@@ -77,8 +97,8 @@ def grid_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
                 ax.vlines(x, low, high, color=colour(j), linewidth=0.9)
             style = ("o" if x.size < 30 else "") + "-" * first.numeric or "."
             (lines[setting(level)],) = ax.plot(x, mean, style, color=colour(j), markersize=3)
-        _base_line(ax, sweep, measure)
-        measure_axis(ax.yaxis, measure)
+        base_line(ax, 0 if change else base)
+        measure_axis(ax.yaxis, measure, change)
     if others:
         labels, title = [shortened(name) for name in lines], names[others[0].key]
         figure.legend(lines.values(), labels, title=title, loc="outside upper center", ncols=7)
@@ -141,7 +161,7 @@ def response_figure(sweep: Sweep, measures: Sequence[str], keys: Sequence[str]) 
         means: Any = pd.DataFrame({"x": x, "y": y}).groupby(groups).mean()
         if len(means) < len(design):
             ax.plot(means["x"], means["y"], "o" + "-" * factor.numeric, color=colour(1), ms=3)
-        _base_line(ax, sweep, measure)
+        base_line(ax, _base_level(sweep, measure))
         measure_axis(ax.yaxis, measure)
         ax.label_outer()
     return figure
@@ -187,7 +207,5 @@ def _folded(key: str) -> str:
     return key if len(key) <= 26 else f"{shortened(start, 30)}{dot}\n{shortened(last, 30)}".strip()
 
 
-def _base_line(ax: Axes, sweep: Sweep, measure: Measure) -> None:
-    level = measure.scale * sweep.base()[measure.name].to_numpy().mean()
-    if np.isfinite(level):
-        ax.axhline(level, color=GREY, linewidth=0.8, linestyle=(0, (4, 2)), zorder=0)
+def _base_level(sweep: Sweep, measure: Measure) -> float:
+    return measure.scale * sweep.base()[measure.name].to_numpy().mean()
