@@ -286,3 +286,10 @@ def test_many_groups_with_no_true_change_seldom_show_a_clear_one():
         wrong.append(clear[2:].any())
         found.append(clear[:2].all())
     assert np.mean(wrong) == pytest.approx(0.05, abs=0.021) and all(found)  # 3 SE
+
+
+def test_rounding_is_no_difference():
+    base = np.full(20, 2300.0)
+    found = paired(base, np.nextafter(base, np.inf))
+    assert [found[key] for key in ("difference", "low", "high", "replicates_higher")] == [0] * 4
+    assert paired(base, base + 1e-6)["replicates_higher"] == 20

@@ -8,6 +8,8 @@ from scipy import special
 from ...spatial.arrays import Flags, Floats
 
 CONFIDENCE = 0.95
+_ROUNDING = 1e-12
+"""Sums of the same things in another order differ by less than this share, which is no effect."""
 
 
 class Estimate(NamedTuple):
@@ -48,7 +50,7 @@ def ratio_interval(top: Floats, bottom: Floats) -> Estimate:
 
 def paired(base: Floats, variant: Floats) -> dict[str, Any]:
     """Table columns for the difference within replicates, which are the first axis."""
-    change = variant - base
+    change = np.where(np.isclose(variant, base, rtol=_ROUNDING, atol=0), 0.0, variant - base)
     known = ~np.isnan(change)
     before, after = (np.where(known, values, np.nan) for values in (base, variant))
     difference, low, high = mean_interval(change)
