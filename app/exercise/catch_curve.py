@@ -1,4 +1,8 @@
-"""The fishing rate from one sample of ages."""
+"""The fishing rate from one sample of ages, where the gear's selectivity is known.
+
+`assessment.samples.catch_curve` takes all fish past one age to be equally catchable, and year
+classes to be even. Neither holds in the exercise, and its risk screen needs honest intervals.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

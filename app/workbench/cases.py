@@ -12,13 +12,13 @@ from ...abm.scenario.files import SCENARIO_FILE, Source
 from ...abm.scenario.root import BASE
 from ...abm.user_code import write_copies
 from ...spatial.errors import InputError, position
+from ..experiments.job import lean
 from .changes import Changes, changed_scenario
 from .jobs import Workers
 from .limits import Limits
 from .uploads import save_upload
 
 CHANGED = "changed"
-_UNRECORDED = {"record_maps": False, "record_monthly_maps": False, "record_trips": False}
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class OpenCase:
         """A bundled case's file, or the host's own: the source is trusted."""
         scenarios = load_variants(source)
         limits.check([scenarios[BASE]])
-        return cls(scenarios, limits, World(scenarios[BASE].model_copy(update=_UNRECORDED)))
+        return cls(scenarios, limits, World(lean(scenarios[BASE])))
 
     @classmethod
     def uploaded(
@@ -72,7 +72,7 @@ class OpenCase:
         position(variant, list(self.scenarios), "variant")
         scenario = changed_scenario(self.scenarios[variant], changes)
         self.limits.check([scenario])
-        return scenario, World(scenario.model_copy(update=_UNRECORDED), like=self.world)
+        return scenario, World(lean(scenario), like=self.world)
 
     def write_comparison(
         self, variant: str, changes: Changes, replicates: int, folder: Path

@@ -12,6 +12,7 @@ from ..exercise.indicators import references
 Option = dict[str, Any]
 
 _BLUE, _VERMILION = COLOURS[:2]
+_MOST_LABELS = 7
 _EARLIER = "#a9a9a9"
 
 
@@ -51,7 +52,7 @@ def monthly_chart(years: list[float], values: list[float], span: range, name: st
     x["axisLabel"] = {"formatter": "{yyyy}", "color": GREY, "hideOverlap": True}
     line = _line(times, np.round(values, 3), _BLUE, lineStyle={"width": 1.5})
     option = _axes("", name, [line], x | {"minInterval": 365 * 864e5}, {})
-    return option | {"useUTC": True, "grid": option["grid"] | {"bottom": 4}}
+    return option | {"useUTC": True, "grid": option["grid"] | {"left": 16, "bottom": 4}}
 
 
 def _samples(x: Any, counts: list[Any], x_name: str) -> Option:
@@ -61,7 +62,7 @@ def _samples(x: Any, counts: list[Any], x_name: str) -> Option:
         for own, (name, colour) in zip(counts, looks, strict=True)
     ]
     labels: Option = {"data": [f"{one:g}" for one in x]}
-    labels |= {"axisLabel": {"color": GREY, "interval": max(len(x) // 7 - 1, 1)}}
+    labels |= {"axisLabel": {"color": GREY, "interval": (len(x) - 1) // _MOST_LABELS}}
     return _axes(x_name, "Fish sampled", bars, labels, {})
 
 

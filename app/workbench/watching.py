@@ -174,7 +174,7 @@ class Watch:
             out, back = (int(own[:, 0].sum()) for own in (sampler.at_large, sampler.found))
             note = f"{sampler.name}: {out:,} fish tagged this year, and {back:,} found."
             if sampler.fish is None:
-                note += " They are taken to mix at once, so show as a colour and not as dots."
+                note += " They are taken to mix at once: see them under Colour by."
             else:
                 cells.append(sampler.fish.shoal.cell[0, sampler.fish.shoal.row[0] >= 0])
             notes.append(note)
