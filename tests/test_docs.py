@@ -1,20 +1,122 @@
-"""The manual's code runs, and its generated pages are current."""
+"""The manual's code, commands and examples run, and its generated pages are current."""
 
+import json
 import re
 import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import make_reference
+import numpy as np
 import pandas as pd
 import pytest
-from scenarios import ROOT, public
+import shapely
+import typer
+from matplotlib.figure import Figure
+from PIL import Image
+from pyogrio import raw
+from scenarios import ROOT, logged, public
+from typer.testing import CliRunner
 
-from fleetwake.app import run
+from fleetwake.app import logbook_table, run
+from fleetwake.app.cli import app
+from fleetwake.app.studies import made_up_tables as made
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SMALL = {
+    "run": "--replicates 2 --workers 1 --set years=12",
+    "compare": "--replicates 2 --workers 1 --set years=12",
+    "calibrate": "--replicates 2 --workers 1 --trials 18",
+    "sweep": "--replicates 2 --workers 1",
+}
+"""Added to a command. Of an option given twice, the last counts."""
+ONLY_PARSED = re.compile(
+    r"phoenix|scallops|spatial-mse|--scheduler|--posterior|--all-rules"
+    r"|^fleetwake (serve|reproduce|optimise|decisions)"
+)
+"""These need public data, a server or minutes, and other tests run them."""
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [line for line in lines if line.startswith(("fleetwake ", "cp "))]
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but not rendered, which is most of a small run's time."""
+    dot = Image.new("RGB", (1, 1))
+    monkeypatch.setattr(Figure, "savefig", lambda self, file, **_: dot.save(file, "png"))
+
+
+@pytest.fixture(scope="module")
+def users_files(tmp_path_factory):
+    """The files that the manual supposes its reader to have."""
+    folder, rng = tmp_path_factory.mktemp("brought"), np.random.default_rng(0)
+    fleet = logged(start_year=2012, years=8, fleets={"boats": {"vessels": 5}})
+    trips = logbook_table(run(fleet, replicates=1, progress=False)).drop(columns="port")
+    trips.to_excel(folder / "trips.xlsx", index=False)
+    export = trips.assign(SOAK=24 * trips["days"], GEAR="dredge").drop(columns="days")
+    export.rename(columns={"catch_kg": "catch"}).to_csv(folder / "export.csv", index=False)
+    square = np.array([shapely.box(178.5, 30.5, 179.5, 31.5).wkb], dtype=object)
+    shape = {"crs": "EPSG:4326", "geometry_type": "Polygon"}
+    raw.write(tmp_path_factory.mktemp("shape") / "reserve.shp", square, [], [], **shape)
+    shutil.make_archive(folder / "reserve", "zip", next(folder.parent.glob("shape[0-9]*")))
+    for name in ("ages", "history", "fish", "trips"):
+        getattr(made, name)(rng).to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
+def test_commands_in_the_manual_run(page, users_files, undrawn, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(users_files, tmp_path / "here"))
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    unsaved = [
+        (Path(named[1]), block)
+        for block in blocks(page, "(?:toml|python)")
+        if (named := re.match(r"# (\S+\.(?:toml|py))\n", block))
+    ]
+    for line in commands(page):
+        for file, text in [one for one in unsaved if one[0].parent.exists()]:
+            with file.open("a") as opened:
+                opened.write("\n" + text)
+            unsaved.remove((file, text))
+        program, name, *words = shlex.split(line, comments=True)
+        if program == "cp":
+            shutil.copy(name, *words)
+        elif ONLY_PARSED.search(line):
+            command = typer.main.get_command(app).commands[name]
+            if name == "assess":
+                command = command.commands[words.pop(0)]
+            command.make_context(name, words)
+        else:
+            small = SMALL.get(name, "").replace("--set years=12" * ("fitted" in line), "")
+            done = CliRunner().invoke(app, [name, *words, *small.split()])
+            assert done.exit_code == 0, (line, done.exception, done.output)
+    assert not unsaved
+
+
+def test_the_notebook_runs(undrawn):
+    notebook = json.loads((ROOT / "examples" / "where_will_the_effort_go.ipynb").read_text("utf-8"))
+    code = "\n".join("".join(c["source"]) for c in notebook["cells"] if c["cell_type"] == "code")
+    names = {}
+    exec(code.replace("replicates = 20", "replicates = 2"), names)
+    assert names["mobile"].sizes["replicate"] == 2
+
+
+def test_the_site_builds_with_every_page_and_link(tmp_path):
+    """mkdocs.yml is strict, so a page left out of it or a link to a lost heading fails."""
+    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    done = subprocess.run(build, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "make demo" in (tmp_path / "index.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", make_reference.PAGES)
@@ -35,12 +137,6 @@ def test_python_in_the_manual_runs(page, tmp_path, monkeypatch, capsys):
 def test_the_first_scenario_of_the_manual_runs(tmp_path):
     (tmp_path / "first.toml").write_text(blocks(ROOT / "docs" / "scenarios.md", "toml")[0])
     assert (run(tmp_path / "first.toml", progress=False)["catch_t"] > 0).all()
-
-
-def test_links_between_pages_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
 
 
 def example(name, data, out):

@@ -1,5 +1,6 @@
 """The report, and its figures as matplotlib Figures to restyle or save in any format."""
 
+from ...spatial.style import png
 from .closure_figures import difference_map, displacement_figure
 from .depletion import depletion_figure
 from .management import control_figure, monitoring_figure
@@ -17,6 +18,7 @@ __all__ = [
     "fishery_maps",
     "layout_map",
     "monitoring_figure",
+    "png",
     "report_html",
     "robustness_figure",
     "substock_figure",

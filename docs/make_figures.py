@@ -1,0 +1,32 @@
+"""Redraw the figures of the README and the tutorials from the bundled cases.
+
+python docs/make_figures.py
+"""
+
+from pathlib import Path
+
+from fleetwake.app import compare, robustness, run
+from fleetwake.app.report import (
+    depletion_figure,
+    difference_map,
+    displacement_figure,
+    png,
+    robustness_figure,
+)
+
+
+def main() -> None:
+    reserve = compare("closure", variants=["reserve"], all_rules=True)
+    mackerel = compare("nt-mackerel", variants=["darwin-reserve"])
+    figures = {
+        "darwin-reserve": difference_map(mackerel, "darwin-reserve", list(range(2007, 2022))),
+        "displacement": displacement_figure(reserve, "reserve"),
+        "robustness": robustness_figure(robustness(reserve), "reserve"),
+        "serial-depletion": depletion_figure(run("serial-depletion")),
+    }
+    for name, figure in figures.items():
+        (Path(__file__).with_name("figures") / f"{name}.png").write_bytes(png(figure))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+# `make site` builds the manual into out/site. It needs no internet, to build or to read.
+site_name: Fleetwake
+site_dir: out/site
+use_directory_urls: false
+theme: { name: readthedocs, highlightjs: false, navigation_depth: 2 }
+extra_css: [tables.css]
+hooks: [docs/front_page.py]
+exclude_docs: |
+  *.py
+  __pycache__/
+strict: true
+validation: { omitted_files: warn, unrecognized_links: warn, anchors: warn }
+
+nav:
+  - index.md
+  - Tutorials:
+      - displacement.md
+      - serial-depletion.md
+      - tagging.md
+      - own-fishery.md
+      - behaviour.md
+      - scallops.md
+      - phoenix-islands.md
+  - Using it:
+      - scenarios.md
+      - maps.md
+      - tables.md
+      - comparing.md
+      - experiments.md
+      - assessment.md
+      - workbench.md
+      - exercise.md
+      - outputs.md
+      - python.md
+  - The model:
+      - odd.md
+      - fish.md
+      - fishers.md
+      - anglers.md
+      - policies.md
+      - monitoring.md
+      - harvest-control.md
+      - limits.md
+  - Evidence and cases:
+      - validation.md
+      - assessment-checks.md
+      - spatial-mse.md
+      - gene-tagging.md
+      - recreational-controls.md
+      - nt-mackerel.md
+      - spotted-mackerel.md
+      - tiger-prawn.md
+      - benchmarks.md
+  - Reference:
+      - scenario-keys.md
+      - stock-keys.md
+      - results-variables.md
+      - api.md
+      - architecture.md
