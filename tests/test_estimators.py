@@ -85,7 +85,7 @@ def test_cod():
         ("spanish-mackerel", None, None),
         ("spotted-mackerel", ["reference-points", "stock", "other-models"], None),
         ("offshore-movement", ["spawning-potential"], None),
-        ("catch-curves", ["z-0.5"], 300),
+        ("catch-curves", ["z-0.5"], None),
         ("stock-recruit", None, 30),
         ("catch-triggers", None, 3),
     ],

@@ -98,7 +98,8 @@ def finding_figure(finding: "Finding") -> Figure:
         )
         if ax.get_ylim()[0] < 0:
             ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
-        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        whole = all((np.asarray(line.get_xdata()) % 1 == 0).all() for line in ax.get_lines())
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=whole, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(FuncFormatter(tick))
     return figure
 
