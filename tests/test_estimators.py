@@ -361,7 +361,7 @@ NOISE = rng(1).lognormal(0, 0.1, 30)
             lambda table: fit.age_structured(table, made.LIFE),
             HISTORY.assign(cpue=np.linspace(1, 1.2, 30)),
             "msy_t",
-            "has not touched it",
+            "cannot follow the index",
         ),
     ],
 )
@@ -451,3 +451,29 @@ def test_an_age_under_an_odd_heading_is_not_lost_in_silence():
     assert "Read ages 1 to 5, and not the columns '6 and over'" in found.warnings[0]
     with pytest.raises(InputError, match="both '5' and '>5'"):
         fit.vpa(table.rename(columns={"6": ">5"}), **options)
+
+
+def test_effort_gives_what_its_catch_rate_does_and_is_not_taken_for_one_in_silence():
+    table = made.history(np.random.default_rng(0))
+    days = table.assign(boatdays=table["catch"] / table["cpue"]).drop(columns="cpue")
+    for estimator, key in ((fit.production, "msy"), (fit.replacement_ratio, "relative_f")):
+        assert estimator(days, effort="boatdays")[key] == pytest.approx(estimator(table)[key], 1e-5)
+    assert says(fit.production(days, index="boatdays"), "If it is effort")
+
+
+def test_a_fit_that_catches_more_than_the_stock_gives_no_number():
+    catch, biomass = np.array([10, 20, 30, 40, 40, 46, 30, 44, 45, 30, 20, 20.0]), [100.0]
+    for one in catch[:-1]:
+        biomass.append(biomass[-1] * (1 + 1.9 * (1 - biomass[-1] / 100)) - one)
+    found = fit.production(pd.DataFrame({"year": range(12), "catch": catch, "cpue": biomass}))
+    assert (catch < biomass).all() and found["r"] == pytest.approx(1.9, 0.01)
+    npf = pd.read_csv(next(public("northern-prawn-fishery-catch-effort").glob("*.csv")))
+    found = fit.production(npf, catch="banana", effort="boatday")
+    assert np.isnan(found["msy"]) and says(found, "larger than the whole stock in 16 years")
+
+
+def test_an_index_that_rises_under_fishing_gives_no_size_and_no_bound_on_it():
+    table = pd.DataFrame({"year": range(20), "catch_t": 100.0, "index": np.linspace(1, 2, 20)})
+    found = fit.age_structured(table, made.LIFE)
+    assert found.estimates["estimate"].dropna().index.tolist() == ["smallest_unfished_t"]
+    assert says(found, "cannot follow the index") and "at_least" not in found.to_json()

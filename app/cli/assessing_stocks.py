@@ -10,6 +10,7 @@ from .options import Settings, parsed, year_span
 
 Catches = Annotated[Path, Argument(help="A row for each year: year and catch.")]
 Indexed = Annotated[Path, Argument(help="A row for each year: year, catch, and cpue or index.")]
+Effort = Annotated[str | None, Option(metavar="COL", help="Use the catch over this as the index.")]
 Mortality = Annotated[float | None, Option(metavar="M", help="Per year.")]
 Steepness = Annotated[float | None, Option(metavar="H", help="Of Beverton-Holt recruitment.")]
 
@@ -19,6 +20,7 @@ def production(
     shape: Annotated[float, Option(help="Pella and Tomlinson's p. 1 is Schaefer's model.")] = 1.0,
     catch: Column = None,
     index: Column = None,
+    effort: Effort = None,
 ) -> Any:
     """Fit a surplus-production model to catches and an index.
 
@@ -27,7 +29,7 @@ def production(
     \b
     fleetwake assess production history.csv
     """
-    return toolkit().production(file, shape=shape, catch=catch, index=index)
+    return toolkit().production(file, shape=shape, catch=catch, index=index, effort=effort)
 
 
 def age_structured(
@@ -210,13 +212,15 @@ def constant_yield(
     return toolkit().constant_yield(file, natural_mortality=natural_mortality, **span)
 
 
-def replacement_ratio(file: Indexed, catch: Column = None, index: Column = None) -> Any:
+def replacement_ratio(
+    file: Indexed, catch: Column = None, index: Column = None, effort: Effort = None
+) -> Any:
     """Find the catch over index at which a stock holds steady.
 
     \b
     fleetwake assess replacement-ratio history.csv
     """
-    return toolkit().replacement_ratio(file, catch=catch, index=index)
+    return toolkit().replacement_ratio(file, catch=catch, index=index, effort=effort)
 
 
 def catch_trigger(

@@ -15,8 +15,11 @@ from .annual import EXCESS, Evidence, History, Index, smallest_recruits
 from .posterior import Posterior, Projection, risks, sample
 from .schedule import MOST_F, Schedule
 
-_OPTIONAL = ("index", "mean_weight_kg")
+_IN_WORDS = {"index": "the index", "mean_weight_kg": "the mean weight"}
+_OPTIONAL = tuple(_IN_WORDS)
 _PLAN = Projection()
+_SHORT_LIVED = 1.2
+"""An M that leaves 30% alive after a year."""
 
 
 def age_structured(
@@ -84,13 +87,19 @@ def age_structured(
         values = {n: _holding(MEANINGS[n], found[n], drawn[n]) for n in MEANINGS}
         if selectivity != "fixed":
             values |= _selectivity(data, model, best, refits)
+        else:
+            values["f_msy"] = Value(MEANINGS["f_msy"], found["f_msy"])  # it is not estimated
         diagnostics |= {"misfit": float(model.misfit(best)), "recruitment_sd": recruitment_sd}
         boundless = (refits[:, 0] > EXCESS[1] - 1).mean()
         if not converged:
             doubt_about_size = "the fit did not converge"
         elif best[0] > EXCESS[1] - 1 or boundless > 0.1:
             doubt_about_size = "a stock so large that fishing has not touched it fits as well"
-            diagnostics["unfished_t_at_least"] = float(values["unfished_t"].low)
+            if unexplained := _missed_in_runs(model, history, names):
+                doubt_about_size = (
+                    f"the model cannot follow {' or '.join(unexplained)} at any size. Something "
+                    "besides these catches moves it, such as recruitment or catchability"
+                )
         else:
             _judge(data, model, history, names)
             if boundless > TAILS[0]:
@@ -118,7 +127,18 @@ def age_structured(
         if not fitted:
             raise InputError("needs a fit. Leave out the assumed size.", "posterior")
         tables = _posterior(data, model, best, posterior, projection, diagnostics)
-    values["smallest_unfished_t"] = Value("the least that the catches allow", smallest_t)
+    else:
+        data.warnings.append(
+            f"This takes a steepness of {life.compensation / (4 + life.compensation):.2g} and an M "
+            f"of {float(life.mean_mortality()):.2g} as known. Other values may fit as well, and "
+            "give an MSY outside any interval here, so try them."
+        )
+    if life.mean_mortality() > _SHORT_LIVED:
+        data.warnings.append(
+            "Most of these fish die within a year, which a model with yearly steps suits badly."
+        )
+    least = "the least that the catches allow, with steady recruitment"
+    values["smallest_unfished_t"] = Value(least, smallest_t)
     rows, panels = _shown(data, model, history, names, None if doubt_about_size else band)
     if doubt_about_size:
         rows, panels = rows.drop(columns=["biomass_t", "depletion", "harvest_rate"]), panels[1:]
@@ -188,10 +208,15 @@ def _judge(data: Data, model: AgeModel, history: History, names: list[str]) -> N
                     f"{model.life.ages[k]:g}, year after year. Selectivity, growth or M is amiss, "
                     "and the intervals do not allow for that."
                 )
-        elif runs_together(one[:, 0]):
-            data.warnings.append(
-                f"The model misses {name} in runs of years, so intervals are too narrow."
-            )
+    for name in _missed_in_runs(model, history, names):
+        data.warnings.append(
+            f"The model misses {name} in runs of years, so intervals are too narrow."
+        )
+
+
+def _missed_in_runs(model: AgeModel, history: History, names: list[str]) -> list[str]:
+    misses = zip(names, model.evidence.residuals(history), strict=True)
+    return [_IN_WORDS[name] for name, one in misses if name != "ages" and runs_together(one[:, 0])]
 
 
 def _posterior(

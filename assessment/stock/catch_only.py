@@ -10,6 +10,7 @@ from ...spatial.arrays import Floats
 from ..fitting import around, fit_line, runs_together
 from ..inputs import Data, Table, require
 from ..result import Layer, Panel, Result, Value, unknown
+from .series import catch_and_index
 
 _BELOW_M, _FACTORS = (0.05, 0.155, 0.255, 0.355), (1.0, 0.9, 0.8, 0.7, 0.6)
 _BEFORE, _SHUFFLES = 4, 2000
@@ -74,15 +75,16 @@ def constant_yield(
 
 
 def replacement_ratio(
-    table: Table, *, catch: str | None = None, index: str | None = None
+    table: Table, *, catch: str | None = None, index: str | None = None, effort: str | None = None
 ) -> Result:
     """The `relative_f`, catch over index, at which the stock replaces itself (Begg et al. 2005).
 
     The log of the index over its mean in the four years before is regressed on the log of catch
     over index, and solved for no change, with Fieller's interval. As the index is on both sides,
     noise alone gives a slope. So the correlation must beat that of 95% of shuffles of the years.
+    The columns are as for `production`.
     """
-    data = Data(table, {"year": None, "catch": catch, "index": index})
+    data = catch_and_index(table, catch, index, effort)
     data.by_year()
     logs = pd.DataFrame({name: data.logged(name) for name in ("catch", "index")}, data["year"])
     logs = logs.reindex(range(data["year"][0], data["year"][-1] + 1))

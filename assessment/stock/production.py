@@ -9,6 +9,7 @@ from ...spatial.arrays import Floats
 from ..fitting import durbin_watson, edge, plausible, runs_together, sd_interval
 from ..inputs import Data, Table, require
 from ..result import Layer, Panel, Result, Value, unknown
+from .series import catch_and_index
 from .surplus import EXCESS, LOG_R, Surplus
 
 _MEANINGS = {
@@ -23,7 +24,12 @@ _MEANINGS = {
 
 
 def production(
-    table: Table, *, shape: float = 1.0, catch: str | None = None, index: str | None = None
+    table: Table,
+    *,
+    shape: float = 1.0,
+    catch: str | None = None,
+    index: str | None = None,
+    effort: str | None = None,
 ) -> Result:
     """`r`, `k` and `msy` of `B' = B + (r / p) B (1 - (B / K)^p) - C`, from an unfished start.
 
@@ -35,9 +41,10 @@ def production(
         table: a row a year, with `year`, `catch`, and `cpue` or `index`, which may have gaps.
         shape: Pella and Tomlinson's p. Schaefer's model has 1, and Fox's is the limit at 0.
         catch: the column's heading, as is `index`.
+        effort: the heading of a column to divide the catch by, in place of an index.
     """
     require(0.001 <= shape <= 5, shape, "from 0.001 to 5", "shape")
-    data = Data(table, {"year": None, "catch": catch, "index": index})
+    data = catch_and_index(table, catch, index, effort)
     data.by_year("catch")
     log_index = data.logged("index")
     seen = int(np.isfinite(log_index).sum())
@@ -65,7 +72,7 @@ def production(
     values = {n: Value(_MEANINGS[n], best[j, 0], *ends[n]) for j, n in enumerate(_MEANINGS)}
     misses = model.residuals(biomass)[0]
     diagnostics = {"years_of_index": seen, "durbin_watson": durbin_watson(misses)}
-    if why := _cannot_tell(model, r[0], squares, slow and fast):
+    if why := _cannot_tell(model, r[0], squares, slow and fast, data["catch"] / biomass[0]):
         values = unknown(values)
         data.warnings.append(f"The data cannot tell r, K or MSY: {why}.")
     else:
@@ -113,7 +120,9 @@ def _region(model: Surplus, best_r: Floats, limit: float) -> tuple[Floats, Float
     return np.tile(r.ravel(), 3), (least * (1 + np.exp(excess))).ravel()
 
 
-def _cannot_tell(model: Surplus, r: float, squares: Floats, any_r: bool) -> str:
+def _cannot_tell(
+    model: Surplus, r: float, squares: Floats, any_r: bool, harvest_rate: Floats
+) -> str:
     if model.untouched(squares)[0]:
         return (
             "the index is flat, or does not answer to the catches, so a stock too large to feel "
@@ -126,6 +135,11 @@ def _cannot_tell(model: Surplus, r: float, squares: Floats, any_r: bool) -> str:
         )
     if r >= math.exp(LOG_R[1]) * 0.999 or any_r:
         return "a small stock that renews itself every year fits as well as a larger, slower one"
+    if (years := int((harvest_rate > 1).sum())) > 1:
+        return (
+            f"the best fit has a catch larger than the whole stock in {years} years. The model "
+            "does not suit this one, which may follow its recruitment more than its catches"
+        )
     return ""
 
 

@@ -124,7 +124,10 @@ class ChoiceRule:
             allowed = trip.cells.copy()  # a rule may sort or shuffle its own
             if allowed.size and (cell := self.choose_ground(trip)) is not None:
                 if isinstance(cell, bool) or np.ndim(cell) or cell not in allowed:
-                    raise ValueError(f"it returned {cell!r:.60}, which is not one of trip.cells")
+                    raise ValueError(
+                        f"it returned {cell!r:.60}, which is not one of trip.cells, for vessel {v} "
+                        f"in {trip.year}-{trip.month:02}. Those leave out what is closed or too far"
+                    )
                 _send(departures, r, v, int(cell))
 
     def learn(self, departures: Departures) -> None:
