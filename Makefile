@@ -27,7 +27,7 @@ $(BIN)/pip:
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Fleetwake into $(VENV). The first time takes a few minutes."
-	$(INSTALL) -e .
+	$(INSTALL) -e '.[workbench]'
 	@touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip

@@ -55,5 +55,5 @@ nav:
       - scenario-keys.md
       - stock-keys.md
       - results-variables.md
-      - api.md
+      - Python API: api.md
       - architecture.md

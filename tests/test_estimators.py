@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import bay, public, world
+from scenarios import ROOT, bay, public, world
 from scipy import optimize, stats
 
 from fleetwake import assessment as fit
@@ -477,3 +477,8 @@ def test_an_index_that_rises_under_fishing_gives_no_size_and_no_bound_on_it():
     found = fit.age_structured(table, made.LIFE)
     assert found.estimates["estimate"].dropna().index.tolist() == ["smallest_unfished_t"]
     assert says(found, "cannot follow the index") and "at_least" not in found.to_json()
+
+
+def test_a_stored_stock_of_format_1_opens():
+    found = assess_stock(ROOT / "tests" / "data" / "stock-1" / "stock.toml", unfished_t=2000)
+    assert found.table["catch_t"].size == 30 and found["unfished_t"] == pytest.approx(2000)
