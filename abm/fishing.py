@@ -172,6 +172,8 @@ class Fishing:
             np.zeros(grounds.cut.shape),
             np.zeros(grounds.cut.shape[1:]),
             np.zeros((WORK_ROWS, len(world.sectors))),
+            np.zeros(cells, dtype=np.uint32),
+            np.zeros(areas, dtype=bool),
             self.patchwork,
         )
         self._work = np.zeros((2, max(cells, fish.patches.share.size)))

@@ -11,9 +11,8 @@ from ..spatial.fish.harvest import (
     LANDED_KG,
     Gears,
     Grounds,
-    keepable_kg,
     lethal_share,
-    vulnerable_kg,
+    map_reach,
 )
 from ..spatial.fish.ideal_free import Offer, spread_effort
 from .fishing import Fishers, Fishing, Logbook
@@ -58,30 +57,40 @@ class Terms(NamedTuple):
 
 @kernel
 def _plan(
-    plan: PooledPlan, offer: Offer, gears: Gears, grounds: Grounds, terms: Terms, turns: int
+    plan: PooledPlan,
+    offer: Offer,
+    gears: Gears,
+    grounds: Grounds,
+    terms: Terms,
+    turns: int,
+    work: Floats,
 ) -> None:
     g, cost = plan.sector, plan.cost_per_day[terms.month % plan.cost_per_day.shape[0]]
     for r in range(terms.closed.shape[0]):
         for cell, a in enumerate(terms.area):
-            shut = terms.closed[r, g, cell] or (plan.redirects and terms.used_up[r, g, a])
+            shut = terms.closed[r, g, cell] | (plan.redirects & terms.used_up[r, g, a])
             offer.cost_per_day[cell] = math.inf if shut else cost[cell]
             offer.packing[cell] = gears.packing[cell] / terms.open_share[r, g, cell]
-            for k, s in enumerate(plan.species):
-                biomass_kg, kept = (
-                    keepable_kg(gears, grounds, r, g, s, cell),
-                    terms.kept[r, g, s, a],
-                )
-                handling = gears.handling[g, s] * gears.packing[cell]  # of fish let go as well
-                slowed = 1.0 + handling * vulnerable_kg(gears, grounds, r, g, s, cell)
-                power = terms.power * ((1.0 + handling * biomass_kg) / slowed)
-                lethal = lethal_share(gears, g, s, kept)
-                price = terms.price_per_kg[r, g, s] * plan.port_factor[s, cell]
-                price *= grade_at(terms.grade, r, g, s, cell)
-                offer.biomass_kg[k, cell] = 0.0 if shut else biomass_kg * gears.packing[cell]
-                offer.qmax[k, cell] = gears.qmax[g, s] * power * lethal
-                offer.price_per_kg[k, cell] = price * kept / lethal if kept > 0.0 else 0.0
+        for k, s in enumerate(plan.species):
+            biomass_kg, qmax, price = offer.biomass_kg[k], offer.qmax[k], offer.price_per_kg[k]
+            hooked_kg, kept = work[0], work[1]
+            map_reach(gears, grounds, r, g, s, hooked_kg, biomass_kg)
+            expected = terms.price_per_kg[r, g, s]
+            for cell, a in enumerate(terms.area):
+                kept[cell], grade = terms.kept[r, g, s, a], grade_at(terms.grade, r, g, s, cell)
+                price[cell] = expected * plan.port_factor[s, cell] * grade
+            handling, own_qmax = gears.handling[g, s], gears.qmax[g, s]
+            for cell in range(kept.size):
+                lethal = lethal_share(gears, g, s, kept[cell])
+                packed = handling * gears.packing[cell]  # of fish let go as well
+                slowed = (1.0 + packed * biomass_kg[cell]) / (1.0 + packed * hooked_kg[cell])
+                qmax[cell] = own_qmax * (terms.power * slowed) * lethal
+                price[cell] = price[cell] * kept[cell] / lethal if kept[cell] > 0.0 else 0.0
+            for cell in range(kept.size):
+                reached = offer.cost_per_day[cell] < math.inf
+                biomass_kg[cell] = biomass_kg[cell] * gears.packing[cell] if reached else 0.0
         effort, days = grounds.effort[r, g], grounds.days[r, g]
-        spread_effort(offer, plan.days[terms.month] / turns, plan.at_a_loss, effort, days)
+        spread_effort(offer, plan.days[terms.month] / turns, plan.at_a_loss, effort, work)
         for cell in range(terms.area.size):
             days[cell] = effort[cell]
             effort[cell] *= terms.power
@@ -125,6 +134,7 @@ class PooledEffort(Fishers):
         self._offer = Offer(
             biomass_kg, qmax, handling, price_per_kg, np.zeros(cells), np.zeros(cells)
         )
+        self._work = np.zeros((2, cells))
         self._sold_kg = np.zeros((replicates, gears.qmax.shape[1]))
 
     def plan(self, fishing: Fishing) -> None:
@@ -132,7 +142,15 @@ class PooledEffort(Fishers):
         allowed = (rules.closed, rules.open_share, rules.used_up, rules.kept)
         prices = (market.expected, market.grade)
         terms = Terms(*allowed, *prices, fishing.area, fishing.month, float(power))
-        _plan(self.settings, self._offer, fishing.gears, fishing.grounds, terms, fishing.turns)
+        _plan(
+            self.settings,
+            self._offer,
+            fishing.gears,
+            fishing.grounds,
+            terms,
+            fishing.turns,
+            self._work,
+        )
 
     def land(self, fishing: Fishing) -> None:
         where, grade = (fishing.grounds, fishing.area, fishing.month), fishing.market.landed_grade

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..policies import HarvestControl, IndividualQuota
 from ..policies.harvest_control import NOTICES
-from ..spatial.arrays import KG_PER_T, Floats, State, ratio
+from ..spatial.arrays import KG_PER_T, Floats, State
+from .bookkeeping import Accounts, Books, book_month, book_vessels
 from .monitoring.tags import TagSampler
 from .world import World
 
@@ -119,18 +120,6 @@ VARIABLES = {
     "trip_catch_kg": Variable("month trip vessel species", "kg", "landings"),
 }
 
-_MOST_KILLED = 1 - 1e-9
-_VESSEL_SUMS = [
-    "fishing_days",
-    "steaming_days",
-    "poaching_days",
-    "fuel_l",
-    "lease_paid",
-    "fines",
-    "revenue",
-    "profit",
-]
-
 
 def labels(world: World) -> dict[str, list]:
     """The labels along each dimension but replicate and year."""
@@ -229,39 +218,20 @@ class Recorder:
     def end_month(self, model: "FisheryModel", recruits: Floats) -> None:
         """`recruits` are those that arrive as the next month starts."""
         kept, logbook, month = self._year(model), model.fishing.logbook, model.month - 1
-        kept["monthly_catch_t"][:, month] = logbook.landed_kg.sum(axis=3) / KG_PER_T
-        kept["monthly_effort"][:, month] = logbook.days.sum(axis=2)
-        kept["area_effort"] += logbook.days
-        kept["dead_discards_t"] += logbook.dead_discards_kg.sum(axis=3) / KG_PER_T
-        kept["discards_t"] += logbook.released_kg / KG_PER_T
-        hooked, landed, killed = np.moveaxis(logbook.fish, 3, 0)
-        kept["kept_fish"] += landed
-        kept["released_fish"] += hooked - landed
-        kept["killed_fish"] += killed
-        kept["exploitable_biomass_t"] += logbook.exploitable_kg / (12 * KG_PER_T)
-        kept["killed_t"] += logbook.killed_kg / KG_PER_T
-        killed_kg = (logbook.landed_kg + logbook.dead_discards_kg).sum(axis=3)
-        share = np.nansum(ratio(killed_kg, logbook.exploitable_kg), axis=1)
-        kept["fishing_rate"] -= np.log1p(-np.minimum(share, _MOST_KILLED))
+        books = Books._make(self.arrays[name] for name in Books._fields)
+        book_month(logbook, books, model.months_run // 12, month, not model.in_history)
         if (arrival_year := (model.months_run + 1) // 12) < len(model.world.years):
             self.arrays["recruits"][:, arrival_year] += recruits
         if model.in_history:
             return
-        kept["effort_km"] += logbook.day_km
-        kept["revenue"] += logbook.revenue
-        kept["profit"] += logbook.profit
         kept["demand_factor"][:, month] = model.fishing.market.demand
         if "monthly_closed" in kept:
             kept["monthly_effort_map"][:, month] = logbook.cell_days
             kept["monthly_closed"][:, month] = model.regulator.rules.closed_share
         self._policies(model, kept)
         if model.vessels.boats.size:
-            boats = model.vessels.boats
-            kept["vessel_months_active"] += boats["active"]
-            kept["vessel_catch_t"] += boats["catch_kg"] / KG_PER_T
-            kept["vessel_leased_t"] += boats["leased_kg"] / KG_PER_T
-            for name in _VESSEL_SUMS:
-                kept[f"vessel_{name}"] += boats[name]
+            accounts = Accounts._make(self.arrays[f"vessel_{name}"] for name in Accounts._fields)
+            book_vessels(model.vessels.boats, accounts, model.months_run // 12)
             if "trip_cell" in kept:
                 for name, values in model.vessels.trip_log.of_month(model.fishing.market.demand):
                     kept[f"trip_{name}"][:, month] = values

@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from ..spatial.errors import InputError
@@ -15,15 +15,12 @@ def is_users(part: object) -> bool:
     return part is not None and not type(part).__module__.startswith("fleetwake.")
 
 
-@contextmanager
-def blamed(*parts: object) -> Iterator[None]:
+def blamed(*parts: object) -> AbstractContextManager[None]:
     """Lay any fault inside the block on the first of these that is a user's, if one is."""
-    own = [part for part in parts if is_users(part)]
-    if not own:
-        yield
-        return
-    with explained(f"{type(own[0]).__name__} failed"):
-        yield
+    for part in parts:
+        if is_users(part):
+            return explained(f"{type(part).__name__} failed")
+    return nullcontext()
 
 
 @contextmanager

@@ -215,11 +215,14 @@ class Rules:
             np.empty(count, dtype=bool),
             self._throttle.copy(),
         )
+        limits = table.crumb
         for k, (limit, used, *scope) in enumerate(self._limits):
-            table.left[:, k] = np.subtract(limit, used)
-            table.crumb[:, k] = np.where(np.isfinite(limit), limit, 0.0) * _USED_UP
+            limits[:, k], table.left[:, k] = limit, used
             for column, value in zip(table[2:-1], scope, strict=True):
                 column[k] = value
+        np.subtract(limits, table.left, out=table.left)
+        limits[np.isinf(limits)] = 0.0
+        limits *= _USED_UP
         if np.isnan(table.left).any():
             raise ValueError("a policy set a limit of NaN; use infinity for no limit")
         return table

@@ -6,15 +6,20 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
 from numba.core import config, event
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 from .cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INLINED: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
@@ -23,15 +28,6 @@ def kernel(function: Function) -> Function:
     A kernel cannot allocate: it writes into arrays that it is given. That spares it numba's
     reference counting, which otherwise costs more than the arithmetic in per-vessel loops.
     """
-    return _compile(function)
-
-
-def inlined(function: Function) -> Function:
-    """A kernel for other kernels to call in their inner loops, merged into each caller."""
-    return _compile(function, forceinline=True)
-
-
-def _compile(function: Any, **options: bool) -> Any:
     folder = cache_folder()
     settings: Any = config
     before = settings.CACHE_DIR
@@ -39,11 +35,39 @@ def _compile(function: Any, **options: bool) -> Any:
         settings.CACHE_DIR = str(folder / "kernels" / _fingerprint(function.__module__))
     try:
         jit: Any = numba.njit
-        return jit(cache=bool(folder), nogil=True, error_model="numpy", _nrt=False, **options)(
-            function
-        )
+        return jit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
     finally:
         settings.CACHE_DIR = before
+
+
+def inlined(function: Function) -> Function:
+    """A function for kernels to call, merged into each caller. From Python it runs as Python.
+
+    Compiling a way in from Python would take longer than compiling the function itself.
+    """
+    _INLINED.add(function)
+    register: Any = register_jitable
+    return register(forceinline=True, **_OPTIONS)(function)
+
+
+class _VectoriseOnce(event.Listener):
+    """Leaves an inlined function's loops plain until it is merged, and their lengths are known."""
+
+    def __init__(self) -> None:
+        self._before: list[int] = []
+
+    def on_start(self, event: Any) -> None:
+        settings: Any = config
+        self._before.append(settings.LOOP_VECTORIZE)
+        plain = event.data["dispatcher"].py_func in _INLINED
+        settings.LOOP_VECTORIZE = 0 if plain else self._before[0]
+
+    def on_end(self, event: Any) -> None:
+        settings: Any = config
+        settings.LOOP_VECTORIZE = self._before.pop()
+
+
+event.register("numba:compile", _VectoriseOnce())
 
 
 @functools.cache
@@ -56,10 +80,12 @@ def _fingerprint(module_name: str) -> str:
     imported = {
         value.__module__
         for value in vars(module).values()
-        if is_jitted(value) or (isinstance(value, type) and issubclass(value, tuple))
+        if is_jitted(value)
+        or (isinstance(value, FunctionType) and value in _INLINED)
+        or (isinstance(value, type) and issubclass(value, tuple))
     }
     digest = hashlib.sha256(module_name.encode())
-    for file in (__file__, str(module.__file__)):
+    for file in (__file__, Path(__file__).with_name("machine.py"), str(module.__file__)):
         digest.update(Path(file).read_bytes())
     for name in sorted(imported - {module_name}):
         digest.update(_fingerprint(name).encode())

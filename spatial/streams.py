@@ -41,7 +41,7 @@ def _mix(z: Address) -> Address:
     return z ^ (z >> np.uint64(31))
 
 
-@inlined
+@kernel
 def address(replicate_key: int, process: int, agent: int, month: int) -> Address:
     """The address of one agent's draws for one process in one month."""
     z = _mix(np.uint64(replicate_key) + _GOLDEN * np.uint64(process))
@@ -49,14 +49,14 @@ def address(replicate_key: int, process: int, agent: int, month: int) -> Address
     return _mix(z + _GOLDEN * np.uint64(month))
 
 
-@inlined
+@kernel
 def uniform(at: Address, draw: int) -> float:
     """Draw number `draw` at an address, uniform on the open interval (0, 1)."""
     bits = _mix(at + _GOLDEN * np.uint64(draw + 1)) >> np.uint64(12)
     return (float(np.int64(bits)) + 0.5) * 2.0**-52
 
 
-@inlined
+@kernel
 def normal(at: Address, draw: int) -> float:
     """A standard normal by Box and Muller's method, from uniforms `draw` and `draw + 1`."""
     radius = math.sqrt(-2.0 * math.log(uniform(at, draw)))

@@ -22,9 +22,10 @@ def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
     grounds, numbers = harvest.Grounds.empty(gears, 1, 1), FISH.copy()[None, :, None]
     harvest.stock_grounds(numbers, gears, grounds)
     catch_kg, lost_kg = np.zeros(count), np.zeros((1, 1))
+    only, work = np.zeros(1, int), np.zeros((harvest.WORK_ROWS, count))
     for _ in range(rounds):
         grounds.effort[0, :, 0] = np.array(effort) / rounds
-        harvest.try_replicate(gears, grounds, np.zeros(1, int), 0, np.zeros((8, count)))
+        harvest.try_cells(gears, grounds, only, only, np.ones(1, bool), 0, work)
         catch_kg += grounds.catch[0, :, 0, 0, harvest.KILLED_KG]
         harvest.deplete(grounds)
     harvest.remove_catch(numbers, gears, grounds, BIOLOGY.life.first_row, lost_kg, np.zeros((2, 1)))
@@ -128,7 +129,7 @@ def test_ideal_free_effort_equalises_marginal_value(seed, species, log_days, at_
     effort = np.zeros(cells)
     qmaxes, prices = (np.outer(values, np.ones(cells)) for values in (qmax, price))
     offer = Offer(biomass, qmaxes, handling, prices, cost, packing)
-    spread_effort(offer, days, at_a_loss, effort, 0 * effort)
+    spread_effort(offer, days, at_a_loss, effort, np.zeros((2, cells)))
 
     left = np.vectorize(end_biomass)(biomass, qmax[:, None], handling[:, None], effort * packing)
     value = (price * qmax) @ (left / (1 + handling[:, None] * left)) - cost

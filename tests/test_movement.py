@@ -6,7 +6,14 @@ from hypothesis import strategies as st
 from scenarios import bay, cod, mackerel, pooled, world
 
 from fleetwake.abm import FisheryModel
-from fleetwake.spatial.fish.movement import Diffusion, Mover, Weights, compile_flows, move
+from fleetwake.spatial.fish.movement import (
+    Diffusion,
+    Mover,
+    Weights,
+    compile_flows,
+    move,
+    moving_room,
+)
 from fleetwake.spatial.sea.frame import Frame
 from fleetwake.spatial.sea.grid import Sea, grid_graph
 
@@ -24,7 +31,7 @@ def moved(sea, model, fish, months=1, target=None, mobility=1.0, years=0):
     mover = Mover(model, np.array([mobility]), targets, np.full((12, 1, 1), len(targets) - 1))
     flows, numbers = compile_flows(sea, [mover], years), np.array(fish, float)[None, None]
     for month in range(months):
-        move(numbers, flows, month % 12, np.zeros((2, sea.size + 2)))
+        move(numbers, flows, month % 12, moving_room(sea.size))
     return numbers[0, 0]
 
 

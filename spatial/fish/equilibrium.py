@@ -14,6 +14,8 @@ from scipy.sparse import linalg
 from ..arrays import Floats
 from .species import Curve, Species, Substock
 
+_MOST_DENSE_CLASSES = 200  # below this, making a sparse matrix costs more than a dense solve
+
 
 class PerRecruit(NamedTuple):
     """What one recruit a year amounts to."""
@@ -39,15 +41,18 @@ def per_recruit(species: Species, monthly_harvest: Floats | None = None) -> PerR
             numbers.append(alive + calendar.recruitment[(month + 1) % 12] * classes.entry_share)
         return np.array(numbers)
 
-    identity: Any = sparse.eye_array(classes.size, format="csc")
-    year, pending = identity, np.ones(classes.size)
+    dense = classes.size <= _MOST_DENSE_CLASSES
+    year: Any = np.eye(classes.size) if dense else sparse.eye_array(classes.size, format="csr")
+    identity, pending = year, np.ones(classes.size)
     for month in range(12):
         pending = pending * survival[month]
         if month in classes.transitions:
-            year = classes.transitions[month] @ sparse.diags_array(pending) @ year
+            year = classes.transitions[month] @ (year * pending[:, None])
             pending = np.ones(classes.size)
-    year = sparse.diags_array(pending) @ year
-    january: Any = linalg.spsolve((identity - year).tocsc(), cycle(np.zeros(classes.size))[12])
+    system, recruited = identity - year * pending[:, None], cycle(np.zeros(classes.size))[12]
+    january: Any = (
+        np.linalg.solve(system, recruited) if dense else linalg.spsolve(system.tocsc(), recruited)
+    )
     numbers = cycle(np.maximum(january, 0.0))[:12]
     eggs = calendar.spawning @ numbers @ (classes.fecundity * classes.maturity)
     return PerRecruit(numbers, float(eggs), float((numbers * harvest * classes.weight_kg).sum()))

@@ -19,10 +19,11 @@ from .population import Biology
 
 _TOLERANCE = 1e-10
 _MAX_ITERATIONS = 500
+_SMALL_RATE = 0.18  # up to here, what the series leaves out is under 2e-17 of the sum
 
 HOOKED_KG, KEEPABLE_KG, LANDED_KG, KILLED_KG, HOOKED_FISH, KEPT_FISH, KILLED_FISH = range(7)
 """The last axis of `Grounds.catch`. Keepable fish are of a size that would be kept."""
-EFFORT, _RATE, _REACH, _SLOPE, _MAY_KEEP, _KEPT, _LANDED, _LETHAL = range(WORK_ROWS := 8)
+EFFORT, _RATE, _STEP, _MAY_KEEP, _KEPT, _LANDED, _LETHAL = range(WORK_ROWS := 7)
 """The rows of a kernel's scratch, which is by gear. The last three are of fish of legal size."""
 
 
@@ -177,18 +178,31 @@ def stock_grounds(numbers: Floats, gears: Gears, grounds: Grounds) -> None:
 
 
 @inlined
+def pools_of(gears: Gears, s: int) -> tuple[int, int]:
+    """The first pool of a species, and the one after its last."""
+    return gears.first_pool[s], gears.first_pool[s + 1]
+
+
+@inlined
 def _richness(grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
     return grounds.richness[r, g, s, min(cell, grounds.richness.shape[3] - 1)]
 
 
 @inlined
-def vulnerable_kg(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
-    """The biomass of species s that gear g can still reach in a cell."""
+def _vulnerable_kg(
+    gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int, pools: tuple[int, int]
+) -> float:
     total = 0.0
-    for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
+    for p in range(pools[0], pools[1]):
         if gears.exposed[p, g]:
             total += grounds.pool_kg[r, p, cell] * (1.0 - grounds.taken[r, p, cell])
     return total * _richness(grounds, r, g, s, cell)
+
+
+@inlined
+def vulnerable_kg(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
+    """The biomass of species s that gear g can still reach in a cell."""
+    return _vulnerable_kg(gears, grounds, r, g, s, cell, pools_of(gears, s))
 
 
 @inlined
@@ -202,39 +216,57 @@ def keepable_kg(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: in
 
 
 @inlined
-def _handled_kg(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
-    """The biomass that sets handling time: today's, or under the shortcut the month's first."""
-    if not gears.shortcut[g]:
-        return vulnerable_kg(gears, grounds, r, g, s, cell)
-    total = 0.0
+def map_reach(
+    gears: Gears, grounds: Grounds, r: int, g: int, s: int, vulnerable: Floats, keepable: Floats
+) -> None:
+    """`vulnerable_kg` and `keepable_kg` of every cell at once."""
+    for cell in range(vulnerable.size):
+        vulnerable[cell] = keepable[cell] = 0.0
     for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
-        if gears.exposed[p, g]:
-            total += grounds.pool_kg[r, p, cell]
-    return total
+        exposed, share = 1.0 * gears.exposed[p, g], gears.keepable[p, g]
+        for cell in range(vulnerable.size):
+            left_kg = grounds.pool_kg[r, p, cell] * (1.0 - grounds.taken[r, p, cell])
+            vulnerable[cell] += exposed * left_kg
+            keepable[cell] += share * left_kg
+    for cell in range(grounds.richness.shape[3]):
+        vulnerable[cell] *= grounds.richness[r, g, s, cell]
+        keepable[cell] *= grounds.richness[r, g, s, cell]
 
 
 @inlined
-def _hazard(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
-    """`qmax / (1 + h B)`: the fishing rate that the next unit of effort causes."""
-    packing = gears.packing[cell]
-    handled = gears.handling[g, s] * packing * _handled_kg(gears, grounds, r, g, s, cell)
-    return gears.qmax[g, s] * packing / (1.0 + handled)
+def _hazard(
+    gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int, pools: tuple[int, int]
+) -> float:
+    """`qmax / (1 + h B)`: the fishing rate that the next unit of effort causes.
+
+    B is today's biomass, or under the shortcut the month's first.
+    """
+    packing, handled_kg = gears.packing[cell], 0.0
+    if gears.shortcut[g]:
+        for p in range(pools[0], pools[1]):
+            if gears.exposed[p, g]:
+                handled_kg += grounds.pool_kg[r, p, cell]
+    else:
+        handled_kg = _vulnerable_kg(gears, grounds, r, g, s, cell, pools)
+    return gears.qmax[g, s] * packing / (1.0 + gears.handling[g, s] * packing * handled_kg)
 
 
 @inlined
 def catch_rate(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
     """Keepable kg per unit of effort in a cell, before this round's fishing."""
-    return _hazard(gears, grounds, r, g, s, cell) * keepable_kg(gears, grounds, r, g, s, cell)
+    hazard = _hazard(gears, grounds, r, g, s, cell, pools_of(gears, s))
+    return hazard * keepable_kg(gears, grounds, r, g, s, cell)
 
 
 @inlined
 def legal_fish_rate(gears: Gears, grounds: Grounds, r: int, g: int, s: int, cell: int) -> float:
     """Likewise, the number of legal fish."""
-    total = 0.0
-    for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
+    total, pools = 0.0, pools_of(gears, s)
+    for p in range(pools[0], pools[1]):
         if gears.legal[p, g]:
             total += grounds.pool_fish[r, p, cell] * (1.0 - grounds.taken[r, p, cell])
-    return _hazard(gears, grounds, r, g, s, cell) * total * _richness(grounds, r, g, s, cell)
+    hazard = _hazard(gears, grounds, r, g, s, cell, pools)
+    return hazard * total * _richness(grounds, r, g, s, cell)
 
 
 @inlined
@@ -244,10 +276,12 @@ def lethal_share(gears: Gears, g: int, s: int, kept: float) -> float:
 
 
 @inlined
-def set_fates(gears: Gears, grounds: Grounds, at: tuple[Any, ...], work: Floats) -> None:
+def set_fates(
+    gears: Gears, grounds: Grounds, at: tuple[Any, ...], count: int, work: Floats
+) -> None:
     """What becomes of the legal fish that each gear hooks, at (replicate, species, cell, area)."""
     r, s, cell, a = at
-    for g in range(gears.qmax.shape[0]):
+    for g in range(count):
         may_keep, bagged = grounds.may_keep[r, g, s, a], grounds.bagged[r, g, s, cell, 0]
         dumped = may_keep * (1.0 - bagged) * gears.high_grading[g, s]
         work[_MAY_KEEP, g], work[_KEPT, g] = may_keep, may_keep * bagged
@@ -263,73 +297,155 @@ def _lethal(gears: Gears, work: Floats, p: int, g: int, s: int) -> float:
 
 
 @inlined
-def compete(gears: Gears, grounds: Grounds, r: int, s: int, cell: int, work: Floats) -> None:
+def share_lost(rate: float) -> float:
+    """`1 - exp(-rate)`. For a small rate its series is as exact, and several times as quick."""
+    if rate > _SMALL_RATE:
+        return -math.expm1(-rate)
+    square = rate * rate
+    low = (1 / 2 - rate * (1 / 6)) + square * (1 / 24 - rate * (1 / 120))
+    high = (1 / 720 - rate * (1 / 5040)) + square * (1 / 40320 - rate * (1 / 362880))
+    last = 1 / 3628800 - rate * (1 / 39916800)
+    fourth = square * square
+    return rate - square * (low + fourth * (high + fourth * last))
+
+
+@inlined
+def _killing_rate(gears: Gears, work: Floats, p: int, s: int, count: int) -> float:
+    total = 0.0
+    for g in range(count):
+        if gears.exposed[p, g]:
+            total += work[_RATE, g] * _lethal(gears, work, p, g, s)
+    return total
+
+
+@inlined
+def compete(
+    gears: Gears,
+    grounds: Grounds,
+    at: tuple[int, int, int],
+    count: int,
+    pools: tuple[int, int],
+    work: Floats,
+) -> None:
     """Solve `f + h C = qmax e` for the rate f at which each gear hooks fish, C being its own haul.
 
     Effort is spent searching (f) or handling (h C). A pool loses `1 - exp(-sum(f lethal))`, shared
     in proportion. For one gear that keeps all, this is `ln(B / Bend) + h (B - Bend) = qmax e`.
+    `at` is (replicate, species, cell), and `count` the number of gears.
     """
-    count, packing = gears.qmax.shape[0], gears.packing[cell]
-    effort, rate, reach_kg, slope_kg = work[EFFORT], work[_RATE], work[_REACH], work[_SLOPE]
+    r, s, cell = at
+    packing, handles = gears.packing[cell], False
     for g in range(count):
-        rate[g] = effort[g] * _hazard(gears, grounds, r, g, s, cell)
-    for _ in range(_MAX_ITERATIONS):
-        for g in range(count):
-            reach_kg[g] = slope_kg[g] = 0.0
-            for measure in range(KILLED_FISH + 1):
-                grounds.catch[r, g, s, cell, measure] = 0.0
-        for p in range(gears.first_pool[s], gears.first_pool[s + 1]):
-            total = 0.0
-            for g in range(count):
-                if gears.exposed[p, g]:
-                    total += rate[g] * _lethal(gears, work, p, g, s)
-            taking = grounds.taking[r, p, cell] = -math.expm1(-total)
-            mean, left = taking / total if total > 0.0 else 1.0, 1.0 - grounds.taken[r, p, cell]
-            left_kg, left_fish = grounds.pool_kg[r, p, cell] * left, grounds.pool_fish[r, p, cell]
-            for g in range(count):
-                if gears.exposed[p, g] and rate[g] > 0.0:
-                    lethal = _lethal(gears, work, p, g, s)
-                    own = rate[g] * lethal / total if total > 0.0 else 0.0
-                    reach_kg[g] += left_kg * mean
-                    slope_kg[g] += left_kg * (mean + own * (1.0 - taking - mean))
-                    kg, fish = rate[g] * mean * left_kg, rate[g] * mean * left * left_fish
-                    kept = landed = work[_MAY_KEEP, g] * gears.keepable[p, g]
-                    if gears.legal[p, g]:
-                        kept, landed = work[_KEPT, g], min(work[_LANDED, g], lethal)
-                    grounds.catch[r, g, s, cell, HOOKED_KG] += kg
-                    grounds.catch[r, g, s, cell, KEEPABLE_KG] += kg * gears.keepable[p, g]
-                    grounds.catch[r, g, s, cell, LANDED_KG] += kg * landed
-                    grounds.catch[r, g, s, cell, KILLED_KG] += kg * lethal
-                    grounds.catch[r, g, s, cell, HOOKED_FISH] += fish
-                    grounds.catch[r, g, s, cell, KEPT_FISH] += fish * kept
-                    grounds.catch[r, g, s, cell, KILLED_FISH] += fish * lethal
+        work[_RATE, g] = work[EFFORT, g] * _hazard(gears, grounds, r, g, s, cell, pools)
+        handles |= gears.handling[g, s] > 0.0 and not gears.shortcut[g]
+    for iteration in range(_MAX_ITERATIONS):
+        for p in range(pools[0], pools[1]):
+            grounds.taking[r, p, cell] = share_lost(_killing_rate(gears, work, p, s, count))
+        if not handles:
+            break
         solved = True
         for g in range(count):
-            h = gears.handling[g, s] * packing
-            if h > 0.0 and rate[g] > 0.0 and not gears.shortcut[g]:
-                spent = gears.qmax[g, s] * packing * effort[g]
-                excess = rate[g] * (1.0 + h * reach_kg[g]) - spent
-                rate[g] -= excess / (1.0 + h * slope_kg[g])
+            rate, h, work[_STEP, g] = work[_RATE, g], gears.handling[g, s] * packing, 0.0
+            if h > 0.0 and rate > 0.0 and not gears.shortcut[g]:
+                reach_kg = slope_kg = 0.0
+                for p in range(pools[0], pools[1]):
+                    if gears.exposed[p, g]:
+                        total = _killing_rate(gears, work, p, s, count)
+                        taking = grounds.taking[r, p, cell]
+                        mean = taking / total if total > 0.0 else 1.0
+                        own = rate * _lethal(gears, work, p, g, s) / total if total > 0.0 else 0.0
+                        left_kg = grounds.pool_kg[r, p, cell] * (1.0 - grounds.taken[r, p, cell])
+                        reach_kg += left_kg * mean
+                        slope_kg += left_kg * (mean + own * (1.0 - taking - mean))
+                spent = gears.qmax[g, s] * packing * work[EFFORT, g]
+                excess = rate * (1.0 + h * reach_kg) - spent
+                work[_STEP, g] = excess / (1.0 + h * slope_kg)
                 solved &= abs(excess) <= _TOLERANCE * spent
-        if solved:
-            return
-
-
-@kernel
-def try_replicate(gears: Gears, grounds: Grounds, area: Ints, r: int, work: Floats) -> None:
-    """Work out `catch` and `taking` for the allowed effort. `work` is (WORK_ROWS, gears)."""
-    count = gears.qmax.shape[0]
-    grounds.taking[r, :, :] = 0.0
-    for cell in range(area.size):
-        planned = 0.0
+        if solved or iteration == _MAX_ITERATIONS - 1:
+            break
         for g in range(count):
+            work[_RATE, g] -= work[_STEP, g]
+    _share_catch(gears, grounds, at, count, pools, work)
+
+
+@inlined
+def _share_catch(
+    gears: Gears,
+    grounds: Grounds,
+    at: tuple[int, int, int],
+    count: int,
+    pools: tuple[int, int],
+    work: Floats,
+) -> None:
+    """Write each gear's `catch`, once the rates are solved."""
+    r, s, cell = at
+    for g in range(count):
+        hooked_kg = keepable_kg = landed_kg = killed_kg = hooked = kept_fish = killed = 0.0
+        rate = work[_RATE, g]
+        for p in range(pools[0], pools[1]):
+            if gears.exposed[p, g] and rate > 0.0:
+                total, lethal = (
+                    _killing_rate(gears, work, p, s, count),
+                    _lethal(gears, work, p, g, s),
+                )
+                share = rate * (grounds.taking[r, p, cell] / total if total > 0.0 else 1.0)
+                left = 1.0 - grounds.taken[r, p, cell]
+                kg = share * (grounds.pool_kg[r, p, cell] * left)
+                fish = share * left * grounds.pool_fish[r, p, cell]
+                kept = landed = work[_MAY_KEEP, g] * gears.keepable[p, g]
+                if gears.legal[p, g]:
+                    kept, landed = work[_KEPT, g], min(work[_LANDED, g], lethal)
+                hooked_kg += kg
+                keepable_kg += kg * gears.keepable[p, g]
+                landed_kg += kg * landed
+                killed_kg += kg * lethal
+                hooked += fish
+                kept_fish += fish * kept
+                killed += fish * lethal
+        catch = grounds.catch[r, g, s, cell]
+        catch[HOOKED_KG], catch[KEEPABLE_KG] = hooked_kg, keepable_kg
+        catch[LANDED_KG], catch[KILLED_KG] = landed_kg, killed_kg
+        catch[HOOKED_FISH], catch[KEPT_FISH], catch[KILLED_FISH] = hooked, kept_fish, killed
+
+
+@inlined
+def list_fished(grounds: Grounds, r: int, cells: Ints) -> int:
+    """Write the cells where any effort is planned at the start of `cells`, and count them."""
+    count = 0
+    for cell in range(grounds.effort.shape[2]):
+        planned = grounds.effort[r, 0, cell]
+        for g in range(1, grounds.effort.shape[1]):
             planned += grounds.effort[r, g, cell]
-        if planned > 0.0:
-            for g in range(count):
-                work[EFFORT, g] = grounds.effort[r, g, cell] * grounds.cut[r, g, area[cell]]
-            for s in range(gears.qmax.shape[1]):
-                set_fates(gears, grounds, (r, s, cell, area[cell]), work)
-                compete(gears, grounds, r, s, cell, work)
+        cells[count] = cell
+        count += planned > 0.0
+    return count
+
+
+@inlined
+def try_cells(
+    gears: Gears, grounds: Grounds, cells: Ints, area: Ints, asked: Flags, r: int, work: Floats
+) -> None:
+    """Work out `catch` and `taking` for the allowed effort, in those cells whose area is `asked`.
+
+    `work` is (WORK_ROWS, gears).
+    """
+    count = gears.qmax.shape[0]
+    for s in range(gears.qmax.shape[1]):
+        first, stop = pools_of(gears, s)
+        for cell in cells:
+            a = area[cell]
+            if not asked[a]:
+                continue
+            if count == 1 and stop == first + 1:
+                # The same steps, but told that each loop runs once, so they compile without loops.
+                work[EFFORT, 0] = grounds.effort[r, 0, cell] * grounds.cut[r, 0, a]
+                set_fates(gears, grounds, (r, s, cell, a), 1, work)
+                compete(gears, grounds, (r, s, cell), 1, (first, first + 1), work)
+            else:
+                for g in range(count):
+                    work[EFFORT, g] = grounds.effort[r, g, cell] * grounds.cut[r, g, a]
+                set_fates(gears, grounds, (r, s, cell, a), count, work)
+                compete(gears, grounds, (r, s, cell), count, (first, stop), work)
 
 
 @kernel
@@ -340,8 +456,10 @@ def deplete(grounds: Grounds) -> None:
             taken, taking = grounds.taken[r, p], grounds.taking[r, p]
             for i in range(taken.size):
                 taken[i] += (1.0 - taken[i]) * taking[i]
-        grounds.effort[r, :, :] = 0.0
-        grounds.days[r, :, :] = 0.0
+                taking[i] = 0.0
+        for g in range(grounds.effort.shape[1]):
+            for i in range(grounds.effort.shape[2]):
+                grounds.effort[r, g, i] = grounds.days[r, g, i] = 0.0
 
 
 @kernel
@@ -357,16 +475,20 @@ def remove_catch(
         for s in range(first_row.size - 1):
             lost_kg[:] = 0.0
             for row in range(first_row[s], first_row[s + 1]):
-                fish, weight_kg, fished = numbers[r, row], gears.weight_kg[row], False
+                fish, weight_kg, last = numbers[r, row], gears.weight_kg[row], -1
+                summed = False
                 for p in range(gears.exposed.shape[0]):
-                    share, taken = gears.pool_share[p, row], grounds.taken[r, p]
-                    if share > 0.0:
-                        for i in range(fish.size):
-                            loss[i] = share * taken[i] + (loss[i] if fished else 0.0)
-                        fished = True
-                if fished:
+                    if gears.pool_share[p, row] > 0.0:
+                        if last >= 0:
+                            share, taken = gears.pool_share[last, row], grounds.taken[r, last]
+                            for i in range(fish.size):
+                                loss[i] = share * taken[i] + (loss[i] if summed else 0.0)
+                            summed = True
+                        last = p
+                if last >= 0:  # the last pool, mostly the only one, joins the pass over the fish
+                    share, taken = gears.pool_share[last, row], grounds.taken[r, last]
                     for i in range(fish.size):
-                        dead = fish[i] * min(loss[i], 1.0)
+                        dead = fish[i] * min(share * taken[i] + (loss[i] if summed else 0.0), 1.0)
                         fish[i] -= dead
                         lost_kg[i] += dead * weight_kg
             for i in range(lost_kg.size):

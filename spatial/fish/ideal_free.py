@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ..arrays import Floats
 from ..compiled import inlined, kernel
+from ..machine import vector_log
 
 _TOLERANCE = 1e-10
 _MAX_ITERATIONS = 200
@@ -55,12 +56,6 @@ def _value_after(offer: Offer, cell: int, effort: float) -> tuple[float, float]:
 @inlined
 def _effort_to(offer: Offer, cell: int, revenue: float) -> tuple[float, float]:
     """The effort that brings revenue per day down to `revenue`, and d effort / d ln(revenue)."""
-    if offer.handling.size == 1:
-        q, h, start_kg = offer.qmax[0, cell], offer.handling[0], offer.biomass_kg[0, cell]
-        rate = revenue / offer.price_per_kg[0, cell]
-        end_kg = rate / (q - h * rate)
-        effort = (math.log(start_kg / end_kg) + h * (start_kg - end_kg)) / q
-        return max(effort, 0.0), -((1.0 + h * end_kg) ** 2) / q
     effort, low, high, per_log = 0.0, 0.0, math.inf, 0.0
     for _ in range(_MAX_ITERATIONS):
         value, slope = _value_after(offer, cell, effort)
@@ -78,47 +73,68 @@ def _effort_to(offer: Offer, cell: int, revenue: float) -> tuple[float, float]:
     return effort, per_log
 
 
-@kernel
-def _fill(offer: Offer, start: Floats, least: float, level: float, out: Floats) -> tuple:
+@inlined
+def _fill(offer: Offer, work: Floats, least: float, level: float, out: Floats) -> tuple:
     """Effort by cell at `V = level - least`, its sum, and the sum's derivative in ln(level)."""
+    start, slopes = work[0], work[1]
+    if offer.handling.size == 1:  # a closed form, without branches so that it is vectorised
+        h = offer.handling[0]
+        for cell in range(out.size):
+            revenue = level + (offer.cost_per_day[cell] - least)
+            q, start_kg = offer.qmax[0, cell], offer.biomass_kg[0, cell]
+            end_kg = revenue / (q * offer.price_per_kg[0, cell] - h * revenue)
+            days, fished = 1.0 / (q * offer.packing[cell]), start[cell] > revenue
+            effort = (vector_log(start_kg / end_kg) + h * (start_kg - end_kg)) * days
+            slope = -((1.0 + h * end_kg) ** 2) * days * (level / revenue)
+            out[cell] = effort if fished & (effort > 0.0) else 0.0
+            slopes[cell] = slope if fished else 0.0
+    else:
+        for cell in range(out.size):
+            revenue = level + (offer.cost_per_day[cell] - least)
+            out[cell] = slopes[cell] = 0.0
+            if start[cell] > revenue:
+                effort, per_log = _effort_to(offer, cell, revenue)
+                out[cell] = effort / offer.packing[cell]
+                slopes[cell] = per_log * level / revenue / offer.packing[cell]
     total = slope = 0.0
     for cell in range(out.size):
-        revenue = level + (offer.cost_per_day[cell] - least)
-        out[cell] = 0.0
-        if start[cell] > revenue:
-            effort, per_log = _effort_to(offer, cell, revenue)
-            out[cell] = effort / offer.packing[cell]
-            total += out[cell]
-            slope += per_log * level / revenue / offer.packing[cell]
+        total += out[cell]
+        slope += slopes[cell]
     return total, slope
 
 
 @kernel
-def spread_effort(offer: Offer, days: float, at_a_loss: bool, out: Floats, start: Floats) -> None:
-    """Write up to `days` of effort into `out[cell]`. `start` is scratch of the same size.
+def spread_effort(offer: Offer, days: float, at_a_loss: bool, out: Floats, work: Floats) -> None:
+    """Write up to `days` of effort into `out[cell]`. `work` is (2, cells) scratch.
 
     Effort stops where V reaches zero, unless `at_a_loss`.
     """
-    least, best = math.inf, 0.0
+    start, least, best = work[0], math.inf, 0.0
     for cell in range(out.size):
-        start[cell] = _value_after(offer, cell, 0.0)[0]
+        out[cell] = start[cell] = 0.0
+    for s in range(offer.handling.size):
+        h = offer.handling[s]
+        for cell in range(out.size):
+            biomass_kg = offer.biomass_kg[s, cell]
+            worth = offer.price_per_kg[s, cell] * offer.qmax[s, cell] * biomass_kg
+            start[cell] += worth / (1.0 + h * biomass_kg)
+    for cell in range(out.size):
         if start[cell] > 0.0:
             least = min(least, offer.cost_per_day[cell])
     for cell in range(out.size):
         if start[cell] > 0.0 and least < math.inf:
             best = max(best, start[cell] - (offer.cost_per_day[cell] - least))
-    out[:] = 0.0
     if days <= 0.0 or best <= 1e-30:
         return
     high = math.log(best)
     low = high - _DEEPEST
     if least > 0.0 and not at_a_loss:
-        if _fill(offer, start, least, least, out)[0] <= days:
+        if _fill(offer, work, least, least, out)[0] <= days:
             return
         low = math.log(least)
     guess, total = max(high - 0.5, 0.5 * (low + high)), 0.0
     for _ in range(_MAX_ITERATIONS):
-        total, slope = _fill(offer, start, least, math.exp(guess), out)
+        total, slope = _fill(offer, work, least, math.exp(guess), out)
         if abs(total - days) <= _TOLERANCE * days or (high - low < 1e-13 and total > 0.0):
             break
         if total > days:

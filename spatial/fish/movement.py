@@ -10,11 +10,13 @@ from scipy import ndimage, special
 
 from ..arrays import Flags, Floats, Ints
 from ..compiled import kernel
+from ..machine import flattened
 from ..sea.cover import Patches
 from ..sea.grid import NORTH, SOUTH, WEST, Sea
 
 STAYING_WEIGHT = 100.0
 _MOST_LEAVING = 0.5  # per diffusion step; more would ring from cell to cell
+_BAND_CELLS = 384  # moved in one loop, with their weights in the fastest cache
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,8 @@ class Flows(NamedTuple):
     steps: Ints
     damping: Floats
     """By row: 1 where weights compete with staying, 0 where they are shares already."""
+    stride: int
+    """How many cells on every southern neighbour lies, or 0 if that varies."""
 
 
 def compile_flows(sea: Sea, movers: Sequence[Mover], years: int = 0) -> Flows:
@@ -160,12 +164,14 @@ def compile_flows(sea: Sea, movers: Sequence[Mover], years: int = 0) -> Flows:
         damping.append(np.full(target_of.shape[1], float(isinstance(model, Weights))))
     outflow = np.array(fields)
     inflow = outflow[:, (np.arange(4) ^ 1)[:, None], sea.neighbour] * sea.linked
+    strides = np.unique((sea.neighbour[SOUTH] - np.arange(sea.size))[sea.linked[SOUTH]])
     return Flows(
         sea.neighbour,
         np.ascontiguousarray(inflow),
         outflow.sum(axis=1),
         np.concatenate(field, axis=1),
         *map(np.concatenate, (mobility, steps, damping)),
+        stride=int(strides[0]) if strides.size == 1 else int(not strides.size),
     )
 
 
@@ -180,39 +186,73 @@ def unmixed(sea: Sea, movers: Sequence[Mover], flows: Flows, patches: Patches) -
     spread = [
         np.tile(mover.model.spread(sea)[cells], (mover.target_of[0].size, 1)) for mover in movers
     ]
-    mobility, steps, damping = (one[:, None] for one in flows[4:])
+    mobility, steps, damping = (one[:, None] for one in flows[4:7])
     rate = np.pi**2 * mobility * np.vstack(spread) / (4 * largest * (1 - largest) + 1e-12)
     leaving = mobility * flows.outflow[:, cells][flows.field]
     staying = np.maximum(1 - leaving / (1 + damping * leaving), 0.0) ** steps
     return np.repeat(np.minimum(np.exp(-rate), staying), np.diff(patches.first), axis=2)
 
 
+def moving_room(cells: int) -> Floats:
+    """The scratch that `move` needs."""
+    return np.zeros((7, 3 * max(cells, _BAND_CELLS) + 2))
+
+
 @kernel
 def move(numbers: Floats, flows: Flows, month: int, scratch: Floats) -> None:
-    """Move `numbers[replicate, row, cell]` for one month. `scratch` is (2, cells + 2), zeroed.
+    """Move `numbers[replicate, row, cell]` for one month. `scratch` is from `moving_room`.
 
     In each step a cell sends `m w / (1 + damping m W)` of its fish to a neighbour of weight w,
     where m is mobility and W the sum of w. What leaves one cell arrives in another.
     """
-    # Cells lie in row order, so a neighbour to the west or east is the cell before or after.
-    per_weight, west, moving, east = scratch[0], scratch[1], scratch[1, 1:], scratch[1, 2:]
-    north, south = flows.neighbour[NORTH], flows.neighbour[SOUTH]
-    for row in range(numbers.shape[1]):
-        if flows.steps[row] == 0:
+    # Cells lie in row order, so a neighbour to the west or east is the cell before or after; on a
+    # sea without land, one to the north or south is `stride` away. A cell that is no neighbour has
+    # weight 0, so a small sea's rows can be laid end to end, and moved in one long loop.
+    replicates, rows, cells = numbers.shape
+    stride, north, south = flows.stride, flows.neighbour[NORTH], flows.neighbour[SOUTH]
+    most_rows = max(_BAND_CELLS // cells, 1) if stride and replicates > 1 else 1
+    per_weight, weighed = scratch[5], (-1, 0.0, 0.0)
+    moving, west, east = scratch[6, cells:], scratch[6, cells - 1 :], scratch[6, cells + 1 :]
+    above, below = scratch[6, cells - stride :], scratch[6, cells + stride :]
+    stop = 0
+    while stop < rows:
+        first, steps, stop = stop, flows.steps[stop], stop + 1
+        while stop < min(rows, first + most_rows) and flows.steps[stop] == steps:
+            stop += 1
+        if steps == 0:
             continue
-        m, field = flows.mobility[row], flows.field[month, row]
-        leaving, inflow = flows.outflow[field], flows.inflow[field]
+        banded, size = stop > first + 1, (stop - first) * cells
+        for row in range(first, stop):
+            m, field, at = flows.mobility[row], flows.field[month, row], (row - first) * cells
+            damping, own = flows.damping[row] * m, per_weight[at:]
+            if banded or weighed != (field, m, damping):
+                weighed = (-1 if banded else field, m, damping)
+                for i in range(cells):
+                    own[i] = m / (1.0 + damping * flows.outflow[field, i])
+            for k in range(5 if banded else 0):
+                given, laid = (
+                    flows.inflow[field, k] if k < 4 else flows.outflow[field],
+                    scratch[k, at:],
+                )
+                for i in range(cells):
+                    laid[i] = given[i]
+        field = flows.field[month, first]
+        inflow = scratch if banded else flows.inflow[field]
+        leaving = scratch[4] if banded else flows.outflow[field]
         from_north, from_south, from_west, from_east = inflow[0], inflow[1], inflow[2], inflow[3]
-        damping = flows.damping[row] * m
-        for i in range(leaving.size):
-            per_weight[i] = m / (1.0 + damping * leaving[i])
-        for r in range(numbers.shape[0]):
-            fish = numbers[r, row]
-            for _ in range(flows.steps[row]):
-                for i in range(fish.size):
+        for r in range(replicates):
+            fish = flattened(numbers[r, first:stop])
+            for _ in range(steps):
+                for i in range(size):
                     moving[i] = fish[i] * per_weight[i]
-                for i in range(fish.size):
+                if stride:
+                    for i in range(size):
+                        staying = max(fish[i] - moving[i] * leaving[i], 0.0)
+                        along = staying + from_west[i] * west[i] + from_east[i] * east[i]
+                        fish[i] = along + (from_north[i] * above[i] + from_south[i] * below[i])
+                    continue
+                for i in range(size):
                     staying = max(fish[i] - moving[i] * leaving[i], 0.0)
                     fish[i] = staying + from_west[i] * west[i] + from_east[i] * east[i]
-                for i in range(fish.size):
+                for i in range(size):
                     fish[i] += from_north[i] * moving[north[i]] + from_south[i] * moving[south[i]]

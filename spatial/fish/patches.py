@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..compiled import kernel
+from ..compiled import inlined, kernel
 from ..sea.cover import Patches
-from .harvest import EFFORT, Gears, Grounds, compete, set_fates, vulnerable_kg
+from .harvest import EFFORT, Gears, Grounds, compete, pools_of, set_fates, vulnerable_kg
 
 
 class Patchwork(NamedTuple):
@@ -81,30 +81,32 @@ def show_open_water(gears: Gears, grounds: Grounds, work: Patchwork) -> None:
                     grounds.richness[r, g, s, cell] = open_kg / even_kg if even_kg > 0.0 else 0.0
 
 
-@kernel
+@inlined
 def try_patches(grounds: Grounds, work: Patchwork, area: Ints, r: int, scratch: Floats) -> None:
-    """After `try_replicate`: work each split cell's catch out again, patch by patch."""
+    """After `try_cells`: work each split cell's catch out again, patch by patch."""
     (cells, first, share), own, count = work.patches, work.grounds, work.open.shape[1]
-    own.taking[r, :, :] = 0.0
     for k, cell in enumerate(cells):
         planned = 0.0
         for g in range(count):
             planned += grounds.effort[r, g, cell]
         if planned == 0.0 or not work.split[r, k]:
             continue
-        grounds.taking[r, :, cell] = 0.0
-        grounds.catch[r, :, :, cell, :] = 0.0
+        for pool in range(grounds.taking.shape[1]):
+            grounds.taking[r, pool, cell] = 0.0
         for p in range(first[k], first[k + 1]):
             for g in range(count):
                 effort = grounds.effort[r, g, cell] * grounds.cut[r, g, area[cell]]
                 spread = work.open[r, g, p] * share[p] / work.open_share[r, g, cell]
                 scratch[EFFORT, g] = effort * spread
             for s in range(own.catch.shape[2]):
-                set_fates(work.gears, grounds, (r, s, cell, area[cell]), scratch)
-                compete(work.gears, own, r, s, p, scratch)
+                set_fates(work.gears, grounds, (r, s, cell, area[cell]), count, scratch)
+                compete(work.gears, own, (r, s, p), count, pools_of(work.gears, s), scratch)
                 for g in range(count):
                     for measure in range(own.catch.shape[4]):
-                        grounds.catch[r, g, s, cell, measure] += own.catch[r, g, s, p, measure]
+                        so_far = grounds.catch[r, g, s, cell, measure] if p > first[k] else 0.0
+                        grounds.catch[r, g, s, cell, measure] = (
+                            so_far + own.catch[r, g, s, p, measure]
+                        )
 
 
 @kernel

@@ -10,7 +10,7 @@ from ..sea.cover import Patches
 from ..sea.grid import Sea
 from . import life_cycle
 from .equilibrium import optimal_fishing_rate, per_recruit, starting_state
-from .movement import Mover, compile_flows, move, unmixed
+from .movement import Mover, compile_flows, move, moving_room, unmixed
 from .species import Species
 
 _SETTLED = 1e-9  # of a substock's fish changing place from one January to the next
@@ -112,7 +112,7 @@ class Population:
             self._unmixed = unmixed(biology.sea, biology.movers, biology.flows, patches)
         self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
         self.flows, self._flows_year = biology.flows, 0
-        self._moving = np.zeros((2, biology.sea.size + 2))
+        self._moving = moving_room(biology.sea.size)
         self._growing = np.zeros((numbers.shape[1], max(numbers.shape[2], patches.share.size)))
 
     @classmethod

@@ -1,95 +1,135 @@
 """The default rule: the ground with the highest expected marginal value, on beliefs alone."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ....spatial.arrays import Floats, Ints, Records
 from ....spatial.compiled import inlined, kernel
+from ....spatial.machine import snapshot
 from ....spatial.streams import uniform
-from ..learning import slot_of
-from ..tables import Beliefs, Waters
-from ..valuation import Harbour, get_quote, risk, sail, trip_value
+from ..tables import Waters
+from ..valuation import get_quote, risk, sail, trip_value
 from .protocol import CompiledRule, Departures
 
 PROBES = 4
 """Random cells that a vessel thinks of, until one is open."""
 
+_IDEAS = 5
+
+
+class _Options(NamedTuple):
+    """Scratch for the grounds that one vessel weighs: those it remembers, and then its ideas."""
+
+    cell: Ints
+    doubt: Floats
+    rank: Floats
+    rate: Floats
+    """Over (option, species)."""
+
 
 @inlined
-def _new_ground(
-    boat: Any, beliefs: Beliefs, waters: Waters, harbour: Harbour, r: int, v: int, idea: int
-) -> tuple[int, float]:
-    """An unknown cell and the doubt about it, with its expected rates left in `harbour.rate`.
+def _think_of_grounds(
+    boat: Any, departures: Departures, r: int, v: int, options: _Options, species: int
+) -> int:
+    """List the grounds remembered and up to five unknown ones, and count them.
 
-    Ideas 0 to 3 are the neighbours of the last ground. Idea 4 is anywhere within reach, and now and
+    Four ideas are the neighbours of the last ground. One is anywhere within reach, and now and
     then is rumoured to be rich, even if known. Without rumours, a fleet would expect as little of
     far grounds as of the near ones that it has emptied, and once in port would never leave again.
     """
-    last, cell, source, spill = boat["cell"], -1, -1, 0.0
-    if idea < 4:
-        if last >= 0 and waters.neighbour[last, idea] != last:
-            cell, source = waters.neighbour[last, idea], slot_of(beliefs, r, v, last)
-    elif boat["reach"] > 0:
+    _, _, beliefs, waters, _, harbour, _ = departures
+    g, last, far, rumoured = boat["sector"], boat["cell"], -1, False
+    habits, beside = waters.habits[g], waters.neighbour[max(last, 0)]
+    if boat["reach"] > 0:
         for probe in range(PROBES):
             nth = int(uniform(boat["dice"], 2 + probe) * boat["reach"])
-            cell = waters.by_distance[boat["port"], nth]
-            if risk(boat, waters, harbour, r, cell) < math.inf:
+            far = waters.by_distance[boat["port"], nth]
+            if risk(boat, waters, harbour, r, far) < math.inf:
                 break
-        if uniform(boat["dice"], 2 + PROBES) < waters.habits[boat["sector"]]["rumours"]:
-            for s in range(harbour.rate.size):
-                harbour.rate[s] = waters.hearsay[boat["sector"], s]
-            return cell, 1.0
-    if cell < 0 or slot_of(beliefs, r, v, cell) >= 0:
-        return -1, 1.0
-    if source >= 0:
-        spill = waters.habits[boat["sector"]]["spill"]
-    source, usual = max(source, 0), beliefs.usual[r, v]
-    for s in range(usual.size):
-        harbour.rate[s] = usual[s] + spill * (beliefs.rate[r, v, source, s] - usual[s])
-    return cell, 1.0 - spill * spill * (1.0 - beliefs.doubt[r, v, source])
+        rumoured = uniform(boat["dice"], 2 + PROBES) < habits["rumours"]
+    north, south, west, east = beside[0], beside[1], beside[2], beside[3]
+    count, source, known = habits["memory"], -1, 0
+    for k in range(count):
+        cell = options.cell[k] = beliefs.cell[r, v, k]
+        options.doubt[k] = beliefs.doubt[r, v, k]
+        for s in range(species):
+            options.rate[k, s] = beliefs.rate[r, v, k, s]
+        source = k if cell == last else source
+        known |= (cell == north) + 2 * (cell == south) + 4 * (cell == west) + 8 * (cell == east)
+        known |= 16 * (cell == far)
+    spill, source = habits["spill"] if source >= 0 else 0.0, max(source, 0)
+    for idea in range(4):
+        options.cell[count] = beside[idea]
+        options.doubt[count] = 1.0 - spill * spill * (1.0 - beliefs.doubt[r, v, source])
+        for s in range(species):
+            usual = beliefs.usual[r, v, s]
+            options.rate[count, s] = usual + spill * (beliefs.rate[r, v, source, s] - usual)
+        count += (last >= 0) & (beside[idea] != last) & (known >> idea & 1 == 0)
+    options.cell[count], options.doubt[count] = far, 1.0
+    for s in range(species):
+        options.rate[count, s] = waters.hearsay[g, s] if rumoured else beliefs.usual[r, v, s]
+    return count + (rumoured | (known < 16))
 
 
 @inlined
-def _choose_one(departures: Departures, r: int, v: int) -> None:
-    """Rank remembered grounds and five new ones, hopefully; sail for the best that plainly pays."""
+def _choose_one(departures: Departures, r: int, v: int, options: _Options, species: int) -> None:
+    """Rank remembered grounds and new ones, hopefully; sail for the best that plainly pays."""
     _, boats, beliefs, waters, gears, harbour, _ = departures
-    boat = boats[r, v]
+    boat = snapshot(boats[r, v])
     habits = waters.habits[boat["sector"]]
-    slots, boldness = habits["memory"], -habits["curiosity"] * math.log(uniform(boat["dice"], 1))
+    boldness = -habits["curiosity"] * math.log(uniform(boat["dice"], 1))
     get_quote(boat, waters, gears, harbour, r, v)
-    best, best_rank, best_days = -1, 0.0, 0.0
-    for k in range(slots + 5):
-        if k < slots:
-            cell, doubt, rate = beliefs.cell[r, v, k], beliefs.doubt[r, v, k], beliefs.rate[r, v, k]
-            beliefs.worth[r, v, k] = -math.inf
-        else:
-            cell, doubt = _new_ground(boat, beliefs, waters, harbour, r, v, k - slots)
-            rate = harbour.rate
+    count = _think_of_grounds(boat, departures, r, v, options, species)
+    for k in range(count):
+        cell, rank = options.cell[k], -math.inf
         fine = risk(boat, waters, harbour, r, cell) if cell >= 0 else math.inf
-        if fine == math.inf:
-            continue
-        hope = 1.0 + boldness * doubt * (fine == 0.0)  # nobody risks a fine out of curiosity
-        rank = trip_value(boat, waters, gears, harbour, r, cell, rate, hope, True)[0] - fine
-        if k < slots:
-            beliefs.worth[r, v, k] = rank
-        if rank > best_rank:
-            value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
-            if value > fine:
-                best, best_rank, best_days = cell, rank, days
-    if best >= 0:
-        sail(boat, gears, harbour, r, best, best_days)
+        if fine < math.inf:
+            hope = 1.0 + boldness * options.doubt[k] * (fine == 0.0)  # none is fined for curiosity
+            rate = options.rate[k, :species]
+            rank = trip_value(boat, waters, gears, harbour, r, cell, rate, hope, True)[0] - fine
+        options.rank[k] = rank
+    for k in range(habits["memory"]):
+        beliefs.worth[r, v, k] = options.rank[k]
+    while True:
+        best, best_rank = -1, 0.0
+        for k in range(count):
+            better = options.rank[k] > best_rank
+            best, best_rank = k if better else best, options.rank[k] if better else best_rank
+        if best < 0:
+            return
+        cell, rate = options.cell[best], options.rate[best, :species]
+        value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
+        if value > risk(boat, waters, harbour, r, cell):
+            sail(boats[r, v], gears, harbour, r, cell, days)
+            return
+        options.rank[best] = 0.0
 
 
 @kernel
-def _choose(departures: Departures) -> None:
+def _choose(departures: Departures, options: _Options) -> None:
+    species = options.rate.shape[1]
     for r in range(departures.boats.shape[0]):
         for v in departures.harbour.order[r]:
             boat = departures.boats[r, v]
-            if boat["ready"] and boat["rule"] == departures.rule:
-                _choose_one(departures, r, v)
+            if not boat["ready"] or boat["rule"] != departures.rule:
+                continue
+            if species == 1:  # told so, the same steps compile without their loops over species
+                _choose_one(departures, r, v, options, 1)
+            else:
+                _choose_one(departures, r, v, options, species)
 
 
 class MarginalValue(CompiledRule):
     """Vessels leave in random order, and each sees where the earlier ones went."""
 
+    def start(self, boats: Records, waters: Waters) -> None:
+        super().start(boats, waters)
+        size, species = int(waters.habits["memory"].max()) + _IDEAS, waters.hearsay.shape[1]
+        self._options = _Options(
+            np.zeros(size, np.int64), np.zeros(size), np.zeros(size), np.zeros((size, species))
+        )
+
     def choose(self, departures: Departures) -> None:
-        _choose(departures)
+        _choose(departures, self._options)

@@ -1,0 +1,93 @@
+"""Steps below Python's level that kernels need for speed. Only compiled code can call them."""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .compiled import inlined
+
+_intrinsic: Any = intrinsic
+
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_TWO_52_BITS = 0x4330000000000000
+
+
+@_intrinsic
+def snapshot(_: Any, record: Any) -> Any:
+    """A private copy of a record, good until the calling function returns.
+
+    No write to an array can touch it, so what follows from its fields is worked out once, outside
+    the caller's loops.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        copy = cgutils.alloca_once(builder, context.get_data_type(record))
+        copy.align = 8
+        cgutils.raw_memcpy(
+            builder, copy, arguments[0], context.get_constant(types.intp, 1), record.size
+        )
+        return copy
+
+    return record(record), generate
+
+
+@_intrinsic
+def flattened(_: Any, array: Any) -> Any:
+    """A view of a contiguous array with one axis, as `ravel` gives where it may allocate."""
+    if array.layout != "C":
+        return None
+    flat = array.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        given = context.make_array(array)(context, builder, arguments[0])
+        view = context.make_array(flat)(context, builder)
+        step = given.itemsize
+        context.populate_array(
+            view, data=given.data, shape=[given.nitems], strides=[step], itemsize=step, meminfo=None
+        )
+        return view._getvalue()
+
+    return flat(array), generate
+
+
+def _reinterpreted(source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return target(source), generate
+
+
+@_intrinsic
+def _bits_of(_: Any, value: Any) -> Any:
+    return _reinterpreted(types.float64, types.int64)
+
+
+@_intrinsic
+def _float_of(_: Any, bits: Any) -> Any:
+    return _reinterpreted(types.int64, types.float64)
+
+
+@inlined
+def vector_log(x: float) -> float:
+    """ln x to within a last digit, for a finite x above 1e-307. Loops over it can be vectorised.
+
+    With `x = 2^k (1 + f)` and `s = f / (2 + f)`, `ln(1 + f) = 2 atanh s`, which is summed as a
+    series. The C library's logarithm takes one number at a time.
+    """
+    bits = _bits_of(x)
+    k = (bits - _SQRT_HALF_BITS) >> 52
+    f = _float_of(bits - (k << 52)) - 1.0
+    twos = _float_of(_TWO_52_BITS + 1024 + k) - (
+        2.0**52 + 1024
+    )  # float(k), which has no vector form
+    s = f / (2.0 + f)
+    z = s * s
+    w = z * z
+    odd = 2 / 3 + w * (2 / 7 + w * (2 / 11 + w * (2 / 15 + w * (2 / 19))))
+    even = 2 / 5 + w * (2 / 9 + w * (2 / 13 + w * (2 / 17 + w * (2 / 21))))
+    half_square = 0.5 * f * f
+    small = s * (half_square + (z * odd + w * even)) + twos * _LN2_LOW
+    return twos * _LN2_HIGH + (f - (half_square - small))
