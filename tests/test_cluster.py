@@ -13,8 +13,7 @@ from pandas.testing import assert_frame_equal
 from test_sweep import COST, QUIET, fishery
 from test_sweep_resume import DAYS, own_case, process, until
 
-from fleetwake.app.experiments.optimising import optimise
-from fleetwake.app.experiments.sweeping import sweep
+from fleetwake.app import optimise, sweep
 from fleetwake.spatial import InputError
 
 

@@ -1,21 +1,24 @@
 """Searches, against optima that are known and against plain runs."""
 
+import json
+import shutil
+from importlib.metadata import version
+
 import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
 from pandas.testing import assert_frame_equal
-from scenarios import cod
+from scenarios import DATA, cod
 from test_sweep import COST, DAYS, QUIET, fishery
 from test_sweep_resume import DAYS as LIMIT
 from test_sweep_resume import own_case, ran
 from typer.testing import CliRunner
 
-from fleetwake.app import annual_table, compare, differences, run
+from fleetwake.app import annual_table, compare, differences, optimise, run
 from fleetwake.app.cli import app
 from fleetwake.app.experiments.factors import Factor
 from fleetwake.app.experiments.goals import read_goals, spread_out, undominated
-from fleetwake.app.experiments.optimising import optimise
 from fleetwake.app.experiments.plans import SearchPlan
 from fleetwake.app.experiments.search import Verdict, search
 from fleetwake.app.report.optimisation import optimisation_warnings
@@ -126,16 +129,10 @@ def test_a_stopped_search_goes_on_to_the_same_end(tmp_path, monkeypatch):
     arguments |= {"batch": 2, "finalists": 1}
     whole = optimise(case, vary, **arguments)
     tried = whole.trials[LIMIT].tolist()
-    sleep = tmp_path / f"hang-{tried[17]}"
-    sleep.touch()
-
-    def interrupt(_):
-        raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("time.sleep", interrupt)
+    (stop := tmp_path / f"interrupt-{tried[17]}").touch()
+    with pytest.raises(KeyboardInterrupt):
         optimise(case, vary, out=tmp_path / "out", **arguments)
-    sleep.unlink()
+    stop.unlink()
     ran(tmp_path)
     resumed = optimise(case, vary, out=tmp_path / "out", **arguments)
     before = set(tried[: tried.index(tried[17])])
@@ -145,6 +142,21 @@ def test_a_stopped_search_goes_on_to_the_same_end(tmp_path, monkeypatch):
     assert (tmp_path / "out/mine.as-run.py").exists()
     with pytest.raises(InputError, match="other settings of: require"):
         optimise(case, vary, out=tmp_path / "out", **arguments | {"require": []})
+
+
+def test_a_search_of_format_1_goes_on_from_its_stored_runs(tmp_path, monkeypatch):
+    """Its versions are brought up to date first, as runs of two versions are never mixed."""
+    folder = shutil.copytree(DATA / "search-1", tmp_path / "search")
+    manifest = json.loads((folder / "experiment.json").read_text("utf-8"))
+    manifest["identity"] |= {f"{name}_version": version(name) for name in ("fleetwake", "optuna")}
+    (folder / "experiment.json").write_text(json.dumps(manifest), "utf-8")
+    monkeypatch.delattr("fleetwake.app.experiments.pools.attempt")
+    monkeypatch.setattr("fleetwake.app.report.optimisation.optimisation_html", lambda _: "")
+    case, vary = DATA / "search-1/inputs", {COST: "5,20"}
+    found = optimise(case, vary, maximise="profit", trials=2, out=folder, **FEW)
+    assert found.winners[COST].tolist() == [5]
+    profit = found.scores.query("name == 'winner' and measure == 'profit'")
+    assert profit["difference"].tolist() == pytest.approx([6000] * 3)
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,10 @@ from scenarios import DATA, bay, cod, pooled
 from typer.testing import CliRunner
 
 from fleetwake.abm.scenario.overrides import merged
-from fleetwake.app import annual_table, compare, differences, run
+from fleetwake.app import annual_table, compare, differences, open_sweep, run, sweep
 from fleetwake.app.cli import app
 from fleetwake.app.experiments import job, sweep_folder
-from fleetwake.app.experiments.sweep_folder import open_sweep
-from fleetwake.app.experiments.sweeping import FailureWarning, sweep
+from fleetwake.app.experiments.sweeping import FailureWarning
 from fleetwake.app.report.sweep import sweep_html
 from fleetwake.spatial import InputError
 from fleetwake.spatial.errors import ScenarioWarning

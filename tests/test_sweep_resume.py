@@ -14,9 +14,9 @@ from pandas.testing import assert_frame_equal
 from scenarios import cod
 from test_sweep import COST, QUIET, fishery
 
+from fleetwake.app import open_sweep, sweep
 from fleetwake.app.experiments import store
-from fleetwake.app.experiments.sweep_folder import open_sweep
-from fleetwake.app.experiments.sweeping import FailureWarning, sweep
+from fleetwake.app.experiments.sweeping import FailureWarning
 from fleetwake.spatial import InputError
 
 DAYS = "policies.own.options.days"
@@ -45,6 +45,8 @@ class Days(Policy):
             time.sleep(0.05)
         if (told / f"crash-{self.days}").exists():
             os._exit(1)
+        if (told / f"interrupt-{self.days}").exists():
+            raise KeyboardInterrupt
         if (told / f"raise-{self.days}").exists():
             raise ValueError("told to")
         allowed = np.full(used.shape, float(self.days))

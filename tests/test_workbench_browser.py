@@ -13,7 +13,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from fleetwake.app import compare, differences
+from fleetwake.app import annual_table, compare, differences, open_results
 from fleetwake.app.exercise import ROUNDS, Controls, play_round
 from fleetwake.app.report.words import rounded, signed
 
@@ -183,9 +183,9 @@ def test_draw_a_closure_compare_and_rerun_the_download_to_the_same_numbers(visit
     with zipfile.ZipFile(download(page, "All the files", tmp_path)) as archive:
         archive.extractall(tmp_path / "served")
     shutil.copy(tmp_path / "served" / "own.as-run.py", tmp_path)
-    again = compare(scenario, out=tmp_path / "again", progress=False)
-    for name in ("annual.csv", "differences.csv", "scenario.toml"):
-        assert (tmp_path / "again" / name).read_text() == (tmp_path / "served" / name).read_text()
+    again, served = compare(scenario, progress=False), open_results(tmp_path / "served/results.nc")
+    pd.testing.assert_frame_equal(annual_table(again), annual_table(served), check_exact=True)
+    assert again.attrs["scenario"] == scenario.read_text("utf-8")
     closed = again["closed"].to_numpy().reshape(4, 6)
     assert closed[:2, :3].all() and closed.sum() == 6 and "2.5" in scenario.read_text()
     (profit,) = differences(again).query("measure == 'profit'")["difference"]
@@ -253,24 +253,23 @@ def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, s
     for page, score in zip((first, second), scores, strict=True):
         sees(page, f"Score: {score:.0f} out of 100")
     press(first, "Next round")
-    first.get_by_role("button", name=re.compile(r"Run \d+ years")).click()
-    sees(first, re.compile(r"Round 1 of 12: \w+, \d+ years on"))
+    sees(first, "Round 1 of 12")
+    first.reload()
+    sees(first, "Round 1 of 12")
+    sees(first, MARKUP)
     choose(first, "Look again at", "Practice")
     sees(first, f"Score: {scores[0]:.0f} out of 100")
-    first.reload()
-    sees(first, "Round 2 of 12")
-    sees(first, MARKUP)
-    expect(first.locator(".history tr")).to_have_count(3)
-    expect(second.locator(".history tr")).to_have_count(2)
+    for page in (first, second):
+        expect(page.locator(".history tr")).to_have_count(2)
 
     assert second.request.get(f"{site.address}/organiser/decisions.csv").status == 403
     second.goto(f"{site.address}/organiser")
     sees(second, "needs the organiser's link")
     second.goto(site.organiser)
-    sees(second, "1 player finished 1 scored round")
+    sees(second, "Practice rounds finished: 2")
     saved = pd.read_csv(download(second, "Every decision", tmp_path))
-    assert saved["name"].tolist() == [f"'={MARKUP}"] * 2 + ["table 2"]
-    assert saved.query("turn == 0")["score"].tolist() == pytest.approx(scores)
+    assert saved["name"].tolist() == [f"'={MARKUP}", "table 2"]
+    assert saved["score"].tolist() == pytest.approx(scores)
     assert saved["risk"].dropna().tolist() == [unrated + 4]
 
 

@@ -3,7 +3,6 @@
 from .playing import play_round, round_briefing
 from .risk import Risk, overall_risk
 from .rounds import ROUNDS, Controls
-from .summary import workshop_decisions, workshop_summary
 from .workshop import Workshop
 
 __all__ = [
@@ -14,6 +13,4 @@ __all__ = [
     "overall_risk",
     "play_round",
     "round_briefing",
-    "workshop_decisions",
-    "workshop_summary",
 ]
