@@ -87,7 +87,7 @@ def otolith_growth(table: Table, *, power: float | None = None) -> Result:
     own = model.own_curves(x)[0]
     fitted = units[0] * model.lengths(own, x[2])[0]
     ages = np.linspace(0, data["age"].max(), 100)
-    mean = von_bertalanffy(ages, *np.exp(scaled[:2]), x[2])
+    mean = von_bertalanffy(ages, np.exp(scaled[0]), np.exp(scaled[1]), x[2])
     rings = [Layer("points", data["age"], length, "rings"), Layer("line", ages, mean, "mean")]
     each = pd.DataFrame(own * units, caught.index, pd.Index(["linf", "k"])).reset_index()
     return data.result(
