@@ -100,7 +100,7 @@ def trade_off_figure(found: "Optimisation") -> Figure:
         ):
             for limit in side.limits:
                 line(limit, color=GREY, linewidth=0.8, linestyle=":", label="limit")
-            span(_span(found, side.trials, [side.base, *side.limits, *side.fresh.ravel()]))
+            span(_span(found, side.trials, [side.base, *side.limits, *side.fresh.flat]))
             measure_axis(axis, side.measure, side.change, 40)
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     handles = dict(zip(*axes[0].get_legend_handles_labels()[::-1], strict=True))
@@ -164,7 +164,7 @@ def _side(found: "Optimisation", name: str) -> _Side:
     return _Side(measure, change, trials, float(base), limits, fresh)
 
 
-def _span(found: "Optimisation", values: Floats, others: list[float]) -> tuple[float, float] | None:
+def _span(found: "Optimisation", values: Floats, others: list[Any]) -> tuple[float, float] | None:
     """An axis's ends, without the trials that miss a requirement by far."""
     met = values[found.trials["feasible"].to_numpy()]
     if met.size < _ENOUGH or not np.ptp(met) > 0:

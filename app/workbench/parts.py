@@ -1,5 +1,6 @@
 """The pieces that the pages are built of. Text is only ever shown as text, and never as markup."""
 
+# pyright: reportPrivateImportUsage=false
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
