@@ -1,7 +1,6 @@
 """The Mesa model, its agents, scenarios and results."""
 
 from .anglers.agent import Angler
-from .branching import shared_months
 from .model import FisheryModel
 from .monitoring.sampler import Sampler
 from .monitoring.tags import TagSampler
@@ -29,5 +28,4 @@ __all__ = [
     "load_variants",
     "open_results",
     "select_variant",
-    "shared_months",
 ]

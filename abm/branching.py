@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..policies import IndividualQuota
 from ..policies.faults import is_users
+from ..policies.quotas import IndividualQuota
 from .scenario import Scenario
 from .world import World
 

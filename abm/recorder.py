@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..policies import HarvestControl, IndividualQuota
-from ..policies.harvest_control import NOTICES
+from ..policies.harvest_control import NOTICES, HarvestControl
+from ..policies.quotas import IndividualQuota
 from ..spatial.arrays import KG_PER_T, Floats, State
 from .bookkeeping import Accounts, Books, book_month, book_vessels
 from .monitoring.tags import TagSampler

@@ -122,7 +122,7 @@ def build_worlds(scenarios: Mapping[str, Scenario]) -> dict[str, World]:
         worlds[name] = World(scenario, like=next(iter(worlds.values()), None))
     base, *variants = worlds.values()
     for variant in variants:
-        _warn_of_rescaled_gear(base, variant)
+        warn_of_rescaled_gear(base, variant)
     return worlds
 
 
@@ -132,7 +132,7 @@ def _same_fish(one: Scenario, other: Scenario) -> bool:
     return all(repr(getattr(one, key)) == repr(getattr(other, key)) for key in keys)
 
 
-def _warn_of_rescaled_gear(base: World, variant: World) -> None:
+def warn_of_rescaled_gear(base: World, variant: World) -> None:
     """Where catchability comes from `capacity`, more boats or days lower it to match."""
     given = {sector.name: sector for sector in base.sectors}
     for sector in variant.sectors:

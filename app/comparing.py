@@ -52,7 +52,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
     batch_size: int | None = None,
-    progress: bool = True,
+    progress: bool | Activity = True,
 ) -> xr.Dataset:
     """Simulate a scenario and its variants, and return their results, the base first.
 

@@ -34,10 +34,10 @@ class Activity:
 
 
 @contextmanager
-def activity(show: bool) -> Iterator[Activity]:
-    """An Activity that is silent unless `show`."""
-    if not show:
-        yield Activity()
+def activity(show: bool | Activity) -> Iterator[Activity]:
+    """An Activity that is silent unless `show`; or the caller's own, to show it elsewhere."""
+    if isinstance(show, Activity) or not show:
+        yield show or Activity()
         return
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     bar = Progress(

@@ -12,7 +12,8 @@ from typing import Any
 import mesa
 import xarray as xr
 
-from ..abm import FisheryModel, World, load_scenario, shared_months
+from ..abm import FisheryModel, World, load_scenario
+from ..abm.branching import shared_months
 from ..abm.footprint import footprint, require_memory
 from ..abm.recorder import blank_records
 from ..abm.results import results_dataset

@@ -1,15 +1,12 @@
 """Estimators: data in, estimate out. Nothing here knows of a running model.
 
-The functions each take a user's table and return a `Result`. The subclasses of `Assessment` serve a
+The functions each take a user's table and return a `Result`. A subclass of `Assessment` serves a
 simulated regulator.
 """
 
 from .costs import TagPrices
 from .data import Assessment, Estimate, FisheryData, Observations
-from .delay_difference import DelayDifference
-from .in_loop import AgeStructured, CatchCurve, Production
 from .inputs import TableFile
-from .parallel_populations import ParallelPopulations
 from .result import Result
 from .samples.age_key import age_key
 from .samples.catch_curve import catch_curve
@@ -31,23 +28,14 @@ from .stock.schedule import Schedule
 from .stock.stock_recruit import stock_recruit
 from .stock.triggers import catch_trigger
 from .stock.vpa import vpa
-from .tagging import DoubleTagging, tag_harvest_rate, tag_rate_interval
-from .tracking import CatchabilityTracking, track_catchability
 
 __all__ = [
-    "AgeStructured",
     "Assessment",
-    "CatchCurve",
-    "CatchabilityTracking",
-    "DelayDifference",
-    "DoubleTagging",
     "Estimate",
     "FisheryData",
     "Observations",
     "OffshoreLife",
-    "ParallelPopulations",
     "Posterior",
-    "Production",
     "Projection",
     "Result",
     "Schedule",
@@ -72,9 +60,6 @@ __all__ = [
     "share_out",
     "standardise",
     "stock_recruit",
-    "tag_harvest_rate",
     "tag_rate",
-    "tag_rate_interval",
-    "track_catchability",
     "vpa",
 ]

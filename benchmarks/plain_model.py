@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from fleetwake.abm import World
-from fleetwake.policies import Closure
+from fleetwake.policies.closures import Closure
 
 
 class Dice:

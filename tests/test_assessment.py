@@ -5,17 +5,11 @@ import pytest
 from scenarios import mackerel, one_cell, world
 from scipy import stats
 
-from fleetwake.assessment import (
-    DelayDifference,
-    DoubleTagging,
-    FisheryData,
-    Observations,
-    ParallelPopulations,
-    tag_harvest_rate,
-    tag_rate_interval,
-    track_catchability,
-)
-from fleetwake.assessment.delay_difference import from_life_history
+from fleetwake.assessment import FisheryData, Observations
+from fleetwake.assessment.delay_difference import DelayDifference, from_life_history
+from fleetwake.assessment.parallel_populations import ParallelPopulations
+from fleetwake.assessment.tagging import DoubleTagging, tag_harvest_rate, tag_rate_interval
+from fleetwake.assessment.tracking import track_catchability
 
 ALPHA, RHO, WN, Z, K = 2.226, 0.9274, 5.772, 0.68, 6
 MACKEREL = DelayDifference(ALPHA, RHO, WN, Z, K, 4)

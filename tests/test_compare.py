@@ -8,7 +8,8 @@ import xarray as xr
 from scenarios import anglers, bay, busier, cod, pooled, uneven
 from scipy import stats
 
-from fleetwake.abm import FisheryModel, World, load_variants, shared_months
+from fleetwake.abm import FisheryModel, World, load_variants
+from fleetwake.abm.branching import shared_months
 from fleetwake.abm.recorder import VARIABLES
 from fleetwake.app import (
     annual_table,

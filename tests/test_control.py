@@ -14,7 +14,8 @@ from fleetwake.abm import FisheryModel, World
 from fleetwake.abm.scenario.overrides import merged
 from fleetwake.app import compare, performance, report, run
 from fleetwake.assessment import Estimate, FisheryData
-from fleetwake.policies import CatchTrigger, Escapement, HockeyStick, Policy
+from fleetwake.policies import Policy
+from fleetwake.policies.harvest_rules import CatchTrigger, Escapement, HockeyStick
 from fleetwake.spatial import ControlWarning, InputError
 
 STOCK = {"vulnerability": {"age50": 3}, "mortality_timing": "year-end"}

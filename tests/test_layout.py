@@ -14,7 +14,7 @@ def test_each_layer_imports_only_those_below_it_and_only_relatively():
                 if isinstance(node, ast.ImportFrom) and node.level:
                     target = [
                         *package[: len(package) - node.level + 1],
-                        *(node.module or "").split("."),
+                        *(node.module or node.names[0].name).split("."),
                     ]
                     assert target[0] in LAYERS[: rank + 1], path
                 elif isinstance(node, ast.Import | ast.ImportFrom):

@@ -5,27 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...assessment import (
-    AgeStructured,
-    Assessment,
-    CatchabilityTracking,
-    CatchCurve,
-    DelayDifference,
-    ParallelPopulations,
-    Production,
-    Schedule,
-    parallel_populations,
-)
-from ...assessment.delay_difference import from_life_history
-from ...assessment.in_loop import INDICES
+from ...assessment import Assessment, Schedule, parallel_populations
+from ...assessment.delay_difference import DelayDifference, from_life_history
+from ...assessment.in_loop import INDICES, AgeStructured, CatchCurve, Production
+from ...assessment.parallel_populations import ParallelPopulations
 from ...assessment.stock.schedule import schedule_of
-from ...policies import (
+from ...assessment.tracking import CatchabilityTracking
+from ...policies import HarvestRule
+from ...policies.harvest_control import HarvestControl
+from ...policies.harvest_rules import (
     CatchTrigger,
     ConstantCatch,
     ConstantRate,
     Escapement,
-    HarvestControl,
-    HarvestRule,
     HockeyStick,
     MsyRate,
     SpawningPotential,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...policies import Period
+from ...policies.period import Period
 from ...spatial.errors import InputError
 from ..scenario.values import Dated
 

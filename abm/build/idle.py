@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...policies import CatchQuota, Closure, DiscardRule, IndividualQuota, LicenceCap, SizeLimit
+from ...policies.closures import Closure
+from ...policies.controls import LicenceCap, SizeLimit
+from ...policies.quotas import CatchQuota, DiscardRule, IndividualQuota
 from ..scenario import Scenario
 from ..scenario.fishers import PooledFleet, VesselFleet
 from ..scenario.tables import Steps

@@ -7,20 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...policies import (
-    BagLimit,
-    CatchQuota,
-    Closure,
-    DiscardRule,
-    EffortLimit,
-    IndividualQuota,
-    LicenceCap,
-    Policy,
-    RotatingClosure,
-    SizeLimit,
-    SurveyClosure,
-    TriggeredClosure,
-)
+from ...policies import Policy
+from ...policies.closures import Closure, RotatingClosure, SurveyClosure, TriggeredClosure
+from ...policies.controls import BagLimit, EffortLimit, LicenceCap, SizeLimit
+from ...policies.quotas import CatchQuota, DiscardRule, IndividualQuota
 from ...spatial.arrays import KG_PER_T, Flags, Floats, Records
 from ...spatial.errors import InputError, located, position
 from ..monitoring.sampler import Programme

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...assessment import DoubleTagging, TagPrices, tag_harvest_rate
+from ...assessment import TagPrices
+from ...assessment.tagging import DoubleTagging, tag_harvest_rate
 from ...spatial.arrays import Floats, Ints, State, ratio
 from ...spatial.streams import normals, stream_key
 from ..scenario.monitoring import GeneticTagSettings

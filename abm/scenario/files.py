@@ -49,12 +49,12 @@ def load_scenario(
     """
     if isinstance(source, Scenario) and not settings and variant == BASE:
         return source
-    return _checked(_read(source), variant, settings or {})
+    return _checked(read_document(source), variant, settings or {})
 
 
 def load_variants(source: Source, settings: Mapping[str, Any] | None = None) -> dict[str, Scenario]:
     """The base and each of its variants. `settings` change the file, before any variant does."""
-    document = _read(source)
+    document = read_document(source)
     with located(file=document.file):
         changed = document._replace(raw=with_settings(document.raw, settings or {}))
         names = [BASE, *_variants(changed.raw)]
@@ -152,7 +152,7 @@ def _dumped(scenario: Scenario) -> Raw:
     return scenario.model_dump(exclude_none=True, exclude={"variants"})
 
 
-def _read(source: Source) -> _Document:
+def read_document(source: Source) -> _Document:
     if isinstance(source, Scenario):
         return _Document(_dumped(source), source.file, source.folder)
     if isinstance(source, Mapping):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ...policies import IndividualQuota
+from ...policies.quotas import IndividualQuota
 from ..agent import FisheryAgent
 
 if TYPE_CHECKING:

@@ -94,7 +94,7 @@ def paired_measures(
         inside = shut.max(["year", "month", "sector"])
         one, other = (_by_closure(each.sel(year=years), inside) for each in (base, run))
     else:
-        one, other = (_MEASURES[by](each.sel(year=years)) for each in (base, run))
+        one, other = (BY_GROUPING[by](each.sel(year=years)) for each in (base, run))
     for name in one | other:
         fill = when_absent(name)
         before = one[name] if name in one else xr.full_like(other[name], fill)
@@ -218,7 +218,7 @@ def _summed(values: xr.DataArray, dim: str, labels: xr.DataArray) -> xr.DataArra
     return xr.DataArray(sums, {"replicate": values["replicate"].values, "group": list(groups)})
 
 
-_MEASURES = {
+BY_GROUPING = {
     "all": _whole_fishery,
     "species": _by_species,
     "substock": _by_substock,

@@ -13,7 +13,7 @@ from ...abm import FisheryModel, World, load_scenario
 from ...spatial.arrays import Floats
 from ...spatial.fish.equilibrium import per_recruit
 from ..cases import find_case
-from ..studies.recreational_controls import _coast
+from ..studies.recreational_controls import coast_settings
 from .rounds import ROUNDS, Controls, Round
 
 SAMPLED_FISH = 1000
@@ -89,7 +89,7 @@ def round_world(played: Round, controls: Controls | None = None, seed: int = 0) 
 def starting_world(played: Round) -> World:
     """One year of a round's case from its steady state, with the trips that give its F."""
     own = f"species.{played.species}"
-    settings = _coast(played.species, fish_move=False, anglers_respond=False) | {
+    settings = coast_settings(played.species, fish_move=False, anglers_respond=False) | {
         "years": 1,
         f"{own}.start.fishing_rate": played.starting_rate,
         f"{own}.recruitment.sd": played.recruitment_sd,

@@ -16,7 +16,7 @@ from ...abm.scenario import Scenario
 from ...abm.scenario.files import Source
 from ...abm.scenario.overrides import dotted_key, value_at
 from ...abm.scenario.root import BASE
-from ...abm.world import _warn_of_rescaled_gear
+from ...abm.world import warn_of_rescaled_gear
 from ...spatial.errors import ControlWarning, InputError, ScenarioWarning, located, position
 from ..cases import find_case
 from ..running import with_options
@@ -188,7 +188,7 @@ class Experiment:
         rescaled = {}
         for world in worlds[1:]:
             own = len(world.notices)
-            _warn_of_rescaled_gear(base, world)
+            warn_of_rescaled_gear(base, world)
             # One for each fleet, and not one for each factor by which its catchability changes.
             rescaled |= {notice.partition(":")[0]: notice for notice in world.notices[own:]}
             del world.notices[own:]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from ...abm.scenario.files import SCENARIO_FILE, Source, _read
+from ...abm.scenario.files import SCENARIO_FILE, Source, read_document
 from ...abm.scenario.overrides import REMOVE, with_settings
 from ...abm.scenario.side_files import side_path
 from ...abm.user_code import COPY_SUFFIX
@@ -49,7 +49,7 @@ class Inputs(NamedTuple):
 
 def gather(source: Source, settings: Mapping[str, Any], varied: list[Any]) -> Inputs:
     """The scenario under `settings`, and each file that it or one of the `varied` values names."""
-    raw, _, folder = _read(source)
+    raw, _, folder = read_document(source)
     raw = _without_nulls(with_settings(raw, settings))
     used = {key: value for key, value in raw.items() if key not in _NOT_RUN}
     inputs = Inputs({}, {}, {})

@@ -16,8 +16,7 @@ from ...abm.results import results_dataset
 from ...spatial.arrays import Floats
 from ...spatial.errors import InputError, suggestion
 from ..analysis import measures as m
-from ..analysis.differences import _MEASURES as BY_GROUPING
-from ..analysis.differences import when_absent
+from ..analysis.differences import BY_GROUPING, when_absent
 from ..analysis.intervals import CONFIDENCE, Estimate, mean_interval, paired
 from ..analysis.performance import losses
 

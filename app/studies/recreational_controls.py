@@ -72,7 +72,9 @@ def _outcomes(species: str, levels: dict[str, Any], request: Request) -> Outcome
     given = with_options(request.settings, request.replicates or REPLICATES, request.seed)
     case, worlds = load_scenario(find_case(species), given), []
     for world, (control, level) in runs:
-        settings = _coast(species, *WORLDS[world]) | _rule(control, level, case.simulated_years[1])
+        settings = coast_settings(species, *WORLDS[world]) | _rule(
+            control, level, case.simulated_years[1]
+        )
         worlds.append(World(load_scenario(case, settings), like=worlds[-1] if worlds else None))
     parallel: Any = joblib.Parallel
     pool = parallel(worker_count(request.workers), prefer="threads", return_as="generator")
@@ -84,7 +86,7 @@ def _outcomes(species: str, levels: dict[str, Any], request: Request) -> Outcome
     return found | unchanged
 
 
-def _coast(species: str, fish_move: bool, anglers_respond: bool) -> dict[str, Any]:
+def coast_settings(species: str, fish_move: bool, anglers_respond: bool) -> dict[str, Any]:
     """A row of cells that every ramp reaches equally, so that all four worlds start alike."""
     settings = {"years": _YEARS_AFTER + 2, "sea.cols": 1, "record_maps": False}
     habits = {"minds_travel": False, "travel_km": "none", "range_km": 1e4}

@@ -9,7 +9,6 @@ import threading
 import warnings
 import zipfile
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -56,9 +55,7 @@ class _Relayed(Activity):
 def compare(request: dict[str, Any], tell: Tell) -> None:
     """`fleetwake compare` on a folder's scenario. Its findings are sent as each is ready."""
     folder = Path(request["folder"])
-    # `compare` can draw its progress only on a terminal. Nothing else runs in this process.
-    comparing.activity = lambda show: nullcontext(_Relayed(tell))
-    results = comparing.compare(folder)
+    results = comparing.compare(folder, progress=_Relayed(tell))
     tell(stage="Drawing the maps", percent=None)
     notices = [Text(line, "warning") for line in results.attrs["warnings"].splitlines()]
     sections = [Section("", notices), *comparison_sections(results, tables(results))]
