@@ -1,18 +1,17 @@
-"""Time and memory to read and grid made-up logbooks of several sizes. It needs Linux.
+"""Time and memory to read and grid made-up logbooks of several sizes. It needs Linux."""
 
-python benchmarks/logbook.py [--rows N ...]
-"""
-
-import argparse
 import multiprocessing
 import re
+import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import Effort, Figure
 
 from fleetwake.app import grid_logbook
 
@@ -49,24 +48,19 @@ def measure(small: Path, path: Path) -> tuple[float, float]:
     return seconds, peak_mb() - before
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[250_000, 1_000_000, 4_000_000])
-    parser.add_argument("--styles", nargs="+", choices=STYLES, default=list(STYLES))
-    given = parser.parse_args(arguments)
+def logbooks(effort: Effort) -> Iterator[Figure]:
+    """Each size and style, once."""
+    if sys.platform != "linux":
+        return
     # Each measure has a process of its own, since a peak of memory cannot be reset.
     fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
     with tempfile.TemporaryDirectory() as folder, fresh:
         small, path = Path(folder, "small.csv"), Path(folder, "trips.csv")
         write_trips(small, 100, "plain")
         grid_logbook(SCENARIO | {"logbook": {"file": str(small)}})  # keeps the coastline
-        print(f"{'':28}{'rows':>10}  seconds      MB")
-        for style in given.styles:
-            for rows in given.rows:
+        for style in ["plain"] if effort.quick else STYLES:
+            for rows in [2000] if effort.quick else [250_000, 1_000_000, 4_000_000]:
                 fresh.submit(write_trips, path, rows, style).result()
                 seconds, megabytes = fresh.submit(measure, small, path).result()
-                print(f"{style:28}{rows:>10,}  {seconds:7.1f}  {megabytes:6.0f}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+                yield Figure(f"{rows:,} rows, {style}", seconds, "s")
+                yield Figure("its rise in memory", megabytes, "MB")

@@ -1,13 +1,18 @@
-"""Time each choice rule and the quota market against the default rule, on `fleet.toml`.
+"""Each choice rule and the quota market, against the default rule, on `fleet.toml`."""
 
-python benchmarks/rules.py [--years N] [--rounds N] [--set KEY=VALUE ...]
-"""
+from collections.abc import Iterator
+from functools import partial
 
-import statistics
-
-from speed import SCENARIO, parse_options, seconds_per_year
-
-from fleetwake.abm import FisheryModel, World, load_scenario
+from timing import (
+    Effort,
+    Figure,
+    engine_seconds_per_year,
+    in_turns,
+    median_ratio,
+    scenario_file,
+    settings_for,
+    warm_world,
+)
 
 CHOICE = "fleets.boats.choice"
 CASES = {
@@ -22,20 +27,12 @@ CASES = {
 }
 
 
-def main(arguments: list[str] | None = None) -> None:
-    settings, years, rounds = parse_options(arguments, __doc__)
-    worlds = {name: World(load_scenario(SCENARIO, settings | own)) for name, own in CASES.items()}
-    for world in worlds.values():
-        seconds_per_year(FisheryModel(world), 1)  # compile, or load the kernels
-    times: dict[str, list[float]] = {name: [] for name in worlds}
-    for _ in range(rounds):
-        for name, world in worlds.items():
-            times[name].append(seconds_per_year(FisheryModel(world, collect=False), years))
-    print(f"{'':24}  ms/year  over the default")
-    for name, own in times.items():
-        ratios = [a / max(b, 1e-9) for a, b in zip(own, times["marginal-value"], strict=True)]
-        print(f"{name:24}  {1e3 * statistics.median(own):7.1f}  {statistics.median(ratios):16.2f}")
-
-
-if __name__ == "__main__":
-    main()
+def rules(effort: Effort) -> Iterator[Figure]:
+    """Time over that of the default rule, in the first three years."""
+    settings = {"years": 3} | settings_for("fleet", effort)
+    worlds = [warm_world(scenario_file("fleet"), settings | own) for own in CASES.values()]
+    default, *others = in_turns(
+        effort.rounds, *(partial(engine_seconds_per_year, world) for world in worlds)
+    )
+    for name, own in zip(list(CASES)[1:], others, strict=True):
+        yield Figure(name, median_ratio(own, default), "times")

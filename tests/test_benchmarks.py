@@ -1,31 +1,42 @@
-"""The benchmarks run, in a small form. No timing is asserted."""
+"""The benchmarks run, in a small form, and are the work they claim. No timing is asserted."""
 
 import re
 import sys
 
-import classes
-import logbook
+import figures
 import pytest
-import rules
-import speed
+from timing import scenario_file
+
+from fleetwake.abm import World, load_scenario
+from fleetwake.app import find_case
 
 
-def test_a_small_benchmark_prints_its_ratio(capsys):
-    speed.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
-    assert re.search(r"Median ratio: \d", capsys.readouterr().out)
+@pytest.mark.parametrize("part", [name for name in figures.PARTS if name != "study"])
+def test_each_part_prints_figures(part, capsys):
+    if part == "logbooks" and sys.platform != "linux":
+        pytest.skip("it reads the peak of memory from /proc")
+    figures.main([part, "--quick", "--rounds", "1"])
+    assert re.search(r"^  \S.* \d[\d.,]* (ms|s|ns|times)", capsys.readouterr().out, re.M)
 
 
-def test_a_small_benchmark_of_the_rules_prints_each(capsys):
-    rules.main(["--years", "1", "--rounds", "1", "--set", "fleets.boats.vessels=8"])
-    assert len(capsys.readouterr().out.splitlines()) == 1 + len(rules.CASES)
+def test_an_unknown_part_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        figures.main(["flete"])
+    assert "Choose from fleet" in capsys.readouterr().err
 
 
-def test_a_small_benchmark_of_classes_prints_each_size(capsys):
-    classes.main(["--years", "1", "--rounds", "1"], [(None, 2), (100, 3)])
-    assert re.search(r" 82 +20 +\d.*\n +\d{3} +30 ", capsys.readouterr().out)
+def test_the_fish_benchmark_moves_145_classes_that_all_hold_fish():
+    biology = World(load_scenario(scenario_file("fish"))).biology
+    assert (biology.rows, biology.sea.size) == (145, 2500)
+    assert (biology.flows.steps == 1).all() and (biology.unfished_totals > 0).all()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak of memory from /proc")
-def test_a_small_benchmark_of_a_logbook_prints_its_size(capsys):
-    logbook.main(["--rows", "2000", "--styles", "plain"])
-    assert re.search(r"plain +2,000 +\d", capsys.readouterr().out)
+def test_the_loop_benchmark_is_scenario_9_of_the_spatial_study():
+    gear = "fleets.fleet.gear.mackerel"
+    case = load_scenario(
+        find_case("spatial-mse-9"), {f"{gear}.capacity": 4, f"{gear}.hyperstability": 4}
+    )
+    own = {"name", "description", "replicates", "record_maps"}
+    assert load_scenario(scenario_file("loop")).model_dump(exclude=own) == case.model_dump(
+        exclude=own
+    )

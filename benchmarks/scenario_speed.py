@@ -1,0 +1,98 @@
+"""The four benchmark scenarios, each against its yardstick, on one core."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from plain_model import PlainFishery
+from timing import (
+    Effort,
+    Figure,
+    cpu_seconds,
+    engine_seconds_per_year,
+    in_turns,
+    median_ratio,
+    peak_mb,
+    scenario_file,
+    seconds_per_year,
+    settings_for,
+    warm_world,
+)
+
+from fleetwake.app import run
+
+PASSES = ("move", "sum what gear can reach", "remove the catch", "die and grow", "count eggs")
+"""Over the fish, in each month of `fish.toml`."""
+
+
+def fleet(effort: Effort) -> Iterator[Figure]:
+    """The engine and the plain Mesa baseline."""
+    world = warm_world(scenario_file("fleet"), settings_for("fleet", effort))
+    engine, plain = in_turns(
+        effort.rounds,
+        lambda: engine_seconds_per_year(world),
+        lambda: seconds_per_year(PlainFishery(world), len(world.years)),
+    )
+    yield Figure("engine", 1e3 * min(engine), "ms a year", "about 30")
+    yield Figure("plain Mesa baseline", 1e3 * min(plain), "ms a year")
+    yield Figure("baseline over engine", median_ratio(plain, engine), "times", "100")
+
+
+def fish(effort: Effort) -> Iterator[Figure]:
+    """The engine, and a copy of its fish for each of its passes over them."""
+    source, settings = scenario_file("fish"), settings_for("fish", effort)
+    world = warm_world(source, settings)
+    state, years = world.biology.unfished.copy(), len(world.years)
+    copy = state.copy()
+
+    def copy_each_pass() -> None:
+        for _ in range(12 * years * len(PASSES)):
+            np.copyto(copy, state)
+
+    engine, copying = in_turns(
+        effort.rounds,
+        lambda: engine_seconds_per_year(world),
+        lambda: cpu_seconds(copy_each_pass) / years,
+    )
+    yield Figure("engine", 1e3 * min(engine), "ms a year", "about 12")
+    yield Figure(f"{len(PASSES)} copies of the fish a month", 1e3 * min(copying), "ms a year")
+    yield Figure("engine over copying", median_ratio(engine, copying), "times", "at most 2")
+    yield Figure("peak memory", peak_mb(source, settings), "MB", "under 400")
+
+
+def loop(effort: Effort) -> Iterator[Figure]:
+    """All of `run`, from reading the file to labelling the results."""
+    source, settings = scenario_file("loop"), settings_for("loop", effort)
+    replicates = warm_world(source, settings).scenario.replicates
+    whole = partial(run, source, settings=settings, workers=1, progress=False)
+    seconds = min(cpu_seconds(whole) for _ in range(effort.rounds))
+    yield Figure(f"{replicates:,} replicates", 1e3 * seconds / replicates, "ms each", "about 2")
+
+
+def large(effort: Effort) -> Iterator[Figure]:
+    """The scenario, and the same with a tenth of the cells, vessels or years."""
+    source, settings = scenario_file("large"), settings_for("large", effort)
+    world = warm_world(source, settings)
+    scenario, vessels = world.scenario, len(world.register.names)
+    rows, cols = scenario.sea.shape
+    ports = {
+        name: {"row": port.row, "col": -(-port.col // 10)}
+        for name, port in scenario.ports.items()
+        if port.col
+    }
+    tenths = {
+        "cells": {"sea.cols": cols // 10, "ports": ports},
+        "vessels": {"fleets.boats.vessels": vessels // 10},
+        "years": {"years": max(scenario.years // 10, 1)},
+    }
+    worlds = [world, *(warm_world(source, settings | own) for own in tenths.values())]
+    whole, *parts = in_turns(
+        effort.rounds,
+        *(lambda one=one: engine_seconds_per_year(one) * len(one.years) for one in worlds),
+    )
+    yield Figure(f"{rows * cols:,} cells, {vessels:,} vessels", min(whole), "s")
+    for name, part in zip(tenths, parts, strict=True):
+        yield Figure(
+            f"over a tenth of the {name}", median_ratio(whole, part), "times", "at most 12"
+        )
+    yield Figure("peak memory", peak_mb(source, settings), "MB", "under 2,000")
