@@ -28,6 +28,7 @@ from .outputs import check_output_folder, write_results
 from .progress import Activity, activity
 
 _BATCH_BYTES = 200e6
+_PYTHON_US_PER_ROUND = 200.0
 
 
 def run(
@@ -47,7 +48,7 @@ def run(
     Args:
         case: a bundled case's name, a scenario's path, or its tables as a dict.
         replicates, seed: in place of the scenario's own.
-        workers: threads to use; by default one for each core.
+        workers: the most threads to use; by default one for each core. A small run uses fewer.
         out: a folder for `results.nc`, `annual.csv`, `scenario.toml` and `report.html`.
         settings: dotted keys to override, such as `{"policies.quota.catch_t": 300}`.
         variant: one of the scenario's variants.
@@ -82,6 +83,7 @@ def simulate(
 ) -> list[xr.Dataset]:
     """Results for each named scenario. The others branch off the first as late as they can."""
     largest = max(scenarios.values(), key=lambda scenario: sum(footprint(scenario)))
+    as_given = batch_size is not None
     workers, batch_size = _share_out(largest, workers, batch_size)
     count, models = largest.replicates, min(len(scenarios), 2)
     require_memory(largest, kept=count * len(scenarios), running=workers * batch_size * models)
@@ -90,6 +92,9 @@ def simulate(
     worlds = build_worlds(scenarios)
     for world in worlds.values():
         _ = world.biology.unfished  # once, before the threads all ask for it
+    if not as_given:
+        useful = max(map(_useful_workers, worlds.values()))
+        workers, batch_size = _share_out(largest, min(workers, useful), None)
     arrays = _step_batches(worlds, workers, batch_size, doing, label)
     return [
         results_dataset(world, arrays[name], range(count), name, len(world.years))
@@ -118,6 +123,19 @@ def _share_out(scenario: Scenario, workers: int | None, batch_size: int | None) 
         batch_size = math.ceil(scenario.replicates / batches)
     batch_size = min(batch_size, scenario.replicates)
     return min(workers, math.ceil(scenario.replicates / batch_size)), batch_size
+
+
+def _useful_workers(world: World) -> int:
+    """Threads take turns at a month's Python, so each needs enough kernel work to outweigh it."""
+    biology, cells, boats = world.biology, world.chart.sea.size, world.register.boats
+    trips = world.register.waters.habits["trips"]
+    rounds = int(trips.max(initial=1))
+    fished = cells * len(biology.species) * rounds * (len(world.pooled) + len(world.anglers))
+    # Rough costs: of a pass over a class in a cell, of fishing a cell, and of a vessel's trip.
+    month_us = 1e-3 * cells * (biology.rows + int(biology.flows.steps.sum())) + 0.15 * fished
+    month_us += int(trips[boats["sector"]].sum())
+    python_us = _PYTHON_US_PER_ROUND * (2 + rounds)
+    return max(int(world.scenario.replicates * month_us / python_us), 1)
 
 
 def _step_batches(
