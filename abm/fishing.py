@@ -14,6 +14,8 @@ from ..spatial.fish import harvest, patches
 from ..spatial.fish.harvest import (
     HOOKED_FISH,
     HOOKED_KG,
+    KEPT_FISH,
+    KILLED_FISH,
     KILLED_KG,
     LANDED_KG,
     WORK_ROWS,
@@ -121,27 +123,39 @@ def _weigh_stock(gears: Gears, grounds: Grounds, out: Floats) -> None:
 
 
 @kernel
-def _book(grounds: Grounds, area: Ints, logbook: Logbook) -> None:
-    for r in range(grounds.effort.shape[0]):
-        for g in range(grounds.effort.shape[1]):
-            for cell, a in enumerate(area):
-                if grounds.effort[r, g, cell] > 0.0:
-                    days = grounds.days[r, g, cell] * grounds.cut[r, g, a]
-                    logbook.days[r, g, a] += days
-                    logbook.cell_days[r, g, cell] += days
-                    logbook.days_map[r, g, cell] += days
-                    for s, catch in enumerate(grounds.catch[r, g, :, cell]):
-                        killed_kg, landed_kg = catch[KILLED_KG], catch[LANDED_KG]
-                        caught_kg = catch[HOOKED_KG]
-                        for k in range(3):
-                            logbook.fish[r, g, s, k] += catch[HOOKED_FISH + k]
-                        logbook.landed_kg[r, g, s, a] += landed_kg
-                        logbook.landed_map_kg[r, s, cell] += landed_kg
-                        logbook.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
-                        logbook.released_kg[r, g, s] += caught_kg - landed_kg
-                        logbook.cell_hooked_kg[r, g, s, cell] += caught_kg
-                        logbook.cell_landed_kg[r, g, s, cell] += landed_kg
-                        logbook.cell_killed_kg[r, s, cell] += killed_kg
+def _book(grounds: Grounds, area: Ints, logbook: Logbook, fished: Ints) -> None:
+    """Add a round to the logbook. `fished` is scratch by cell."""
+    replicates, sectors, species, cells, _ = grounds.catch.shape
+    for r in range(replicates):
+        for g in range(sectors):
+            count = 0
+            for cell in range(cells):  # listed without a branch, which would often be misjudged
+                fished[count] = cell
+                count += grounds.effort[r, g, cell] > 0.0
+            for cell in fished[:count]:
+                days = grounds.days[r, g, cell] * grounds.cut[r, g, area[cell]]
+                logbook.days[r, g, area[cell]] += days
+                logbook.cell_days[r, g, cell] += days
+                logbook.days_map[r, g, cell] += days
+            for s in range(species):
+                fish, released_kg = logbook.fish[r, g, s], logbook.released_kg[r, g, s]
+                hooked, kept, killed = fish[0], fish[1], fish[2]
+                for cell in fished[:count]:
+                    a, catch = area[cell], grounds.catch[r, g, s, cell]
+                    killed_kg, landed_kg = catch[KILLED_KG], catch[LANDED_KG]
+                    caught_kg = catch[HOOKED_KG]
+                    hooked += catch[HOOKED_FISH]
+                    kept += catch[KEPT_FISH]
+                    killed += catch[KILLED_FISH]
+                    released_kg += caught_kg - landed_kg
+                    logbook.landed_kg[r, g, s, a] += landed_kg
+                    logbook.landed_map_kg[r, s, cell] += landed_kg
+                    logbook.dead_discards_kg[r, g, s, a] += killed_kg - landed_kg
+                    logbook.cell_hooked_kg[r, g, s, cell] += caught_kg
+                    logbook.cell_landed_kg[r, g, s, cell] += landed_kg
+                    logbook.cell_killed_kg[r, s, cell] += killed_kg
+                fish[0], fish[1], fish[2] = hooked, kept, killed
+                logbook.released_kg[r, g, s] = released_kg
 
 
 class Fishing:
@@ -208,7 +222,7 @@ class Fishing:
         self.months_run, self.turns = months_run, turns
         self._apply_size_limits()
         logbook, gears, grounds, rules = self.logbook, self.gears, self.grounds, self.rules
-        for name, totals in logbook._asdict().items():
+        for name, totals in zip(logbook._fields, logbook, strict=True):
             if self.month == 0 or "_map" not in name:
                 totals.fill(0.0)
         self.landings.start_month()
@@ -234,7 +248,7 @@ class Fishing:
                 for sector in fishers:
                     sector.show_landings(self, screen)
                 add_screened(screen, grounds)
-            _book(grounds, self.area, logbook)
+            _book(grounds, self.area, logbook, self._takings.fished)
             harvest.deplete(grounds)
             if self._patched:
                 harvest.deplete(self.patchwork.grounds)

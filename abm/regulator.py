@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..policies import Policy, Reports, Rules
+from ..policies.enforcement import mark_limits
 from ..policies.faults import blamed, is_users
 from ..policies.presumption import Presumption
 from ..spatial.arrays import Flags, State
@@ -143,10 +144,11 @@ class Regulator(FisheryAgent):
 
     def limits_of(self, policy: str) -> tuple[Any, Any]:
         """By replicate: whether a policy set any limit this month, and whether one is used up."""
-        own = self._allowances_of.get(policy, slice(0))
-        left = self.allowances.left[:, own]
-        reached = left <= self.allowances.crumb[:, own]
-        return np.isfinite(left).any(axis=1), reached.any(axis=1)
+        own, allowances = self._allowances_of.get(policy, slice(0, 0)), self.allowances
+        limited, reached = np.zeros((2, len(allowances.left)), dtype=bool)
+        if own.start < own.stop:
+            mark_limits(allowances.left, allowances.crumb, own.start, own.stop, limited, reached)
+        return limited, reached
 
     def assess(self) -> None:
         """Let each policy take in the year's reports, and open the next year's books."""

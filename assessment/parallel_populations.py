@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..spatial.arrays import Flags, Floats
+from ..spatial.arrays import Flags, Floats, Ints
 from ..spatial.compiled import inlined, kernel
+from ..spatial.machine import vector_exp, vector_log, vector_log1p
 from .data import Assessment, Estimate, FisheryData
 from .delay_difference import DelayDifference
 
@@ -67,17 +68,18 @@ def _weigh(now: _Populations, evidence: _Evidence, k: int, r: int, year: int, a:
             found = min(value, 1.0)
             for h in range(biomass_kg.size):
                 chance = min(landed_kg / biomass_kg[h], _MOST_CAUGHT)
-                misfit[h] -= tags * (found * math.log(chance) + (1 - found) * math.log1p(-chance))
+                misfit[h] -= tags * (
+                    found * vector_log(chance) + (1 - found) * vector_log1p(-chance)
+                )
     elif value > 0.0:
         now.observed[r, a, k] += 1.0
-        log_value = math.log(value)
+        log_value, power, seen = math.log(value), evidence.power[k], now.observed[r, a, k]
+        per_fish, numbers = evidence.measure[k] == _MEAN_WEIGHT, now.numbers[r, a]
         for h in range(biomass_kg.size):
-            predicted = biomass_kg[h]
-            if evidence.measure[k] == _MEAN_WEIGHT:
-                predicted /= now.numbers[r, a, h]
-            x = log_value - evidence.power[k] * math.log(predicted)
+            predicted = biomass_kg[h] / numbers[h] if per_fish else biomass_kg[h]
+            x = log_value - power * vector_log(predicted)
             step = x - mean[h]
-            mean[h] += step / now.observed[r, a, k]
+            mean[h] += step / seen
             misfit[h] += step * (x - mean[h])
 
 
@@ -101,20 +103,28 @@ def _fish_a_year(
     mean_kg = (z * model.alpha_kg + wn * (1 - z)) / (1 - model.rho * z)
     squared = now.effort_squared[r, a] = 0.5 * now.effort_squared[r, a] + days * days
     now.overdrawn[r, a] |= landed_kg > _MOST_CAUGHT * now.biomass_kg[r, a, -1]
+    stock_kg, stock, by_rate = now.biomass_kg[r, a], now.numbers[r, a], now.effort_by_rate[r, a]
+    # This year's page of recruits is free until they are born, so it first holds exp(-q E).
+    born = now.on_the_way[r, a, year % model.recruit_age]
+    joining = now.on_the_way[r, a, (year + 1) % model.recruit_age]
+    fitted = squared > 0.0 and days > 0.0
     for h in range(unfished_kg.size):
-        biomass_kg, numbers = now.biomass_kg[r, a, h], now.numbers[r, a, h]
-        rate = -math.log1p(-min(landed_kg / biomass_kg, _MOST_CAUGHT))
-        now.effort_by_rate[r, a, h] = 0.5 * now.effort_by_rate[r, a, h] + days * rate
-        if squared > 0.0 and days > 0.0:
-            rate = days * now.effort_by_rate[r, a, h] / squared
-        spared, unfished = math.exp(-rate), unfished_kg[h] / mean_kg
+        born[h] = -vector_log1p(-min(landed_kg / stock_kg[h], _MOST_CAUGHT))
+        by_rate[h] = 0.5 * by_rate[h] + days * born[h]
+    for h in range(unfished_kg.size):
+        born[h] = vector_exp(-days * by_rate[h] / squared if fitted else -born[h])
+    for h in range(unfished_kg.size):
+        biomass_kg, numbers, spared, unfished = (
+            stock_kg[h],
+            stock[h],
+            born[h],
+            unfished_kg[h] / mean_kg,
+        )
         spawners = max(biomass_kg - wn * numbers, 0.0) * spared / (unfished_kg[h] - wn * unfished)
-        born = unfished * (1 - z) * k * spawners / (1 + (k - 1) * spawners)
-        now.on_the_way[r, a, year % model.recruit_age, h] = born
-        joining = now.on_the_way[r, a, (year + 1) % model.recruit_age, h]
+        born[h] = unfished * (1 - z) * k * spawners / (1 + (k - 1) * spawners)
         grown_kg = z * spared * (model.alpha_kg * numbers + model.rho * biomass_kg)
-        now.biomass_kg[r, a, h] = max(grown_kg + wn * joining, _LEAST * unfished_kg[h])
-        now.numbers[r, a, h] = max(z * spared * numbers + joining, _LEAST * unfished)
+        stock_kg[h] = max(grown_kg + wn * joining[h], _LEAST * unfished_kg[h])
+        stock[h] = max(z * spared * numbers + joining[h], _LEAST * unfished)
 
 
 @kernel
@@ -143,6 +153,22 @@ def _advance(
                         _weigh(now, evidence, k, r, year + 1, a)
 
 
+@kernel
+def _find_likeliest(fit: Floats, out: Ints) -> None:
+    """By replicate and area, the middle one of the hypotheses that tie with the best, at 0."""
+    for r in range(out.shape[0]):
+        for a in range(out.shape[1]):
+            tied = 0
+            for h in range(fit.shape[2]):
+                tied += fit[r, a, h] >= -_TIED
+            to_pass = tied // 2
+            for h in range(fit.shape[2]):
+                to_pass -= fit[r, a, h] >= -_TIED
+                if to_pass < 0:
+                    out[r, a] = h
+                    break
+
+
 class _Progress(NamedTuple):
     populations: _Populations
     years: int
@@ -168,11 +194,10 @@ class ParallelPopulations(Assessment):
 
     def estimate(self, data: FisheryData) -> Estimate:
         now, fit = self._run(data)
-        best = fit.max(axis=2, keepdims=True)
-        tied = fit >= best - _TIED
-        middle = tied.cumsum(axis=2) > tied.sum(axis=2, keepdims=True) // 2
-        likeliest = middle.argmax(axis=2)
-        weight = np.exp(fit - best)
+        likeliest = np.zeros(fit.shape[:2], np.int64)
+        fit -= fit.max(axis=2, keepdims=True)
+        _find_likeliest(fit, likeliest)
+        weight = np.exp(fit, out=fit)
         squared = np.where(now.effort_squared > 0, now.effort_squared, np.nan)
         return Estimate(
             biomass_kg=np.take_along_axis(now.biomass_kg, likeliest[..., None], 2)[..., 0],
@@ -251,5 +276,6 @@ class ParallelPopulations(Assessment):
 
 def _same(first: list[Floats], second: list[Floats]) -> bool:
     return len(first) == len(second) and all(
-        np.array_equal(one, other, equal_nan=True) for one, other in zip(first, second, strict=True)
+        one.shape == other.shape and one.tobytes() == other.tobytes()
+        for one, other in zip(first, second, strict=True)
     )

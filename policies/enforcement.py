@@ -5,6 +5,7 @@ gains by being listed first. Catch is not proportional to effort, so the factor 
 Where fishing goes on past a quota, the factor cuts the share that is kept instead.
 """
 
+import math
 from typing import NamedTuple
 
 from ..spatial.arrays import Flags, Floats, Ints
@@ -51,6 +52,17 @@ def mark_used_up(allowances: Allowances, used_up: Flags, kept: Floats) -> None:
                                 kept[r, g, allowances.species[k], a] = 0.0
                             else:
                                 used_up[r, g, a] = True
+
+
+@kernel
+def mark_limits(
+    left: Floats, crumb: Floats, first: int, stop: int, limited: Flags, reached: Flags
+) -> None:
+    """By replicate: whether any of these allowances is finite, and whether any is used up."""
+    for r in range(left.shape[0]):
+        for k in range(first, stop):
+            limited[r] |= math.isfinite(left[r, k])
+            reached[r] |= left[r, k] <= crumb[r, k]
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The closed loop: monitoring is assessed, a rule advises, and catch or effort is limited."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..assessment import Assessment, Estimate, FisheryData
-from ..spatial.arrays import Floats, Ints, State
+from ..spatial.arrays import Flags, Floats, Ints, State
 from ..spatial.streams import normals, stream_key
 from .faults import blamed, is_users
 from .harvest_rules import Advice, HarvestRule
@@ -86,9 +87,12 @@ class HarvestControl(Policy):
         enforced, catch = self._books["enforced"], self.limit == "catch"
         by_sector = reports.landed_kg[:, :, self.species] if catch else reports.days
         for sectors, share in self.parts(self.shares):
-            used = by_sector[:, sectors].sum(axis=1)
-            for area, only in enumerate(np.eye(enforced.shape[1], dtype=bool)):
-                limit = enforced[:, area] * share if share else 0.0
+            used = np.zeros(enforced.shape)
+            for g in sectors.nonzero()[0]:
+                used += by_sector[:, g]
+            limits = enforced * share if share else np.zeros(enforced.shape)
+            for area, only in enumerate(_each_alone(enforced.shape[1])):
+                limit = limits[:, area]
                 if catch:
                     rules.limit_catch(limit, used[:, area], self.species, sectors, only)
                 else:
@@ -164,6 +168,11 @@ class HarvestControl(Policy):
         sd, areas = math.sqrt(math.log1p(self.implementation_cv**2)), self._books["allowed"][0].size
         noise = normals(self._keys, _IMPLEMENTATION, range(areas), [12 * year])[:, 0]
         return self.implementation_bias * np.exp(sd * (noise - sd / 2))
+
+
+@functools.cache
+def _each_alone(areas: int) -> tuple[Flags, ...]:
+    return tuple(np.eye(areas, dtype=bool))
 
 
 def _notices(data: FisheryData, estimate: Estimate) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
-from numba.core import config, event
+from numba.core import compiler, config, event
 from numba.extending import is_jitted, register_jitable
 
 from .cache import cache_folder
@@ -47,27 +47,29 @@ def inlined(function: Function) -> Function:
     """
     _INLINED.add(function)
     register: Any = register_jitable
-    return register(forceinline=True, **_OPTIONS)(function)
+    return register(forceinline=True, pipeline_class=_ForMerging, **_OPTIONS)(function)
 
 
-class _VectoriseOnce(event.Listener):
-    """Leaves an inlined function's loops plain until it is merged, and their lengths are known."""
+class _ForMerging(compiler.Compiler):
+    """Leaves an inlined function's loops, and its machine code, to the kernel that takes it in.
 
-    def __init__(self) -> None:
-        self._before: list[int] = []
+    Numba would optimise and assemble it at every level of the calls, which takes most of the time
+    spent compiling. And a loop that has been unrolled on its own is afterwards vectorised badly.
+    Should numba rename the method replaced here, kernels are only the slower for it.
+    """
 
-    def on_start(self, event: Any) -> None:
-        settings: Any = config
-        self._before.append(settings.LOOP_VECTORIZE)
-        plain = event.data["dispatcher"].py_func in _INLINED
-        settings.LOOP_VECTORIZE = 0 if plain else self._before[0]
+    def compile_extra(self, func: Any) -> Any:
+        state: Any = self.state
+        library = state.library = state.targetctx.codegen().create_library(func.__qualname__)
+        library.enable_object_caching()
 
-    def on_end(self, event: Any) -> None:
-        settings: Any = config
-        settings.LOOP_VECTORIZE = self._before.pop()
+        def emit_nothing() -> None:
+            for function in library.get_defined_functions():
+                if b"alwaysinline" in b" ".join(function.attributes):
+                    function.linkage = "available_externally"
 
-
-event.register("numba:compile", _VectoriseOnce())
+        library._optimize_final_module = emit_nothing
+        return super().compile_extra(func)
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -12,6 +13,7 @@ _intrinsic: Any = intrinsic
 
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the last bits
 _TWO_52_BITS = 0x4330000000000000
 
 
@@ -53,6 +55,26 @@ def flattened(_: Any, array: Any) -> Any:
     return flat(array), generate
 
 
+@_intrinsic
+def last_of_sixteen(_: Any, array: Any, value: Any) -> Any:
+    """The last place of a value in the first 16 of some whole numbers, or -1: one comparison."""
+    if array.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = ir.VectorType(context.get_value_type(array.dtype), 16)
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        given = builder.load(builder.bitcast(data, lanes.as_pointer()), align=1)
+        one, wanted = context.cast(builder, arguments[1], value, array.dtype), lanes(None)
+        for lane in range(16):
+            wanted = builder.insert_element(wanted, one, ir.IntType(32)(lane))
+        bits = builder.bitcast(builder.icmp_signed("==", given, wanted), ir.IntType(16))
+        zeros = builder.ctlz(builder.zext(bits, ir.IntType(64)), cgutils.false_bit)
+        return builder.sub(zeros.type(63), zeros)
+
+    return types.int64(array, value), generate
+
+
 def _reinterpreted(source: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(target))
@@ -91,3 +113,26 @@ def vector_log(x: float) -> float:
     half_square = 0.5 * f * f
     small = s * (half_square + (z * odd + w * even)) + twos * _LN2_LOW
     return twos * _LN2_HIGH + (f - (half_square - small))
+
+
+@inlined
+def vector_log1p(x: float) -> float:
+    """ln(1 + x) likewise, with the rounding of the sum put right."""
+    total = 1.0 + x
+    return vector_log(total) + (x - (total - 1.0)) / total
+
+
+@inlined
+def vector_exp(x: float) -> float:
+    """e^x likewise, for x below 700: `2^k e^y`, with y small. Below -700 it is e^-700."""
+    x = -700.0 if x < -700.0 else x
+    rounded = x * (1 / 0.6931471805599453) + _ROUNDER
+    k = rounded - _ROUNDER
+    y = (x - k * _LN2_HIGH) - k * _LN2_LOW
+    square = y * y
+    fourth = square * square
+    low = (1 / 2 + y * (1 / 6)) + square * (1 / 24 + y * (1 / 120))
+    middle = (1 / 720 + y * (1 / 5040)) + square * (1 / 40320 + y * (1 / 362880))
+    high = (1 / 3628800 + y * (1 / 39916800)) + square * (1 / 479001600 + y * (1 / 6227020800))
+    series = 1.0 + (y + square * (low + fourth * (middle + fourth * high)))
+    return series * _float_of((_bits_of(rounded) + 1023) << 52)

@@ -144,8 +144,16 @@ def _recapture(
                         found[mark, r, shoal.home[r, tag]] += 1
 
 
+class _Onward(NamedTuple):
+    """A transition stored by source."""
+
+    start: Ints
+    destination: Ints
+    share: Floats
+
+
 @kernel
-def _live_on(shoal: Shoal, survival: Floats, onward: Transition, dice: Dice) -> None:
+def _live_on(shoal: Shoal, survival: Floats, onward: _Onward, dice: Dice) -> None:
     """Natural deaths, then any change of class. `onward` is stored by source."""
     for r in range(shoal.row.shape[0]):
         at = address(dice.roots[r], LIFE, dice.key, dice.date)
@@ -155,7 +163,7 @@ def _live_on(shoal: Shoal, survival: Floats, onward: Transition, dice: Dice) -> 
                 for k in range(onward.start[row], onward.start[row + 1]):
                     luck -= survival[row] * onward.share[k]
                     if luck < 0.0:
-                        shoal.row[r, tag] = onward.source[k]
+                        shoal.row[r, tag] = onward.destination[k]
                         break
 
 
@@ -202,9 +210,9 @@ class TaggedFish:
         return Dice(self._model.roots, self._key, self._model.date)
 
 
-def _by_source(transition: Transition | None, rows: int) -> Transition:
-    """The transpose, in which `source` holds destinations."""
+def _by_source(transition: Transition | None, rows: int) -> _Onward:
     if transition is None:
-        return Transition(np.arange(rows + 1), np.arange(rows), np.ones(rows))
-    matrix: Any = sparse.csr_array(transition[::-1], shape=(rows, rows)).tocsc()
-    return Transition(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+        return _Onward(np.arange(rows + 1), np.arange(rows), np.ones(rows))
+    stored = (transition.share, transition.source, transition.start)
+    matrix: Any = sparse.csr_array(stored, shape=(rows, rows)).tocsc()
+    return _Onward(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)

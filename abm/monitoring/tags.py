@@ -147,7 +147,7 @@ class TagSampler(Sampler):
         """The share of the landings since the release. By port, it is over (replicate, area)."""
         if self._screen is None:
             return self.settings.screened_share if self.genetic else 0.0
-        return np.nan_to_num(ratio(self._screened_kg, self._landed_kg))
+        return _share(self._screened_kg, self._landed_kg)
 
     def _noticed(self, landed: Floats, screened: Floats) -> Floats:
         """By mark: the part of the landings in which it would be noticed."""
@@ -160,11 +160,11 @@ class TagSampler(Sampler):
     def _recapture_mixed(self) -> None:
         """A tag still out is found with chance `(now - before) / (1 - before)`, for the chances
         that it had been found by now and by last month. So a year's total is binomial."""
-        caught = np.nan_to_num(ratio(self._landed_kg, self._vulnerable_kg))
+        caught = _share(self._landed_kg, self._vulnerable_kg)
         caught = np.minimum(caught, 1.0)  # however many other fish swim in
         before = self._chance_so_far
         now = np.maximum(self._noticed(caught, caught * self._screened()), before)
-        chance = np.nan_to_num(ratio(now - before, 1 - before))
+        chance = _share(now - before, 1 - before)
         for mark in np.flatnonzero(self.at_large.any(axis=(1, 2))):
             left = self.at_large[mark] - self.found[mark]
             self.found[mark] += self.binomials(f"screening {mark}", left, chance[mark])
@@ -207,3 +207,8 @@ class TagSampler(Sampler):
         order = np.lexsort((lots, np.broadcast_to(area, lots.shape)))
         first_of_area = np.searchsorted(np.sort(area), area)
         return (order.argsort(axis=1) - first_of_area < self.settings.stations).astype(np.int64)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """Zero where there is no whole."""
+    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0)

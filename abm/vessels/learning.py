@@ -5,6 +5,7 @@ import math
 from ...spatial.arrays import Flags, Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
 from ...spatial.fish.harvest import Gears, Grounds, catch_rate
+from ...spatial.machine import last_of_sixteen
 from ...spatial.streams import Address, address, normal, stream_key, uniform
 from .tables import Beliefs, Waters
 
@@ -22,8 +23,11 @@ EXPERIENCE, TALK = stream_key("experience"), stream_key("talk")
 def slot_of(beliefs: Beliefs, r: int, v: int, cell: int) -> int:
     """The slot that holds a ground, or -1."""
     cells, found = beliefs.cell[r, v], -1
-    for k in range(cells.size):
-        found = max(found, k if cells[k] == cell else -1)
+    for block in range(cells.size >> 4):
+        place = last_of_sixteen(cells[16 * block :], cell)
+        found = 16 * block + place if place >= 0 else found
+    for k in range(cells.size & -16, cells.size):
+        found = k if cells[k] == cell else found
     return found
 
 
@@ -41,27 +45,26 @@ def observe(
     slot = slot_of(beliefs, r, v, cell)
     unknown = slot < 0
     if unknown:
-        worth, slot = beliefs.worth[r, v], 0
+        worth, slot, least = beliefs.worth[r, v], 0, math.inf
         for k in range(habits["memory"]):
             if cells[k] < 0:
                 slot = k
                 break
-            if worth[k] < worth[slot]:
-                slot = k
+            slot, least = k if worth[k] < least else slot, worth[k] if worth[k] < least else least
         cells[slot], doubt[slot], worth[slot] = cell, 1.0, math.inf
         for s in range(seen.size):
             rate[slot, s] = beliefs.usual[r, v, s]
     gain = doubt[slot] * weight / (doubt[slot] * weight + habits["trip_noise"])
     beside = waters.neighbour[cell]
-    north, south, west, east = beside[0], beside[1], beside[2], beside[3]
-    for k in range(cells.size):
-        other = cells[k]
-        if ((other == north) | (other == south) | (other == west) | (other == east)) & (k != slot):
-            for s in range(seen.size):
-                change = habits["spill"] * gain * (seen[s] - rate[slot, s])
-                rate[k, s] = max(rate[k, s] + change, 0.0)
+    north, south = slot_of(beliefs, r, v, beside[0]), slot_of(beliefs, r, v, beside[1])
+    west, east = slot_of(beliefs, r, v, beside[2]), slot_of(beliefs, r, v, beside[3])
     for s in range(seen.size):
-        rate[slot, s] += gain * (seen[s] - rate[slot, s])
+        before = rate[slot, s]
+        change = habits["spill"] * gain * (seen[s] - before)
+        for k in (north, south, west, east):
+            k = slot if k < 0 else k  # a write that is undone below costs less than a branch
+            rate[k, s] = max(rate[k, s] + change, 0.0)
+        rate[slot, s] = before + gain * (seen[s] - before)
     doubt[slot] *= 1.0 - gain
     return unknown
 

@@ -19,6 +19,7 @@ from .population import Biology
 
 _TOLERANCE = 1e-10
 _MAX_ITERATIONS = 500
+_NONE, _SEVERAL = -1, -2
 _SMALL_RATE = 0.18  # up to here, what the series leaves out is under 2e-17 of the sum
 
 HOOKED_KG, KEEPABLE_KG, LANDED_KG, KILLED_KG, HOOKED_FISH, KEPT_FISH, KILLED_FISH = range(7)
@@ -51,6 +52,8 @@ class Gears(NamedTuple):
     """Likewise: 1 if legal, and else the share of hooked fish that is kept all the same."""
     pool_share: Floats
     """Over (pool, row)."""
+    only_pool: Ints
+    """By row: its pool if it has just one, and else `_NONE` or `_SEVERAL`."""
     weight_kg: Floats
 
 
@@ -143,6 +146,9 @@ def compile_gears(biology: Biology, tackle: Tackle, limits_mm: Floats | None = N
             shares.append(share)
         first_pool.append(len(shares))
     area_km2, by_pool = biology.sea.area_km2, (len(shares), len(tackle.qmax))
+    pool_share = np.array(shares).reshape(len(shares), biology.rows)
+    only_pool, (pool, row) = np.full(biology.rows, _NONE), np.nonzero(pool_share)
+    only_pool[row] = np.where(np.bincount(row)[row] > 1, _SEVERAL, pool)
     return Gears(
         tackle.qmax,
         tackle.handling,
@@ -154,7 +160,8 @@ def compile_gears(biology: Biology, tackle: Tackle, limits_mm: Floats | None = N
         np.array(exposed, dtype=bool).reshape(by_pool),
         np.array(legal, dtype=bool).reshape(by_pool),
         np.array(keepable, dtype=float).reshape(by_pool),
-        np.array(shares).reshape(len(shares), biology.rows),
+        pool_share,
+        only_pool,
         biology.life.weight_kg,
     )
 
@@ -165,16 +172,25 @@ def stock_grounds(numbers: Floats, gears: Gears, grounds: Grounds) -> None:
     for r in range(numbers.shape[0]):
         for p in range(gears.exposed.shape[0]):
             pool_kg, pool_fish = grounds.pool_kg[r, p], grounds.pool_fish[r, p]
-            pool_kg[:] = 0.0
-            pool_fish[:] = 0.0
-            grounds.taken[r, p, :] = 0.0
-            for row in range(numbers.shape[1]):
-                share, fish = gears.pool_share[p, row], numbers[r, row]
-                each_kg = share * gears.weight_kg[row]
-                if share > 0.0:
-                    for i in range(fish.size):
-                        pool_kg[i] += each_kg * fish[i]
-                        pool_fish[i] += share * fish[i]
+            for i in range(pool_kg.size):
+                pool_kg[i] = pool_fish[i] = grounds.taken[r, p, i] = 0.0
+            shares, weight_kg = gears.pool_share[p], gears.weight_kg
+            in_fours = shares.size & -4  # which spares three reads and writes of each sum
+            for row in range(0, in_fours, 4):
+                a, b, c, d = shares[row], shares[row + 1], shares[row + 2], shares[row + 3]
+                if a + b + c + d > 0.0:
+                    a_kg, b_kg = a * weight_kg[row], b * weight_kg[row + 1]
+                    c_kg, d_kg = c * weight_kg[row + 2], d * weight_kg[row + 3]
+                    fish = numbers[r, row : row + 4]
+                    for i in range(pool_kg.size):
+                        w, x, y, z = fish[0, i], fish[1, i], fish[2, i], fish[3, i]
+                        pool_kg[i] = pool_kg[i] + a_kg * w + b_kg * x + c_kg * y + d_kg * z
+                        pool_fish[i] = pool_fish[i] + a * w + b * x + c * y + d * z
+            for row in range(in_fours, shares.size):
+                share, each_kg = shares[row], shares[row] * weight_kg[row]
+                for i in range(pool_kg.size if share > 0.0 else 0):
+                    pool_kg[i] += each_kg * numbers[r, row, i]
+                    pool_fish[i] += share * numbers[r, row, i]
 
 
 @inlined
@@ -462,6 +478,15 @@ def deplete(grounds: Grounds) -> None:
                 grounds.effort[r, g, i] = grounds.days[r, g, i] = 0.0
 
 
+@inlined
+def _kill(fish: Floats, share: float, taken: Floats, weight_kg: float, lost_kg: Floats) -> None:
+    for i in range(fish.size):
+        loss = share * taken[i]
+        dead = fish[i] * (1.0 if loss > 1.0 else loss)
+        fish[i] -= dead
+        lost_kg[i] += dead * weight_kg
+
+
 @kernel
 def remove_catch(
     numbers: Floats, gears: Gears, grounds: Grounds, first_row: Ints, out: Floats, work: Floats
@@ -470,26 +495,24 @@ def remove_catch(
 
     The weight lost is added to `out[replicate, substock]`. `work` is (2, cells) scratch.
     """
-    loss, lost_kg = work[0], work[1]
+    loss, lost_kg, cells = work[0], work[1], numbers.shape[2]
     for r in range(numbers.shape[0]):
         for s in range(first_row.size - 1):
-            lost_kg[:] = 0.0
+            for i in range(cells):
+                lost_kg[i] = 0.0
             for row in range(first_row[s], first_row[s + 1]):
-                fish, weight_kg, last = numbers[r, row], gears.weight_kg[row], -1
-                summed = False
-                for p in range(gears.exposed.shape[0]):
-                    if gears.pool_share[p, row] > 0.0:
-                        if last >= 0:
-                            share, taken = gears.pool_share[last, row], grounds.taken[r, last]
-                            for i in range(fish.size):
-                                loss[i] = share * taken[i] + (loss[i] if summed else 0.0)
-                            summed = True
-                        last = p
-                if last >= 0:  # the last pool, mostly the only one, joins the pass over the fish
-                    share, taken = gears.pool_share[last, row], grounds.taken[r, last]
-                    for i in range(fish.size):
-                        dead = fish[i] * min(share * taken[i] + (loss[i] if summed else 0.0), 1.0)
-                        fish[i] -= dead
-                        lost_kg[i] += dead * weight_kg
-            for i in range(lost_kg.size):
-                out[r, s] += lost_kg[i]
+                fish, weight_kg, p = numbers[r, row], gears.weight_kg[row], gears.only_pool[row]
+                if p >= 0:
+                    _kill(fish, gears.pool_share[p, row], grounds.taken[r, p], weight_kg, lost_kg)
+                elif p == _SEVERAL:
+                    for i in range(cells):
+                        loss[i] = 0.0
+                    for p in range(gears.exposed.shape[0]):
+                        share, taken = gears.pool_share[p, row], grounds.taken[r, p]
+                        for i in range(cells if share > 0.0 else 0):
+                            loss[i] += share * taken[i]
+                    _kill(fish, 1.0, loss, weight_kg, lost_kg)
+            total_kg = out[r, s]
+            for i in range(cells):
+                total_kg += lost_kg[i]
+            out[r, s] = total_kg

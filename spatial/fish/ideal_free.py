@@ -82,10 +82,12 @@ def _fill(offer: Offer, work: Floats, least: float, level: float, out: Floats) -
         for cell in range(out.size):
             revenue = level + (offer.cost_per_day[cell] - least)
             q, start_kg = offer.qmax[0, cell], offer.biomass_kg[0, cell]
-            end_kg = revenue / (q * offer.price_per_kg[0, cell] - h * revenue)
-            days, fished = 1.0 / (q * offer.packing[cell]), start[cell] > revenue
-            effort = (vector_log(start_kg / end_kg) + h * (start_kg - end_kg)) * days
-            slope = -((1.0 + h * end_kg) ** 2) * days * (level / revenue)
+            margin, per_revenue = q * offer.price_per_kg[0, cell] - h * revenue, 1.0 / revenue
+            end_kg, fished = revenue / margin, start[cell] > revenue
+            fall = vector_log(start_kg * margin * per_revenue)
+            days = 1.0 / (q * offer.packing[cell])
+            effort = (fall + h * (start_kg - end_kg)) * days
+            slope = -((1.0 + h * end_kg) ** 2) * days * (level * per_revenue)
             out[cell] = effort if fished & (effort > 0.0) else 0.0
             slopes[cell] = slope if fished else 0.0
     else:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Flags, Floats, Ints
 from ..compiled import inlined, kernel
 from .equilibrium import per_recruit, unfished_recruits
 from .species import Curve, Species
@@ -48,6 +48,15 @@ class Transition(NamedTuple):
     start: Ints
     source: Ints
     share: Floats
+    passes_back: Flags
+    """By row: whether any of its fish go to an earlier one."""
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Transition":
+        """From a CSR matrix over (to, from)."""
+        backward: Any = sparse.triu(matrix, 1, format="csc")
+        start, source = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+        return cls(start, source, matrix.data, np.diff(backward.indptr) > 0)
 
 
 def compile_life_tables(species: Sequence[Species]) -> LifeTables:
@@ -86,39 +95,44 @@ def compile_transitions(species: Sequence[Species]) -> dict[int, Transition]:
             for one in species
             for _ in one.substocks
         ]
-        matrix: Any = sparse.block_diag(blocks, format="csr")
-        transitions[month] = Transition(
-            matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
-        )
+        transitions[month] = Transition.of(sparse.block_diag(blocks, format="csr"))
     return transitions
 
 
 @kernel
-def die(numbers: Floats, life: LifeTables, month: int, shock: Floats) -> None:
-    """Natural deaths: `N *= survival[month, row] shock[substock]`."""
+def die(numbers: Floats, survival: Floats) -> None:
+    """Natural deaths: `N *= survival[row]`."""
     for r in range(numbers.shape[0]):
-        for s in range(shock.size):
-            for row in range(life.first_row[s], life.first_row[s + 1]):
-                survival, fish = life.survival[month, row] * shock[s], numbers[r, row]
-                if survival != 1.0:
-                    for i in range(fish.size):
-                        fish[i] *= survival
+        for row in range(numbers.shape[1]):
+            fish, share = numbers[r, row], survival[row]
+            for i in range(fish.size if share != 1.0 else 0):
+                fish[i] *= share
 
 
 @kernel
-def grow(numbers: Floats, transition: Transition, before: Floats) -> None:
-    """Change class: `N = T N` in every cell. `before` is scratch, the size of one replicate."""
+def die_and_grow(numbers: Floats, transition: Transition, survival: Floats, before: Floats) -> None:
+    """`N = T (survival N)` in every cell, in one pass. `before` is scratch, one replicate's size.
+
+    Rows are rewritten from the last, so only one that passes fish backward need be set aside.
+    """
+    start, sources, shares, passes_back = transition
     for r in range(numbers.shape[0]):
-        for row in range(numbers.shape[1]):
-            fish, kept = numbers[r, row], before[row]
-            for i in range(fish.size):
-                kept[i], fish[i] = fish[i], 0.0
-        for row in range(numbers.shape[1]):
-            for k in range(transition.start[row], transition.start[row + 1]):
-                fish, source = numbers[r, row], before[transition.source[k]]
-                share = transition.share[k]
-                for i in range(fish.size):
-                    fish[i] += share * source[i]
+        for row in range(numbers.shape[1] - 1, -1, -1):
+            fish, staying = numbers[r, row], 0.0
+            for i in range(fish.size if passes_back[row] else 0):
+                before[row, i] = fish[i]
+            for k in range(start[row], start[row + 1]):
+                staying += shares[k] * survival[row] * (sources[k] == row)
+            for k in range(start[row], start[row + 1]):
+                origin = sources[k]
+                if origin != row:
+                    source = before[origin] if origin > row else numbers[r, origin]
+                    share = shares[k] * survival[origin]
+                    for i in range(fish.size):
+                        fish[i] = staying * fish[i] + share * source[i]
+                    staying = 1.0
+            for i in range(fish.size if staying != 1.0 else 0):
+                fish[i] *= staying
 
 
 @kernel

@@ -26,6 +26,8 @@ class Biology:
         self.transitions = life_cycle.compile_transitions(species)
         self.flows = compile_flows(sea, movers)
         self.rows = int(life.first_row[-1])
+        self.substock_of = np.repeat(np.arange(life.species.size), np.diff(life.first_row))
+        """By row."""
         self.first_substock = np.searchsorted(life.species, np.arange(len(species) + 1))
         self.species_first_row = life.first_row[self.first_substock]
         self.vulnerability = self.by_row([one.vulnerability for one in species])
@@ -143,10 +145,13 @@ class Population:
 
     def die_and_grow(self, month: int, survival_shock: Floats) -> None:
         """The end of `month`: natural deaths, then any change of class."""
+        biology = self.biology
+        survival = biology.life.survival[month] * survival_shock[biology.substock_of]
         for fish in (self.numbers, self.surplus) if self.surplus.size else (self.numbers,):
-            life_cycle.die(fish, self.biology.life, month, survival_shock)
-            if month in self.biology.transitions:
-                life_cycle.grow(fish, self.biology.transitions[month], self._growing)
+            if month in biology.transitions:
+                life_cycle.die_and_grow(fish, biology.transitions[month], survival, self._growing)
+            elif (survival != 1.0).any():
+                life_cycle.die(fish, survival)
 
     def recruit_and_spawn(self, month: int, strength: Floats) -> Floats:
         """The start of `month`: recruits arrive, then eggs are counted. Returns the recruits.

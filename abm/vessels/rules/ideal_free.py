@@ -5,37 +5,48 @@ import math
 import numpy as np
 
 from ....spatial.arrays import Floats, Records
-from ....spatial.compiled import kernel
+from ....spatial.compiled import inlined, kernel
 from ....spatial.fish.harvest import Grounds, catch_rate
+from ....spatial.machine import snapshot
 from ..tables import Waters
 from ..valuation import get_quote, risk, sail, trip_value
 from .protocol import CompiledRule, Departures
 
 
+@inlined
+def _choose_one(departures: Departures, r: int, v: int, rates: Floats, species: int) -> None:
+    _, boats, _, waters, gears, harbour, _ = departures
+    boat = snapshot(boats[r, v])
+    get_quote(boat, waters, gears, harbour, r, v)
+    best, best_value, best_days = -1, 0.0, 0.0
+    for cell in waters.by_distance[boat["port"], : boat["reach"]]:
+        fine = risk(boat, waters, harbour, r, cell)
+        if fine < math.inf:
+            rate = rates[boat["sector"], cell, :species]
+            value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
+            if value - fine > best_value:
+                best, best_value, best_days = cell, value - fine, days
+    if best >= 0:
+        sail(boats[r, v], gears, harbour, r, best, best_days)
+
+
 @kernel
 def _choose(departures: Departures, grounds: Grounds, rates: Floats) -> None:
     """`rates` is scratch over (sector, cell, species)."""
-    rule, boats, _, waters, gears, harbour, _ = departures
+    rule, boats, _, _, gears, harbour, _ = departures
+    sectors, cells, species = rates.shape
     for r in range(boats.shape[0]):
-        for g in range(rates.shape[0]):
-            for cell in range(rates.shape[1]):
-                for s in range(rates.shape[2]):
+        for g in range(sectors):
+            for cell in range(cells):
+                for s in range(species):
                     rates[g, cell, s] = catch_rate(gears, grounds, r, g, s, cell)
         for v in harbour.order[r]:
-            boat = boats[r, v]
-            if not boat["ready"] or boat["rule"] != rule:
+            if not boats[r, v]["ready"] or boats[r, v]["rule"] != rule:
                 continue
-            get_quote(boat, waters, gears, harbour, r, v)
-            best, best_value, best_days = -1, 0.0, 0.0
-            for cell in waters.by_distance[boat["port"], : boat["reach"]]:
-                fine = risk(boat, waters, harbour, r, cell)
-                if fine < math.inf:
-                    rate = rates[boat["sector"], cell]
-                    value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
-                    if value - fine > best_value:
-                        best, best_value, best_days = cell, value - fine, days
-            if best >= 0:
-                sail(boat, gears, harbour, r, best, best_days)
+            if species == 1:  # told so, the same steps compile without their loops over species
+                _choose_one(departures, r, v, rates, 1)
+            else:
+                _choose_one(departures, r, v, rates, species)
 
 
 class IdealFree(CompiledRule):

@@ -9,6 +9,7 @@ from ....spatial.arrays import Floats, Ints, Records
 from ....spatial.compiled import inlined, kernel
 from ....spatial.machine import snapshot
 from ....spatial.streams import uniform
+from ..learning import slot_of
 from ..tables import Waters
 from ..valuation import get_quote, risk, sail, trip_value
 from .protocol import CompiledRule, Departures
@@ -49,16 +50,11 @@ def _think_of_grounds(
             if risk(boat, waters, harbour, r, far) < math.inf:
                 break
         rumoured = uniform(boat["dice"], 2 + PROBES) < habits["rumours"]
-    north, south, west, east = beside[0], beside[1], beside[2], beside[3]
-    count, source, known = habits["memory"], -1, 0
+    count, source = habits["memory"], slot_of(beliefs, r, v, last)
     for k in range(count):
-        cell = options.cell[k] = beliefs.cell[r, v, k]
-        options.doubt[k] = beliefs.doubt[r, v, k]
+        options.cell[k], options.doubt[k] = beliefs.cell[r, v, k], beliefs.doubt[r, v, k]
         for s in range(species):
             options.rate[k, s] = beliefs.rate[r, v, k, s]
-        source = k if cell == last else source
-        known |= (cell == north) + 2 * (cell == south) + 4 * (cell == west) + 8 * (cell == east)
-        known |= 16 * (cell == far)
     spill, source = habits["spill"] if source >= 0 else 0.0, max(source, 0)
     for idea in range(4):
         options.cell[count] = beside[idea]
@@ -66,11 +62,11 @@ def _think_of_grounds(
         for s in range(species):
             usual = beliefs.usual[r, v, s]
             options.rate[count, s] = usual + spill * (beliefs.rate[r, v, source, s] - usual)
-        count += (last >= 0) & (beside[idea] != last) & (known >> idea & 1 == 0)
+        count += (last >= 0) & (beside[idea] != last) & (slot_of(beliefs, r, v, beside[idea]) < 0)
     options.cell[count], options.doubt[count] = far, 1.0
     for s in range(species):
         options.rate[count, s] = waters.hearsay[g, s] if rumoured else beliefs.usual[r, v, s]
-    return count + (rumoured | (known < 16))
+    return count + (rumoured | (slot_of(beliefs, r, v, far) < 0))
 
 
 @inlined
