@@ -125,7 +125,7 @@ def test_an_estimate_does_not_depend_on_what_was_asked_before():
     asked = [first(data, 4), first(data, 5), first(data, 9, 2), first(data, 10, 2), first(data, 6)]
     for one in (*asked, first(other, 7), data, data):
         fresh = ParallelPopulations(MACKEREL, GRID_KG).estimate(one)
-        np.testing.assert_array_equal(used.estimate(one), fresh)
+        np.testing.assert_equal(used.estimate(one)._asdict(), fresh._asdict())
 
 
 def test_with_a_lag_the_stock_is_carried_on_by_the_landings_alone():
