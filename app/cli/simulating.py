@@ -103,9 +103,9 @@ def reproduce(
         str,
         typer.Argument(
             help="fleet-patterns, spatial-mse, spatial-mse-vessels, gene-tagging, "
-            "recreational-controls, spotted-mackerel-seasons or tiger-prawn; or, of the estimators, "
-            "catch-curves, offshore-movement, spanish-mackerel, spotted-mackerel, stock-recruit, "
-            "catch-triggers or coverage."
+            "recreational-controls, spotted-mackerel-seasons or tiger-prawn; or, of the "
+            "estimators, catch-curves, offshore-movement, spanish-mackerel, spotted-mackerel, "
+            "stock-recruit, catch-triggers or coverage."
         ),
     ],
     replicates: Annotated[
