@@ -2,7 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+# Tests start many processes, and each would compile every library that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint site
 
@@ -32,5 +35,5 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Fleetwake and its test tools into $(VENV)."
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) --no-compile -e '.[dev]'
 	@touch $@ $(VENV)/installed

@@ -244,7 +244,7 @@ HARVEST_RULES = bay(
 )
 BELIEVED = {"natural_mortality_per_year": 0.3}
 TOOLKIT = bay(
-    years=12,
+    years=15,
     replicates=3,
     sea={"rows": 1, "cols": 1},
     species=cod(recruitment={"sd": 0.1}),
