@@ -1,5 +1,6 @@
 """Steps below Python's level that kernels need for speed. Only compiled code can call them."""
 
+import math
 from typing import Any
 
 from llvmlite import ir
@@ -15,6 +16,7 @@ _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the last bits
 _TWO_52_BITS = 0x4330000000000000
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(11))
 
 
 @_intrinsic
@@ -34,6 +36,33 @@ def snapshot(_: Any, record: Any) -> Any:
         return copy
 
     return record(record), generate
+
+
+@_intrinsic(prefer_literal=True)
+def on_stack(_: Any, rows: Any, columns: Any) -> Any:
+    """Unfilled scratch of a fixed shape, good until the calling function returns.
+
+    It overlaps no other array, so loops over it need no checks, and a small one lives in registers.
+    """
+    if not isinstance(rows, types.IntegerLiteral) or not isinstance(columns, types.IntegerLiteral):
+        return None
+    kind, shape = types.Array(types.float64, 2, "C"), (rows.literal_value, columns.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data = cgutils.alloca_once(builder, ir.ArrayType(ir.DoubleType(), shape[0] * shape[1]))
+        data.align = 32
+        lengths, strides, (step,) = (
+            [context.get_constant(types.intp, n) for n in numbers]
+            for numbers in (shape, (8 * shape[1], 8), (8,))
+        )
+        data = builder.bitcast(data, ir.DoubleType().as_pointer())
+        context.populate_array(
+            array, data=data, shape=lengths, strides=strides, itemsize=step, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(rows, columns), generate
 
 
 @_intrinsic
@@ -102,9 +131,7 @@ def vector_log(x: float) -> float:
     bits = _bits_of(x)
     k = (bits - _SQRT_HALF_BITS) >> 52
     f = _float_of(bits - (k << 52)) - 1.0
-    twos = _float_of(_TWO_52_BITS + 1024 + k) - (
-        2.0**52 + 1024
-    )  # float(k), which has no vector form
+    twos = _float_of(_TWO_52_BITS + 1024 + k) - (2.0**52 + 1024)  # float(k) has no vector form
     s = f / (2.0 + f)
     z = s * s
     w = z * z
@@ -123,8 +150,8 @@ def vector_log1p(x: float) -> float:
 
 
 @inlined
-def vector_exp(x: float) -> float:
-    """e^x likewise, for x below 700: `2^k e^y`, with y small. Below -700 it is e^-700."""
+def _exp_parts(x: float) -> tuple[float, float]:
+    """2^k and `e^y - 1`, where `e^x = 2^k e^y` and y is small. Below -700, x counts as -700."""
     x = -700.0 if x < -700.0 else x
     rounded = x * (1 / 0.6931471805599453) + _ROUNDER
     k = rounded - _ROUNDER
@@ -134,5 +161,30 @@ def vector_exp(x: float) -> float:
     low = (1 / 2 + y * (1 / 6)) + square * (1 / 24 + y * (1 / 120))
     middle = (1 / 720 + y * (1 / 5040)) + square * (1 / 40320 + y * (1 / 362880))
     high = (1 / 3628800 + y * (1 / 39916800)) + square * (1 / 479001600 + y * (1 / 6227020800))
-    series = 1.0 + (y + square * (low + fourth * (middle + fourth * high)))
-    return series * _float_of((_bits_of(rounded) + 1023) << 52)
+    series = y + square * (low + fourth * (middle + fourth * high))
+    return _float_of((_bits_of(rounded) + 1023) << 52), series
+
+
+@inlined
+def vector_exp(x: float) -> float:
+    """e^x likewise, for x below 700."""
+    twos, rest = _exp_parts(x)
+    return twos * (1.0 + rest)
+
+
+@inlined
+def vector_expm1(x: float) -> float:
+    """e^x - 1 likewise, without loss of digits near 0."""
+    twos, rest = _exp_parts(x)
+    return twos * rest + (twos - 1.0)
+
+
+@inlined
+def vector_cos_turns(turns: float) -> float:
+    """cos(2 pi turns) likewise, from 0 to 1 turn: the series of a sine within a quarter turn."""
+    angle = 2.0 * math.pi * (abs(turns - 0.5) - 0.25)
+    square, c = angle * angle, _SINE
+    fourth = square * square
+    odd = c[1] + fourth * (c[3] + fourth * (c[5] + fourth * (c[7] + fourth * c[9])))
+    even = c[2] + fourth * (c[4] + fourth * (c[6] + fourth * (c[8] + fourth * c[10])))
+    return angle + angle * square * (odd + square * even)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
 from .compiled import inlined, kernel
+from .machine import vector_cos_turns, vector_log
 
 Address = Any
 """A 64-bit unsigned integer."""
@@ -56,11 +57,16 @@ def uniform(at: Address, draw: int) -> float:
     return (float(np.int64(bits)) + 0.5) * 2.0**-52
 
 
+@inlined
+def box_muller(first: float, second: float) -> float:
+    """A standard normal from two uniforms."""
+    return math.sqrt(-2.0 * vector_log(first)) * vector_cos_turns(second)
+
+
 @kernel
 def normal(at: Address, draw: int) -> float:
-    """A standard normal by Box and Muller's method, from uniforms `draw` and `draw + 1`."""
-    radius = math.sqrt(-2.0 * math.log(uniform(at, draw)))
-    return radius * math.cos(2.0 * math.pi * uniform(at, draw + 1))
+    """A standard normal, from uniforms `draw` and `draw + 1`."""
+    return box_muller(uniform(at, draw), uniform(at, draw + 1))
 
 
 @kernel

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,6 +11,11 @@ from fleetwake.spatial.fish.ideal_free import Offer, spread_effort
 
 BIOLOGY = world(bay(sea={"rows": 1, "cols": 1})).biology
 WEIGHT_KG, FISH = BIOLOGY.life.weight_kg, BIOLOGY.unfished[:, 0]
+
+
+@numba.njit
+def try_cells(*arguments):
+    harvest.try_cells(*arguments)
 
 
 def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
@@ -25,7 +31,7 @@ def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
     only, work = np.zeros(1, int), np.zeros((harvest.WORK_ROWS, count))
     for _ in range(rounds):
         grounds.effort[0, :, 0] = np.array(effort) / rounds
-        harvest.try_cells(gears, grounds, only, only, np.ones(1, bool), 0, work)
+        try_cells(gears, grounds, only, only, np.ones(1, bool), 0, work)
         catch_kg += grounds.catch[0, :, 0, 0, harvest.KILLED_KG]
         harvest.deplete(grounds)
     harvest.remove_catch(numbers, gears, grounds, BIOLOGY.life.first_row, lost_kg, np.zeros((2, 1)))
@@ -49,6 +55,28 @@ def test_one_gear_solves_the_effort_equation(effort, rounds):
     catch_kg, left = fish_cell([v], [0.01], [2e-5], [effort], rounds)
     assert catch_kg[0] == pytest.approx(rate * start, rel=1e-8)
     np.testing.assert_allclose(left, FISH * (1 - rate * v), rtol=1e-6)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 0.4]), st.booleans())
+def test_a_lone_gear_catches_in_many_cells_what_it_would_beside_an_idle_one(seed, dying, shortcut):
+    """A lone gear's cells are solved side by side, and here their number fills no whole vector."""
+    rng, cells, found = np.random.default_rng(seed), 139, []
+    numbers, area = FISH[None, :, None] * rng.random(cells), rng.integers(0, 3, cells)
+    effort, packing, taken = 10 ** rng.uniform(-3, 4, cells), *rng.uniform(0.2, 0.9, (2, cells))
+    for count in (1, 2):
+        own = [np.full((count, 1), value) for value in (0.01, 2e-5, dying, 0.5, 1.0)]
+        selectivity = np.tile(BIOLOGY.vulnerability, (count, 1))
+        tackle = harvest.Tackle(selectivity, np.full(count, shortcut), *own)
+        gears = harvest.compile_gears(BIOLOGY, tackle)._replace(packing=packing)
+        grounds = harvest.Grounds.empty(gears, 1, 3)
+        harvest.stock_grounds(numbers, gears, grounds)
+        grounds.effort[0, 0], grounds.taken[:], grounds.bagged[:] = effort, taken, (0.7, 0.8)
+        grounds.may_keep[:], grounds.cut[:] = (0.0, 1.0, 0.6), (0.5, 1.0, 0.9)
+        asked, work = np.array([True, False, True]), np.zeros((harvest.WORK_ROWS, count))
+        try_cells(gears, grounds, np.arange(cells), area, asked, 0, work)
+        found.append(np.column_stack([grounds.catch[0, 0, 0], grounds.taking[0, 0]]))
+    np.testing.assert_array_equal(found[0].any(axis=1), area != 1)
+    np.testing.assert_allclose(*found, rtol=1e-9)
 
 
 def test_the_published_shortcut():

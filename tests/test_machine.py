@@ -11,7 +11,6 @@ from scipy import sparse
 
 from fleetwake.spatial import machine
 from fleetwake.spatial.fish import life_cycle
-from fleetwake.spatial.fish.harvest import share_lost
 
 RNG = np.random.default_rng(0)
 SPREAD = np.exp(RNG.uniform(-700, 700, 5000))
@@ -24,7 +23,7 @@ SHARES = np.concatenate([[0.0, 0.18, 0.95], RNG.uniform(0, 0.95, 5000), SPREAD[S
         (machine.vector_log, math.log, np.concatenate([SPREAD, 1 + SHARES, 1 - SHARES])),
         (machine.vector_log1p, math.log1p, -SHARES),
         (machine.vector_exp, math.exp, np.concatenate([np.log(SPREAD), -SHARES])),
-        (share_lost, lambda rate: -math.expm1(-rate), np.concatenate([SHARES, SPREAD])),
+        (machine.vector_expm1, math.expm1, -np.concatenate([SHARES, SPREAD])),
     ],
 )
 def test_functions_agree_with_the_c_library_to_the_last_digits(own, plain, values):
@@ -38,6 +37,12 @@ def test_functions_agree_with_the_c_library_to_the_last_digits(own, plain, value
     np.testing.assert_array_max_ulp(each(values), [plain(x) for x in values], 2)
     # A vectorised loop leaves its last few to scalar code, and a batch must not matter.
     assert [each(values[k : k + 1])[0] for k in range(200)] == each(values)[:200].tolist()
+
+
+def test_the_cosine_of_any_part_of_a_turn():
+    turns = np.concatenate([np.linspace(0, 1, 4001), RNG.uniform(0, 1, 1000)])
+    own = [machine.vector_cos_turns(one) for one in turns]
+    np.testing.assert_allclose(own, np.cos(2 * np.pi * turns), rtol=0, atol=1e-15)
 
 
 @numba.njit

@@ -42,9 +42,9 @@ def liners(**keys):
     return {"liners": {"vessels": 12, "gear": cod(catch_kg_per_day=150)} | keys}
 
 
-@pytest.mark.parametrize("cost_per_day", [60, 260])
-def test_every_vessel_does_what_the_plain_model_does(cost_per_day):
-    """At the higher cost, boats often stay in port."""
+@pytest.mark.parametrize(("cost_per_day", "grounds"), [(60, 7), (260, 7), (60, 16), (60, 35)])
+def test_every_vessel_does_what_the_plain_model_does(cost_per_day, grounds):
+    """At the higher cost, boats often stay in port. A long memory is weighed in several parts."""
     fleet = liners(
         skill={"mean": 1, "cv": 0.3},
         speed_knots={"mean": 1.3, "cv": 0.2},
@@ -55,7 +55,7 @@ def test_every_vessel_does_what_the_plain_model_does(cost_per_day):
         steaming_fuel_l_per_day=50,
         fishing_fuel_l_per_day=20,
         fuel_price_per_l=1.3,
-        learning={"memory_grounds": 7},
+        learning={"memory_grounds": grounds},
         gear=cod(catch_kg_per_day=150, hyperstability=2, price_per_kg=3),
     )
     mask = ["..#......", "..#......", ".........", "......##.", ".........", "........."]

@@ -61,8 +61,8 @@ def build_register(
     waters = Waters(
         neighbour=np.ascontiguousarray(chart.sea.neighbour.T, dtype=np.int32),
         port_km=chart.port_km,
-        by_distance=np.argsort(chart.port_km, axis=1, kind="stable"),
-        area=chart.area_of,
+        by_distance=np.argsort(chart.port_km, axis=1, kind="stable").astype(np.int32),
+        area=chart.area_of.astype(np.uint32),
         habits=habits,
         days=days,
         busy=busy,

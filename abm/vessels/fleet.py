@@ -14,7 +14,7 @@ from .rules.ideal_free import IdealFree
 from .rules.protocol import ChoiceRule, Departures
 from .tables import BOAT, Beliefs, Register
 from .turnover import hold_to_cap, turn_over
-from .valuation import Harbour
+from .valuation import Harbour, blank_sheet
 
 
 class Vessels(Fishers):
@@ -40,9 +40,9 @@ class Vessels(Fishers):
         self._sales = np.zeros((*self.boats.shape, species))
         self._quota_shape = (sectors, species, areas, self.beliefs.cell.shape[2])
         self.quota_market = QuotaMarket([], self.boats, self._quota_shape)
-        self._order = np.zeros(self.boats.shape, dtype=np.int64)
+        self._order = np.zeros(self.boats.shape, dtype=np.uint32)
         self._claimed = np.zeros((roots.size, cells, species))
-        self._scratch = np.zeros((areas, species, 4)), np.zeros(species)
+        self._scratch = np.zeros((areas, species, 4)), np.zeros(species), blank_sheet(species)
 
     def state(self) -> State:
         state = {name: self.boats[name] for name in BOAT.names or ()}
@@ -72,7 +72,9 @@ class Vessels(Fishers):
     def plan(self, fishing: Fishing) -> None:
         departures = self._departures(fishing)
         self.quota_market.clear(departures, self.roots, fishing.turn, fishing.turns)
-        trips.muster(departures, self.roots, fishing.turn, fishing.turns)
+        self._claimed.fill(0.0)
+        when = (fishing.date, fishing.turn, fishing.turns)
+        trips.muster(self.boats, self.waters, self._order, self.roots, *when)
         for number, rule in enumerate(self.rules):
             asked = departures._replace(rule=number)
             if isinstance(rule, IdealFree):

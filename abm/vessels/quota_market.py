@@ -58,7 +58,7 @@ def _appraise(
     _, boats, _, waters, gears, harbour, _ = departures
     boat, a = boats[r, v], waters.area[cell]
     g, fine = boat["sector"], risk(boat, waters, harbour, r, cell)
-    value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
+    value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, True)
     bids.profit[v, j], effort = value - fine, days * boat["power"]
     for s in range(rate.size):
         k = harbour.quotas.covering[g, s, a]

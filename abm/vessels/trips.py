@@ -1,6 +1,5 @@
 """What happens on a trip, and what it earns."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,7 +8,8 @@ import numpy as np
 from ...spatial.arrays import Floats, Ints, Records
 from ...spatial.compiled import inlined, kernel
 from ...spatial.fish.harvest import KEEPABLE_KG, KILLED_KG, LANDED_KG, Grounds, catch_rate
-from ...spatial.streams import address, normal, stream_key, uniform
+from ...spatial.machine import on_stack, vector_exp
+from ...spatial.streams import address, box_muller, stream_key, uniform
 from ..fishing import Logbook
 from ..market import grade_at
 from .learning import experience
@@ -18,6 +18,7 @@ from .tables import Waters
 from .valuation import Harbour, days_until_full, get_quote, steaming_days, trip_cost
 
 CHOICE, ORDER, LUCK, PATROL = map(stream_key, ("choice", "order", "luck", "patrol"))
+_TOGETHER = 32  # boats whose luck is drawn side by side
 
 
 class TripLog(NamedTuple):
@@ -98,12 +99,12 @@ def open_month(boats: Records, waters: Waters, month: int, creep: Floats) -> Non
 
 
 @kernel
-def muster(departures: Departures, roots: Ints, turn: int, turns: int) -> None:
+def muster(
+    boats: Records, waters: Waters, queues: Ints, roots: Ints, date: int, turn: int, turns: int
+) -> None:
     """Find who is free to sail in this round, and put all in a random order."""
-    _, boats, _, waters, _, harbour, date = departures
     for r in range(boats.shape[0]):
-        harbour.claimed[r, :, :] = 0.0
-        order, shuffle = harbour.order[r], address(roots[r], ORDER, turn, date)
+        order, shuffle = queues[r], address(roots[r], ORDER, turn, date)
         for v, boat in enumerate(boats[r]):
             other = int(uniform(shuffle, v) * (v + 1))
             order[v] = order[other]
@@ -116,6 +117,19 @@ def muster(departures: Departures, roots: Ints, turn: int, turns: int) -> None:
                 boat["ready"] = uniform(boat["dice"], 0) < boat["activity"] * busy
 
 
+@inlined
+def _draw_luck(boats: Records, waters: Waters, root: int, date: int, work: Floats) -> None:
+    """Write a lognormal factor, of mean 1, for each boat's trip in `work[0]`."""
+    for k, boat in enumerate(boats):
+        at = address(root, LUCK + boat["trip"], boat["key"], date)
+        work[0, k], work[1, k] = uniform(at, 0), uniform(at, 1)
+        work[2, k] = waters.habits[boat["sector"]]["luck_sd"]
+    for k in range(boats.size):
+        work[0, k] = box_muller(work[0, k], work[1, k])
+    for k in range(boats.size):
+        work[0, k] = vector_exp(work[2, k] * (work[0, k] - work[2, k] / 2))
+
+
 @kernel
 def cast_off(departures: Departures, grounds: Grounds, roots: Ints) -> None:
     """Add each trip's effort to its cell: days left after steaming, times power, times luck.
@@ -124,16 +138,15 @@ def cast_off(departures: Departures, grounds: Grounds, roots: Ints) -> None:
     quota. One with no quota left for the cell does not sail.
     """
     _, boats, _, waters, gears, harbour, date = departures
+    luck = on_stack(3, _TOGETHER)
     for r in range(boats.shape[0]):
         for v, boat in enumerate(boats[r]):
+            if v % _TOGETHER == 0:
+                _draw_luck(boats[r, v : v + _TOGETHER], waters, roots[r], date, luck)
             g, cell = boat["sector"], boat["trip_cell"]
             if cell < 0:
                 continue
-            sd, at = (
-                waters.habits[g]["luck_sd"],
-                address(roots[r], LUCK + boat["trip"], boat["key"], date),
-            )
-            power = boat["power"] * math.exp(sd * (normal(at, 0) - sd / 2))
+            power = boat["power"] * luck[0, v % _TOGETHER]
             get_quote(boat, waters, gears, harbour, r, v)
             for s in range(harbour.rate.size):
                 harbour.rate[s] = catch_rate(gears, grounds, r, g, s, cell)

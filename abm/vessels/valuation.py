@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...spatial.arrays import Flags, Floats, Ints
 from ...spatial.compiled import inlined
 from ...spatial.fish.harvest import Gears, lethal_share
@@ -13,6 +15,13 @@ KM_PER_DAY_PER_KNOT = 1.852 * 24
 SALE, CHARGE, KEPT, ROOM = range(4)
 """The last axis of `Harbour.quote`. For each kg hooked: what it sells for before size, what its
 quota costs, and how much is kept. Then how many kg the vessel's own quota lets it hook."""
+
+SHEET_TRIPS = 32
+"""How many trips `Harbour.sheet` holds. It is flat: each of its rows begins at one of the places
+below, and the last five rows come again for each further species."""
+_ROWS = range(0, 11 * SHEET_TRIPS, SHEET_TRIPS)
+_VALUE, _DAYS, _STEAMING, _PACKING, _HOPE, _SUM, _RATE, _PRICE, _KEPT, _ROOM, _CLAIMED = _ROWS
+_EACH_SPECIES = 5 * SHEET_TRIPS
 
 ANY_VESSEL = -1
 """In place of a vessel's index: one that pays the going price for quota and holds none itself."""
@@ -57,6 +66,12 @@ class Harbour(NamedTuple):
     """Scratch over (area, species, 4), for the vessel that is choosing."""
     rate: Floats
     """Scratch by species."""
+    sheet: Floats
+    """Scratch for trips that are valued side by side, with vector instructions."""
+
+
+def blank_sheet(species: int) -> Floats:
+    return np.zeros(_RATE + species * _EACH_SPECIES)
 
 
 @inlined
@@ -66,11 +81,15 @@ def steaming_days(boat: Any, waters: Waters, cell: int) -> float:
 
 
 @inlined
+def _cost(boat: Any, fuel_price: Any, fishing: float, steaming: float) -> tuple[float, float]:
+    fuel_l = fishing * boat["fishing_fuel_l_per_day"] + steaming * boat["steaming_fuel_l_per_day"]
+    return (fishing + steaming) * boat["cost_per_day"] + fuel_l * fuel_price, fuel_l
+
+
+@inlined
 def trip_cost(boat: Any, harbour: Harbour, fishing: float, steaming: float) -> tuple[float, float]:
     """The cost of a trip's days and fuel, and the litres burnt."""
-    fuel_l = fishing * boat["fishing_fuel_l_per_day"] + steaming * boat["steaming_fuel_l_per_day"]
-    fuel_cost = fuel_l * harbour.fuel_price_per_l[boat["sector"]]
-    return (fishing + steaming) * boat["cost_per_day"] + fuel_cost, fuel_l
+    return _cost(boat, harbour.fuel_price_per_l[boat["sector"]], fishing, steaming)
 
 
 @inlined
@@ -121,17 +140,27 @@ def net_price(harbour: Harbour, r: int, g: int, s: int, cell: int, a: int) -> fl
 
 
 @inlined
+def _days_within(days: float, kg_per_day: float, room_kg: float) -> float:
+    return room_kg / kg_per_day if kg_per_day * days > room_kg else days
+
+
+@inlined
 def days_until_full(
     boat: Any, harbour: Harbour, a: int, rate: Floats, power: float, days: float
 ) -> float:
     """The part of `days` before `power` times these rates fills the hold or the quoted quota."""
     kept_kg_per_day = 0.0
     for s in range(rate.size):
-        kg_per_day = rate[s] * power
-        kept_kg_per_day += kg_per_day * harbour.quote[a, s, KEPT]
-        if kg_per_day * days > harbour.quote[a, s, ROOM]:
-            days = harbour.quote[a, s, ROOM] / kg_per_day
-    return boat["hold_kg"] / kept_kg_per_day if kept_kg_per_day * days > boat["hold_kg"] else days
+        kept_kg_per_day += rate[s] * power * harbour.quote[a, s, KEPT]
+        days = _days_within(days, rate[s] * power, harbour.quote[a, s, ROOM])
+    return _days_within(days, kept_kg_per_day, boat["hold_kg"])
+
+
+@inlined
+def _crowded(q: float, handling: float, rate: float, claimed: float, own: float) -> float:
+    elasticity = 1.0 - rate * (handling / q)
+    elasticity = elasticity if elasticity > 0.0 else 0.0
+    return rate / (1.0 + (claimed + q * own) * elasticity * elasticity) if q > 0.0 else 0.0
 
 
 @inlined
@@ -141,11 +170,98 @@ def crowded_rate(gears: Gears, g: int, s: int, rate: float, claimed: float, own:
     That is the first-order effect of depletion on a catch rate that saturates. `claimed` is q e for
     the others, and `own` is e for the vessel itself.
     """
-    q = gears.qmax[g, s]
-    if q == 0.0:
-        return 0.0
-    elasticity = max(1.0 - rate * (gears.handling[g, s] / q), 0.0)
-    return rate / (1.0 + (claimed + q * own) * elasticity * elasticity)
+    return _crowded(gears.qmax[g, s], gears.handling[g, s], rate, claimed, own)
+
+
+@inlined
+def expect(harbour: Harbour, k: int, rate: Floats, hope: float) -> None:
+    """Write the catch rates of trip k on the sheet, and the factor by which the vessel hopes."""
+    harbour.sheet[_HOPE + k] = hope
+    for s in range(rate.size):
+        harbour.sheet[_RATE + s * _EACH_SPECIES + k] = rate[s]
+
+
+@inlined
+def _note_places(
+    boat: Any, waters: Waters, gears: Gears, harbour: Harbour, r: int, cells: Any, species: int
+) -> None:
+    """Write what the quoted vessel would meet in each cell. Short loops stay in registers."""
+    g, sheet, quote = boat["sector"], harbour.sheet, harbour.quote
+    everywhere_alike = quote.shape[0] == 1 and harbour.grade.shape[3] == 1
+    for k in range(len(cells)):
+        cell = max(cells[k], 0)
+        sheet[_STEAMING + k] = steaming_days(boat, waters, cell)
+        sheet[_PACKING + k] = packing(gears, harbour, r, g, cell)
+        for s in range(species):
+            sheet[_CLAIMED + s * _EACH_SPECIES + k] = harbour.claimed[r, cell, s]
+    for s in range(species):
+        at = s * _EACH_SPECIES
+        if everywhere_alike:
+            terms = net_price(harbour, r, g, s, 0, 0), quote[0, s, KEPT], quote[0, s, ROOM]
+            for k in range(_in_whole_vectors(len(cells))):
+                sheet[_PRICE + at + k], sheet[_KEPT + at + k], sheet[_ROOM + at + k] = terms
+            continue
+        for k in range(len(cells)):
+            cell = max(cells[k], 0)
+            a = waters.area[cell]
+            terms = net_price(harbour, r, g, s, cell, a), quote[a, s, KEPT], quote[a, s, ROOM]
+            sheet[_PRICE + at + k], sheet[_KEPT + at + k], sheet[_ROOM + at + k] = terms
+
+
+@inlined
+def _in_whole_vectors(trips: int) -> int:
+    """A few idle places cost less than finishing one trip at a time."""
+    return (trips + 3) & -4 if trips > 1 else trips
+
+
+@inlined
+def value_trips(
+    boat: Any,
+    waters: Waters,
+    gears: Gears,
+    harbour: Harbour,
+    r: int,
+    cells: Any,
+    species: int,
+    crowds: bool,
+) -> None:
+    """After `expect`, work out `valued` for a trip to each of up to `SHEET_TRIPS` cells.
+
+    With `crowds`, the vessel allows for the boats already bound there and for half its own effort.
+    """
+    _note_places(boat, waters, gears, harbour, r, cells, species)
+    g, sheet, sea_days, power = boat["sector"], harbour.sheet, boat["sea_days"], boat["power"]
+    hold_kg, fuel_price = boat["hold_kg"], harbour.fuel_price_per_l[g]
+    trips = _in_whole_vectors(len(cells))
+    for s in range(species):
+        at = s * _EACH_SPECIES
+        for k in range(trips):
+            days = sheet[_DAYS + k] if s else sea_days - sheet[_STEAMING + k]
+            kg_per_day = sheet[_RATE + at + k] * (sheet[_HOPE + k] * power)
+            kept = (sheet[_SUM + k] if s else 0.0) + kg_per_day * sheet[_KEPT + at + k]
+            days = _days_within(days, kg_per_day, sheet[_ROOM + at + k])
+            sheet[_SUM + k] = kept
+            sheet[_DAYS + k] = _days_within(days, kept, hold_kg) if s == species - 1 else days
+    for s in range(species):
+        at, q, handling = s * _EACH_SPECIES, gears.qmax[g, s], gears.handling[g, s]
+        for k in range(trips):
+            expected = sheet[_RATE + at + k]
+            if crowds:
+                own = 0.5 * sheet[_DAYS + k] * power * sheet[_PACKING + k]
+                expected = _crowded(q, handling, expected, sheet[_CLAIMED + at + k], own)
+            sheet[_SUM + k] = (sheet[_SUM + k] if s else 0.0) + sheet[_PRICE + at + k] * expected
+    for k in range(trips):
+        steaming, days = sheet[_STEAMING + k], sheet[_DAYS + k]
+        revenue = sheet[_SUM + k] * (sheet[_HOPE + k] * power) * days
+        value = revenue - _cost(boat, fuel_price, days, steaming)[0]
+        sheet[_VALUE + k] = value if steaming < sea_days else -math.inf
+        sheet[_DAYS + k] = days if steaming < sea_days else 0.0
+
+
+@inlined
+def valued(harbour: Harbour, k: int) -> tuple[float, float]:
+    """The profit expected of trip k, at `hope` times its rates, and the days that it fishes."""
+    return harbour.sheet[_VALUE + k], harbour.sheet[_DAYS + k]
 
 
 @inlined
@@ -157,25 +273,12 @@ def trip_value(
     r: int,
     cell: int,
     rate: Floats,
-    hope: float,
     crowds: bool,
 ) -> tuple[float, float]:
-    """The profit that the quoted vessel expects at `hope` times these rates, and the days fished.
-
-    With `crowds`, it allows for the boats already bound there and for half its own effort.
-    """
-    g, a, steaming = boat["sector"], waters.area[cell], steaming_days(boat, waters, cell)
-    if steaming >= boat["sea_days"]:
-        return -math.inf, 0.0
-    power = hope * boat["power"]
-    fishing = days_until_full(boat, harbour, a, rate, power, boat["sea_days"] - steaming)
-    revenue, own = 0.0, 0.5 * fishing * boat["power"] * packing(gears, harbour, r, g, cell)
-    for s in range(rate.size):
-        expected = rate[s]
-        if crowds:
-            expected = crowded_rate(gears, g, s, expected, harbour.claimed[r, cell, s], own)
-        revenue += net_price(harbour, r, g, s, cell, a) * expected
-    return revenue * power * fishing - trip_cost(boat, harbour, fishing, steaming)[0], fishing
+    """One trip, `valued` on its own."""
+    expect(harbour, 0, rate, 1.0)
+    value_trips(boat, waters, gears, harbour, r, (cell,), rate.size, crowds)
+    return valued(harbour, 0)
 
 
 @inlined

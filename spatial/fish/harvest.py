@@ -7,7 +7,6 @@ classes lose their part of each pool once, at the month's end. With one gear the
 each class loses `U v` (Buckworth 2004). Size limits split the pools again, by who may keep them.
 """
 
-import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,12 +14,13 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..compiled import inlined, kernel
+from ..machine import on_stack, vector_expm1
 from .population import Biology
 
 _TOLERANCE = 1e-10
 _MAX_ITERATIONS = 500
 _NONE, _SEVERAL = -1, -2
-_SMALL_RATE = 0.18  # up to here, what the series leaves out is under 2e-17 of the sum
+_TOGETHER = 64  # cells whose catches are solved for side by side
 
 HOOKED_KG, KEEPABLE_KG, LANDED_KG, KILLED_KG, HOOKED_FISH, KEPT_FISH, KILLED_FISH = range(7)
 """The last axis of `Grounds.catch`. Keepable fish are of a size that would be kept."""
@@ -313,19 +313,6 @@ def _lethal(gears: Gears, work: Floats, p: int, g: int, s: int) -> float:
 
 
 @inlined
-def share_lost(rate: float) -> float:
-    """`1 - exp(-rate)`. For a small rate its series is as exact, and several times as quick."""
-    if rate > _SMALL_RATE:
-        return -math.expm1(-rate)
-    square = rate * rate
-    low = (1 / 2 - rate * (1 / 6)) + square * (1 / 24 - rate * (1 / 120))
-    high = (1 / 720 - rate * (1 / 5040)) + square * (1 / 40320 - rate * (1 / 362880))
-    last = 1 / 3628800 - rate * (1 / 39916800)
-    fourth = square * square
-    return rate - square * (low + fourth * (high + fourth * last))
-
-
-@inlined
 def _killing_rate(gears: Gears, work: Floats, p: int, s: int, count: int) -> float:
     total = 0.0
     for g in range(count):
@@ -356,7 +343,7 @@ def compete(
         handles |= gears.handling[g, s] > 0.0 and not gears.shortcut[g]
     for iteration in range(_MAX_ITERATIONS):
         for p in range(pools[0], pools[1]):
-            grounds.taking[r, p, cell] = share_lost(_killing_rate(gears, work, p, s, count))
+            grounds.taking[r, p, cell] = -vector_expm1(-_killing_rate(gears, work, p, s, count))
         if not handles:
             break
         solved = True
@@ -425,6 +412,45 @@ def _share_catch(
 
 
 @inlined
+def _fish_alone(
+    gears: Gears, grounds: Grounds, cells: Ints, area: Ints, asked: Flags, r: int, s: int
+) -> None:
+    """`compete`, for one gear on one pool: the same steps, in up to `_TOGETHER` cells at once."""
+    p, work, lanes = gears.first_pool[s], on_stack(WORK_ROWS, 1), on_stack(5, _TOGETHER)
+    rate, spent, handled, lethal, taking = lanes[0], lanes[1], lanes[2], lanes[3], lanes[4]
+    count, handles = 0, gears.handling[0, s] > 0.0 and not gears.shortcut[0]
+    for cell in cells:
+        if asked[area[cell]]:
+            set_fates(gears, grounds, (r, s, cell, area[cell]), 1, work)
+            effort = grounds.effort[r, 0, cell] * grounds.cut[r, 0, area[cell]]
+            rate[count] = effort * _hazard(gears, grounds, r, 0, s, cell, (p, p + 1))
+            spent[count] = gears.qmax[0, s] * gears.packing[cell] * effort
+            left_kg = grounds.pool_kg[r, p, cell] * (1.0 - grounds.taken[r, p, cell])
+            handled[count] = gears.handling[0, s] * gears.packing[cell] * left_kg
+            lethal[count] = _lethal(gears, work, p, 0, s)
+            count += 1
+    for iteration in range(_MAX_ITERATIONS):
+        for k in range(count):
+            taking[k] = -vector_expm1(-rate[k] * lethal[k])
+        unsolved = 0
+        for k in range(count if handles and iteration < _MAX_ITERATIONS - 1 else 0):
+            hooked = taking[k] / lethal[k] if lethal[k] > 0.0 else rate[k]
+            excess = rate[k] + handled[k] * hooked - spent[k]
+            off = abs(excess) > _TOLERANCE * spent[k]
+            rate[k] -= excess / (1.0 + handled[k] * (1.0 - taking[k])) if off else 0.0
+            unsolved += off
+        if not unsolved:
+            break
+    count = 0
+    for cell in cells:
+        if asked[area[cell]]:
+            set_fates(gears, grounds, (r, s, cell, area[cell]), 1, work)
+            work[_RATE, 0], grounds.taking[r, p, cell] = rate[count], taking[count]
+            _share_catch(gears, grounds, (r, s, cell), 1, (p, p + 1), work)
+            count += 1
+
+
+@inlined
 def list_fished(grounds: Grounds, r: int, cells: Ints) -> int:
     """Write the cells where any effort is planned at the start of `cells`, and count them."""
     count = 0
@@ -448,16 +474,13 @@ def try_cells(
     count = gears.qmax.shape[0]
     for s in range(gears.qmax.shape[1]):
         first, stop = pools_of(gears, s)
+        if count == 1 and stop == first + 1:
+            for k in range(0, cells.size, _TOGETHER):
+                _fish_alone(gears, grounds, cells[k : k + _TOGETHER], area, asked, r, s)
+            continue
         for cell in cells:
             a = area[cell]
-            if not asked[a]:
-                continue
-            if count == 1 and stop == first + 1:
-                # The same steps, but told that each loop runs once, so they compile without loops.
-                work[EFFORT, 0] = grounds.effort[r, 0, cell] * grounds.cut[r, 0, a]
-                set_fates(gears, grounds, (r, s, cell, a), 1, work)
-                compete(gears, grounds, (r, s, cell), 1, (first, first + 1), work)
-            else:
+            if asked[a]:
                 for g in range(count):
                     work[EFFORT, g] = grounds.effort[r, g, cell] * grounds.cut[r, g, a]
                 set_fates(gears, grounds, (r, s, cell, a), count, work)

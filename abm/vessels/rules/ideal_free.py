@@ -1,7 +1,5 @@
 """Perfect knowledge: each vessel in turn takes the best of all the cells in its reach."""
 
-import math
-
 import numpy as np
 
 from ....spatial.arrays import Floats, Records
@@ -9,7 +7,7 @@ from ....spatial.compiled import inlined, kernel
 from ....spatial.fish.harvest import Grounds, catch_rate
 from ....spatial.machine import snapshot
 from ..tables import Waters
-from ..valuation import get_quote, risk, sail, trip_value
+from ..valuation import SHEET_TRIPS, expect, get_quote, risk, sail, value_trips, valued
 from .protocol import CompiledRule, Departures
 
 
@@ -19,13 +17,18 @@ def _choose_one(departures: Departures, r: int, v: int, rates: Floats, species: 
     boat = snapshot(boats[r, v])
     get_quote(boat, waters, gears, harbour, r, v)
     best, best_value, best_days = -1, 0.0, 0.0
-    for cell in waters.by_distance[boat["port"], : boat["reach"]]:
-        fine = risk(boat, waters, harbour, r, cell)
-        if fine < math.inf:
-            rate = rates[boat["sector"], cell, :species]
-            value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
-            if value - fine > best_value:
-                best, best_value, best_days = cell, value - fine, days
+    reach = waters.by_distance[boat["port"], : boat["reach"]]
+    for first in range(0, reach.size, SHEET_TRIPS):
+        cells = reach[first : first + SHEET_TRIPS]
+        for k in range(cells.size):
+            expect(harbour, k, rates[boat["sector"], cells[k], :species], 1.0)
+        value_trips(boat, waters, gears, harbour, r, cells, species, True)
+        for k in range(cells.size):
+            value, days = valued(harbour, k)
+            if value > best_value:
+                value -= risk(boat, waters, harbour, r, cells[k])
+                if value > best_value:
+                    best, best_value, best_days = cells[k], value, days
     if best >= 0:
         sail(boats[r, v], gears, harbour, r, best, best_days)
 

@@ -37,7 +37,7 @@ def _worth(departures: Departures, boat: Any, r: int, cell: int, rate: Floats) -
     _, _, _, waters, gears, harbour, _ = departures
     if cell < 0:
         return -math.inf
-    value = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, False)[0]
+    value = trip_value(boat, waters, gears, harbour, r, cell, rate, False)[0]
     return value - risk(boat, waters, harbour, r, cell)
 
 

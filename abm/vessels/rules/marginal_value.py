@@ -11,7 +11,16 @@ from ....spatial.machine import snapshot
 from ....spatial.streams import uniform
 from ..learning import slot_of
 from ..tables import Waters
-from ..valuation import get_quote, risk, sail, trip_value
+from ..valuation import (
+    SHEET_TRIPS,
+    expect,
+    get_quote,
+    risk,
+    sail,
+    trip_value,
+    value_trips,
+    valued,
+)
 from .protocol import CompiledRule, Departures
 
 PROBES = 4
@@ -78,14 +87,17 @@ def _choose_one(departures: Departures, r: int, v: int, options: _Options, speci
     boldness = -habits["curiosity"] * math.log(uniform(boat["dice"], 1))
     get_quote(boat, waters, gears, harbour, r, v)
     count = _think_of_grounds(boat, departures, r, v, options, species)
-    for k in range(count):
-        cell, rank = options.cell[k], -math.inf
-        fine = risk(boat, waters, harbour, r, cell) if cell >= 0 else math.inf
-        if fine < math.inf:
-            hope = 1.0 + boldness * options.doubt[k] * (fine == 0.0)  # none is fined for curiosity
-            rate = options.rate[k, :species]
-            rank = trip_value(boat, waters, gears, harbour, r, cell, rate, hope, True)[0] - fine
-        options.rank[k] = rank
+    for first in range(0, count, SHEET_TRIPS):
+        cells = options.cell[first : min(count, first + SHEET_TRIPS)]
+        doubts, ranks, rates = options.doubt[first:], options.rank[first:], options.rate[first:]
+        for k in range(cells.size):
+            ranks[k] = -risk(boat, waters, harbour, r, cells[k]) if cells[k] >= 0 else -math.inf
+        for k in range(cells.size):
+            hope = 1.0 + boldness * doubts[k] * (ranks[k] == 0.0)  # none is fined for curiosity
+            expect(harbour, k, rates[k, :species], hope)
+        value_trips(boat, waters, gears, harbour, r, cells, species, True)
+        for k in range(cells.size):
+            ranks[k] += valued(harbour, k)[0]
     for k in range(habits["memory"]):
         beliefs.worth[r, v, k] = options.rank[k]
     while True:
@@ -96,7 +108,7 @@ def _choose_one(departures: Departures, r: int, v: int, options: _Options, speci
         if best < 0:
             return
         cell, rate = options.cell[best], options.rate[best, :species]
-        value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)
+        value, days = trip_value(boat, waters, gears, harbour, r, cell, rate, True)
         if value > risk(boat, waters, harbour, r, cell):
             sail(boats[r, v], gears, harbour, r, cell, days)
             return

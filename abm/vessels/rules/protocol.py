@@ -53,7 +53,7 @@ def _list_options(out: Records, departures: Departures, r: int, v: int) -> int:
         if fine < math.inf:
             option, slot = out[count], slot_of(beliefs, r, v, cell)
             rate = beliefs.rate[r, v, slot] if slot >= 0 else beliefs.usual[r, v]
-            value = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, True)[0]
+            value = trip_value(boat, waters, gears, harbour, r, cell, rate, True)[0]
             option["cell"], option["km"] = cell, waters.port_km[boat["port"], cell]
             option["profit"], option["fine"], option["known"] = value - fine, fine, slot >= 0
             option["open"] = harbour.open_share[r, boat["sector"], cell]

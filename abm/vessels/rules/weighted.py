@@ -102,7 +102,7 @@ def _value_cells(departures: Departures, record: FleetRecord, table: Table, r: i
     get_quote(boat, waters, gears, harbour, r, ANY_VESSEL)
     for nth, cell in enumerate(nearest):
         rate, fine, revenue = record.expected[cell], risk(boat, waters, harbour, r, cell), 0.0
-        value = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, False)[0]
+        value = trip_value(boat, waters, gears, harbour, r, cell, rate, False)[0]
         if value == -math.inf:  # only the faster boats reach it
             value = -trip_cost(boat, harbour, 0.0, steaming_days(boat, waters, cell))[0]
         for s in range(rate.size):
@@ -201,13 +201,13 @@ def _send(
         if math.isnan(utility.stay_in_port):
             best = waters.by_distance[port, table.best[boat["reach"] - 1]]
             rate = record.expected[best]
-            value = trip_value(boat, waters, gears, harbour, r, best, rate, 1.0, False)[0]
+            value = trip_value(boat, waters, gears, harbour, r, best, rate, False)[0]
             if value <= risk(boat, waters, harbour, r, best):
                 continue
         cell = _draw(departures, utility, table, boat)
         if cell >= 0:
             rate = record.expected[cell]
-            days = trip_value(boat, waters, gears, harbour, r, cell, rate, 1.0, False)[1]
+            days = trip_value(boat, waters, gears, harbour, r, cell, rate, False)[1]
             sail(boat, gears, harbour, r, cell, days)
 
 
