@@ -1,5 +1,6 @@
 """Fleetwake's commands as Python functions. Each loads on first use, to keep start-up fast."""
 
+import gc
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -101,5 +102,12 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(home, __name__), name)
+            # Libraries make many objects as they load, and next to no garbage.
+            collecting = gc.isenabled()
+            gc.disable()
+            try:
+                return getattr(importlib.import_module(home, __name__), name)
+            finally:
+                if collecting:
+                    gc.enable()
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,16 +13,23 @@ from timing import (
     in_turns,
     median_ratio,
     peak_mb,
+    percent_of_time,
     scenario_file,
     seconds_per_year,
     settings_for,
     warm_world,
 )
 
+from fleetwake.abm import FisheryModel
 from fleetwake.app import run
 
 PASSES = ("move", "sum what gear can reach", "remove the catch", "die and grow", "count eggs")
 """Over the fish, in each month of `fish.toml`."""
+
+_WORK = {
+    "passes over the fish": ("move", "stock_grounds", "remove_catch", "die_and_grow", "tally"),
+    "solving for effort and catch": ("_plan", "fish_within_limits"),
+}
 
 
 def fleet(effort: Effort) -> Iterator[Figure]:
@@ -55,6 +62,7 @@ def fish(effort: Effort) -> Iterator[Figure]:
         lambda: cpu_seconds(copy_each_pass) / years,
     )
     yield Figure("engine", 1e3 * min(engine), "ms a year", "about 12")
+    yield from percent_of_time(FisheryModel(world, collect=False), _WORK)
     yield Figure(f"{len(PASSES)} copies of the fish a month", 1e3 * min(copying), "ms a year")
     yield Figure("engine over copying", median_ratio(engine, copying), "times", "at most 2")
     yield Figure("peak memory", peak_mb(source, settings), "MB", "under 400")
@@ -63,10 +71,12 @@ def fish(effort: Effort) -> Iterator[Figure]:
 def loop(effort: Effort) -> Iterator[Figure]:
     """All of `run`, from reading the file to labelling the results."""
     source, settings = scenario_file("loop"), settings_for("loop", effort)
-    replicates = warm_world(source, settings).scenario.replicates
+    world = warm_world(source, settings)
+    replicates = world.scenario.replicates
     whole = partial(run, source, settings=settings, workers=1, progress=False)
     seconds = min(cpu_seconds(whole) for _ in range(effort.rounds))
     yield Figure(f"{replicates:,} replicates", 1e3 * seconds / replicates, "ms each", "about 2")
+    yield from percent_of_time(FisheryModel(world, replicates, collect=False), _WORK)
 
 
 def large(effort: Effort) -> Iterator[Figure]:

@@ -1,10 +1,12 @@
 """How the benchmarks measure: processor time in this process, and whole commands in fresh ones."""
 
+import cProfile
+import pstats
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,6 +78,16 @@ def seconds_per_year(model: mesa.Model, years: int) -> float:
 
 def engine_seconds_per_year(world: World, replicates: int = 1) -> float:
     return seconds_per_year(FisheryModel(world, replicates, collect=False), len(world.years))
+
+
+def percent_of_time(model: mesa.Model, parts: Mapping[str, Sequence[str]]) -> Iterator[Figure]:
+    """Run a model under the profiler, and give the time in each group of kernels."""
+    with cProfile.Profile() as profile:
+        model.run_model()
+    stats: Any = pstats.Stats(profile)
+    for what, kernels in parts.items():
+        own = sum(row[2] for (*_, name), row in stats.stats.items() if name in kernels)
+        yield Figure(f"  {what}", 100 * own / stats.total_tt, "% of time")
 
 
 def in_turns(rounds: int, *measures: Callable[[], float]) -> list[list[float]]:

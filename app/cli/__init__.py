@@ -1,5 +1,7 @@
 """The `fleetwake` command. Each subcommand is a thin call of a function in `fleetwake.app`."""
 
+import atexit
+import gc
 import signal
 import sys
 import warnings
@@ -33,6 +35,7 @@ app.add_typer(assess, name="assess")
 def main() -> None:
     """Run the command line. Bad input exits 2 with a message, and no traceback."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    atexit.register(gc.freeze)  # or Python spends a second freeing what it is about to leave
     stream: Any = sys.stdout
     stream.reconfigure(errors="replace")
     others = warnings.formatwarning
