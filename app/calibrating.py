@@ -91,7 +91,7 @@ def calibrate(
     load_scenario(base, scoring)
     plan = base.calibration or CalibrationSettings()
     if out is not None:
-        check_output_folder(Path(out))
+        check_output_folder(Path(out), FIT_FILES[0])
         if (Path(out) / RESULTS_FILE).exists():
             raise InputError(f"{out} holds a run's results and scenario. Choose another folder.")
     with activity(progress) as doing, located(file=base.file):

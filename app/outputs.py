@@ -21,6 +21,14 @@ ANNUAL_FILE, REPORT_FILE, LOGBOOK_FILE = "annual.csv", "report.html", "simulated
 FIT_FILES = ("parameters.csv", "scores.csv", "trials.csv", "exposure.csv")
 _IF_THEY_APPLY = (*(f"{name}.csv" for name in TABLES), LOGBOOK_FILE, GEOJSON_FILE, GRID_FILE)
 RUN_FILES = (RESULTS_FILE, ANNUAL_FILE, *_IF_THEY_APPLY)
+CHECKS_FILE, MANIFEST_FILE = "checks.csv", "experiment.json"
+_MARKS = {
+    RESULTS_FILE: "a run",
+    FIT_FILES[0]: "a calibration",
+    CHECKS_FILE: "a study",
+    MANIFEST_FILE: "a sweep or search",
+}
+"""The file by which each kind of output is known. All kinds write a report of the same name."""
 
 
 def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
@@ -49,8 +57,11 @@ def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
         (scratch / REPORT_FILE).write_text(report_html(results, measured), "utf-8")
 
 
-def check_output_folder(folder: Path) -> None:
-    """Refuse, before any work is done, a folder that cannot be written or would lose a scenario."""
+def check_output_folder(folder: Path, mark: str = RESULTS_FILE) -> None:
+    """Refuse, before any work is done, a folder that cannot be written or would lose other work.
+
+    `mark` is the file that tells of the kind about to be written.
+    """
     try:
         nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()
@@ -67,6 +78,13 @@ def check_output_folder(folder: Path) -> None:
     for name in (REPORT_FILE, *RUN_FILES, *FIT_FILES):
         if (folder / name).is_dir():
             raise InputError(f"{str(folder / name)!r} is a folder. Move it, or write elsewhere.")
+    for other, kind in () if (folder / mark).exists() else _MARKS.items():
+        if (folder / other).exists() and (
+            other == MANIFEST_FILE or (folder / REPORT_FILE).exists()
+        ):
+            raise InputError(
+                f"{str(folder)!r} holds {kind}, whose files this would replace. Choose another."
+            )
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

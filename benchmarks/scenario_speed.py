@@ -1,5 +1,6 @@
 """The four benchmark scenarios, each against its yardstick, on one core."""
 
+import statistics
 from collections.abc import Iterator
 from functools import partial
 
@@ -33,13 +34,14 @@ _WORK = {
 
 
 def fleet(effort: Effort) -> Iterator[Figure]:
-    """The engine and the plain Mesa baseline."""
+    """The engine and the plain Mesa baseline, a simulated year of each in turn."""
     world = warm_world(scenario_file("fleet"), settings_for("fleet", effort))
-    engine, plain = in_turns(
-        effort.rounds,
-        lambda: engine_seconds_per_year(world),
-        lambda: seconds_per_year(PlainFishery(world), len(world.years)),
-    )
+    engine, plain = [], []
+    for _ in range(effort.rounds):
+        models = FisheryModel(world, collect=False), PlainFishery(world)
+        years = in_turns(len(world.years), *(partial(seconds_per_year, one, 1) for one in models))
+        engine.append(statistics.mean(years[0]))
+        plain.append(statistics.mean(years[1]))
     yield Figure("engine", 1e3 * min(engine), "ms a year", "about 30")
     yield Figure("plain Mesa baseline", 1e3 * min(plain), "ms a year")
     yield Figure("baseline over engine", median_ratio(plain, engine), "times", "100")

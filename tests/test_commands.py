@@ -12,7 +12,8 @@ import xarray as xr
 from scenarios import DATA, anglers, bay, box, busy, cod, logged, tracking
 
 from fleetwake.abm import FisheryModel, annual_table, open_results, select_variant
-from fleetwake.app import compare, logbook_table, outputs, report, run, write_results
+from fleetwake.app import compare, logbook_table, outputs, report, reproduce, run, write_results
+from fleetwake.app.cli.options import default_folder
 from fleetwake.spatial import InputError
 
 COMMAND = [sys.executable, "-m", "fleetwake.app"]
@@ -60,7 +61,7 @@ def test_compare_prints_intervals_and_reproduce_prints_one_json_document(tmp_pat
     (check,) = document["checks"]
     assert (document["study"], check["published"], check["ok"]) == ("fleet-patterns", None, True)
     assert check["name"] and check["low"] < check["simulated"] < check["high"] < 0
-    assert sorted(contents(tmp_path / "out/fleet-patterns")) == [
+    assert sorted(contents(tmp_path / "out/fleet-patterns-study")) == [
         "checks.csv",
         "dear-fuel.png",
         "report.html",
@@ -128,6 +129,21 @@ def test_an_interrupted_run_leaves_the_earlier_one_whole(signal_number, tmp_path
 @pytest.fixture(scope="module")
 def dataset():
     return run(busy(), replicates=2, progress=False)
+
+
+def test_no_kind_of_output_replaces_another(dataset, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_results(dataset, "out/bay")
+    reproduce("catch-triggers", replicates=2, out="out/study", progress=False)
+    before = contents(tmp_path / "out/bay"), contents(tmp_path / "out/study")
+    with pytest.raises(InputError, match="holds a run"):
+        reproduce("catch-triggers", out="out/bay")
+    with pytest.raises(InputError, match="holds a study"):
+        write_results(dataset, "out/study")
+    assert before == (contents(tmp_path / "out/bay"), contents(tmp_path / "out/study"))
+    for case in ("out/bay", "out/bay/scenario.toml"):
+        assert default_folder(case).as_posix() == "out/bay-run"
+    assert default_folder("bay").as_posix() == "out/bay"
 
 
 def test_a_failure_while_writing_leaves_the_earlier_run_whole(dataset, tmp_path, monkeypatch):

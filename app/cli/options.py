@@ -64,7 +64,8 @@ def default_folder(case: str, variant: str = "base") -> Path:
     path = Path(case).resolve()
     name = path.parent.name if path.name == "scenario.toml" else path.name.removesuffix(".toml")
     suffix = "" if variant == "base" else "-" + re.sub(r"[^\w.-]+", "_", variant)
-    return Path("out") / (name + suffix)
+    folder = Path("out") / (name + suffix)
+    return folder.with_name(f"{name}-run") if folder.resolve() in (path, path.parent) else folder
 
 
 def print_story(paragraphs: list[str], folder: Path) -> None:

@@ -126,7 +126,7 @@ def reproduce(
     from ..outputs import REPORT_FILE
     from ..report.study import checks_json, checks_text
 
-    folder = out or default_folder(study)
+    folder = out or default_folder(study, "study")
     checks = reproduce(
         study,
         only=only,

@@ -20,12 +20,12 @@ import pyarrow.parquet as pq
 
 from ...spatial.errors import InputError
 from ...spatial.staging import staged
-from ..outputs import check_output_folder
+from ..outputs import MANIFEST_FILE, check_output_folder
 from .inputs import Inputs
 from .job import Outcome
 
 FORMAT_VERSION = 1
-MANIFEST_FILE, RUNS_FILE, PARTS, INPUTS = "experiment.json", "runs.parquet", "parts", "inputs"
+RUNS_FILE, PARTS, INPUTS = "runs.parquet", "parts", "inputs"
 DESIGN_FILE, BASE_FILE, FAILURES_FILE = "design.parquet", "base.parquet", "failures.parquet"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _MOST_HELD_ROWS = 50_000
@@ -56,7 +56,7 @@ def claimed(
 
 def check_folder(folder: Path, identity: Mapping[str, Any]) -> bool:
     """Whether a folder holds this experiment. It is refused if it holds anything else of worth."""
-    check_output_folder(folder)
+    check_output_folder(folder, MANIFEST_FILE)
     if not (folder / MANIFEST_FILE).exists():
         if folder.exists() and any(not one.name.startswith(".") for one in folder.iterdir()):
             raise InputError(f"{str(folder)!r} holds other files. Choose an empty or new folder.")

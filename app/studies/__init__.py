@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...spatial.errors import InputError, located, position
 from ...spatial.staging import staged
-from ..outputs import REPORT_FILE, check_output_folder, write_csv
+from ..outputs import CHECKS_FILE, REPORT_FILE, check_output_folder, write_csv
 from ..progress import activity
 from . import (
     catch_curves,
@@ -67,7 +67,6 @@ STUDIES = {
     "catch-triggers": Study.of(catch_triggers.PARTS),
     "coverage": Study.of(coverage.PARTS),
 }
-CHECKS_FILE = "checks.csv"
 
 
 def reproduce(
@@ -101,7 +100,7 @@ def reproduce(
     if replicates is not None and replicates < 2:
         raise InputError(f"{replicates} gives no interval. It must be at least 2.", "replicates")
     if out is not None:
-        check_output_folder(Path(out))
+        check_output_folder(Path(out), CHECKS_FILE)
     chosen = [name for name in parts if not named or name in named]
     with activity(progress) as doing:
         request = Request(chosen, replicates, seed, workers, dict(settings or {}), doing)

@@ -1,5 +1,6 @@
 """Running many configurations of a case, each measured against the optimum."""
 
+import gc
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -92,4 +93,5 @@ def _run(
             else:
                 columns[str(name)] = values.to_numpy()
         tables.append(pd.DataFrame(columns))
+    gc.collect()  # models refer to themselves, and joblib takes a worker that grows for a leak
     return tables
