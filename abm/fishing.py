@@ -11,6 +11,7 @@ from ..policies.rules import Allowances
 from ..spatial.arrays import Floats, Ints, State
 from ..spatial.compiled import kernel
 from ..spatial.fish import harvest, patches
+from ..spatial.fish.competition import WORK_ROWS
 from ..spatial.fish.harvest import (
     HOOKED_FISH,
     HOOKED_KG,
@@ -18,7 +19,6 @@ from ..spatial.fish.harvest import (
     KILLED_FISH,
     KILLED_KG,
     LANDED_KG,
-    WORK_ROWS,
     Gears,
     Grounds,
 )

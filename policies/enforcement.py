@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from ..spatial.arrays import Flags, Floats, Ints
 from ..spatial.compiled import inlined, kernel
-from ..spatial.fish.harvest import KILLED_KG, LANDED_KG, Gears, Grounds, list_fished, try_cells
+from ..spatial.fish.competition import list_fished, try_cells
+from ..spatial.fish.harvest import KILLED_KG, LANDED_KG, Gears, Grounds
 from ..spatial.fish.patches import Patchwork, try_patches
 from .rules import DAYS, Allowances
 

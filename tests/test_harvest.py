@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scenarios import bay, cod, one_cell, pooled, results, world
 from scipy import optimize
 
-from fleetwake.spatial.fish import harvest
+from fleetwake.spatial.fish import competition, harvest
 from fleetwake.spatial.fish.ideal_free import Offer, spread_effort
 
 BIOLOGY = world(bay(sea={"rows": 1, "cols": 1})).biology
@@ -15,7 +15,7 @@ WEIGHT_KG, FISH = BIOLOGY.life.weight_kg, BIOLOGY.unfished[:, 0]
 
 @numba.njit
 def try_cells(*arguments):
-    harvest.try_cells(*arguments)
+    competition.try_cells(*arguments)
 
 
 def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
@@ -28,7 +28,7 @@ def fish_cell(selectivity, qmax, handling, effort, rounds=1, shortcut=False):
     grounds, numbers = harvest.Grounds.empty(gears, 1, 1), FISH.copy()[None, :, None]
     harvest.stock_grounds(numbers, gears, grounds)
     catch_kg, lost_kg = np.zeros(count), np.zeros((1, 1))
-    only, work = np.zeros(1, int), np.zeros((harvest.WORK_ROWS, count))
+    only, work = np.zeros(1, int), np.zeros((competition.WORK_ROWS, count))
     for _ in range(rounds):
         grounds.effort[0, :, 0] = np.array(effort) / rounds
         try_cells(gears, grounds, only, only, np.ones(1, bool), 0, work)
@@ -72,7 +72,7 @@ def test_a_lone_gear_catches_in_many_cells_what_it_would_beside_an_idle_one(seed
         harvest.stock_grounds(numbers, gears, grounds)
         grounds.effort[0, 0], grounds.taken[:], grounds.bagged[:] = effort, taken, (0.7, 0.8)
         grounds.may_keep[:], grounds.cut[:] = (0.0, 1.0, 0.6), (0.5, 1.0, 0.9)
-        asked, work = np.array([True, False, True]), np.zeros((harvest.WORK_ROWS, count))
+        asked, work = np.array([True, False, True]), np.zeros((competition.WORK_ROWS, count))
         try_cells(gears, grounds, np.arange(cells), area, asked, 0, work)
         found.append(np.column_stack([grounds.catch[0, 0, 0], grounds.taking[0, 0]]))
     np.testing.assert_array_equal(found[0].any(axis=1), area != 1)

@@ -12,7 +12,8 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..compiled import inlined, kernel
 from ..sea.cover import Patches
-from .harvest import EFFORT, Gears, Grounds, compete, pools_of, set_fates, vulnerable_kg
+from .competition import EFFORT, compete, set_fates
+from .harvest import Gears, Grounds, pools_of, vulnerable_kg
 
 
 class Patchwork(NamedTuple):
