@@ -57,7 +57,8 @@ def small(study, part, out, replicates, **settings):
     return reproduce(study, only=[part], out=out, **options), pd.read_csv(out / "runs.csv")
 
 
-def test_the_spatial_studys_first_scenario_has_the_published_losses(tmp_path):
+def test_the_spatial_studys_first_scenario_has_the_published_losses(tmp_path, monkeypatch):
+    monkeypatch.setattr("fleetwake.app.studies.spatial_mse.RECRUITMENT_SDS", (0.6,))  # as published
     checks, runs = small("spatial-mse", 1, tmp_path, 20)
     published = checks.dropna(subset="published")
     assert len(published) == 11 and published["ok"].all()
@@ -65,7 +66,7 @@ def test_the_spatial_studys_first_scenario_has_the_published_losses(tmp_path):
         "scenario recruitment_sd capacity hyperstability monitoring control l_rel l_abs mean_f "
         "depleted_years_1 depleted_years_2 depleted_years_3 depleted_years_4"
     )
-    assert len(runs) == 2 * 16 * 11 and runs.iloc[:, :10].notna().all(axis=None)
+    assert len(runs) == 16 * 11 and runs.iloc[:, :10].notna().all(axis=None)
     own = runs.query("recruitment_sd == 0.6").groupby(["monitoring", "control"], sort=False)
     np.testing.assert_allclose(own["l_rel"].mean(), published["simulated"])
     assert (tmp_path / "losses.png").exists()

@@ -62,7 +62,7 @@ def build_register(
         neighbour=np.ascontiguousarray(chart.sea.neighbour.T, dtype=np.int32),
         port_km=chart.port_km,
         by_distance=np.argsort(chart.port_km, axis=1, kind="stable").astype(np.int32),
-        area=chart.area_of.astype(np.uint32),
+        area=chart.area_of.astype(np.int32),
         habits=habits,
         days=days,
         busy=busy,

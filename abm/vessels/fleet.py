@@ -40,7 +40,7 @@ class Vessels(Fishers):
         self._sales = np.zeros((*self.boats.shape, species))
         self._quota_shape = (sectors, species, areas, self.beliefs.cell.shape[2])
         self.quota_market = QuotaMarket([], self.boats, self._quota_shape)
-        self._order = np.zeros(self.boats.shape, dtype=np.uint32)
+        self._order = np.zeros(self.boats.shape, dtype=np.int64)
         self._claimed = np.zeros((roots.size, cells, species))
         self._scratch = np.zeros((areas, species, 4)), np.zeros(species), blank_sheet(species)
 

@@ -20,8 +20,8 @@ BOAT = _record(
     "fines quota_cost lease_paid leased_kg year_profit year_revenue",
     i8="key",
     u8="dice",
-    u4="sector port",  # unsigned, as a kernel would check each use of them for a negative index
-    i4="rule first_contact contacts reach cell trip trip_cell last_trip trips loss_years",
+    i4="sector port rule first_contact contacts reach cell trip trip_cell last_trip trips "
+    "loss_years",
     bool="active licensed experienced poaches ready fished",
 )
 """One vessel. `power` is its skill times the fleet's creep, and `sea_days` a trip's length.

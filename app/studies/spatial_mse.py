@@ -12,6 +12,7 @@ from .findings import Check, Finding, Request
 
 SCENARIOS = [str(number) for number in range(1, 11)]
 REPLICATES = 100
+RECRUITMENT_SDS = (0.2, 0.6)
 PUBLISHED_L_REL = {
     ("survey", "tac"): 18.21,
     ("spatial-cpue", "tac"): 27.96,
@@ -56,7 +57,7 @@ def study(request: Request) -> dict[str, Finding]:
             },
         )
         for number, sd, rc, rh, strategy in product(
-            request.only, (0.2, 0.6), _LEVELS, _LEVELS, STRATEGIES
+            request.only, RECRUITMENT_SDS, _LEVELS, _LEVELS, STRATEGIES
         )
     ]
     runs = measure(configurations, request, REPLICATES)
