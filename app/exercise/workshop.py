@@ -156,7 +156,10 @@ class Workshop:
             if writing:
                 self.file.parent.mkdir(parents=True, exist_ok=True)
             stored = writing or (self.file.exists() and self.file.stat().st_size > 0)
-            with closing(sqlite3.connect(self.file if stored else ":memory:", 60)) as db, db:
+            with (
+                closing(sqlite3.connect(self.file if stored else ":memory:", timeout=60)) as db,
+                db,
+            ):
                 db.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
                 _require_format(db, str(self.file))
                 yield db

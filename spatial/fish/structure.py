@@ -74,7 +74,8 @@ def structure(
     ages = np.repeat(np.arange(len(kept)), [own.size for own in kept])
     sex, length = np.divmod(np.concatenate(kept), paths[0].entry.size)
     oldest = kept[-1].size
-    older: Any = sparse.block_diag([np.zeros((entry.size, 0)), *steps, np.zeros((0, oldest))])
+    blocks = [np.zeros((entry.size, 0)), *steps, np.zeros((0, oldest))]
+    older: Any = sparse.block_diag([sparse.coo_array(block) for block in blocks])
     staying = sparse.diags_array((np.arange(ages.size) >= ages.size - oldest) * float(plus_group))
     birthday = sparse.csr_array(older + staying)
     birthday.eliminate_zeros()
