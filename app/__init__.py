@@ -103,8 +103,8 @@ def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             # Libraries make many objects as they load, and next to no garbage.
-            collecting = gc.isenabled()
-            gc.disable()
+            if collecting := gc.isenabled():
+                gc.disable()
             try:
                 return getattr(importlib.import_module(home, __name__), name)
             finally:

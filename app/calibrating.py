@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..abm import World, load_scenario, load_variants
-from ..abm.results import RESULTS_FILE, map_dataset
+from ..abm.results import map_dataset
 from ..abm.scenario import Scenario, scenario_toml
 from ..abm.scenario.files import SCENARIO_FILE, Source, with_changes
 from ..abm.scenario.observations import CalibrationSettings
@@ -92,8 +92,6 @@ def calibrate(
     plan = base.calibration or CalibrationSettings()
     if out is not None:
         check_output_folder(Path(out), FIT_FILES[0])
-        if (Path(out) / RESULTS_FILE).exists():
-            raise InputError(f"{out} holds a run's results and scenario. Choose another folder.")
     with activity(progress) as doing, located(file=base.file):
         doing.stage("Reading the logbook")
         parameters_of(base, plan)

@@ -23,7 +23,7 @@ _IF_THEY_APPLY = (*(f"{name}.csv" for name in TABLES), LOGBOOK_FILE, GEOJSON_FIL
 RUN_FILES = (RESULTS_FILE, ANNUAL_FILE, *_IF_THEY_APPLY)
 CHECKS_FILE, MANIFEST_FILE = "checks.csv", "experiment.json"
 _MARKS = {
-    RESULTS_FILE: "a run",
+    RESULTS_FILE: "a run's results",
     FIT_FILES[0]: "a calibration",
     CHECKS_FILE: "a study",
     MANIFEST_FILE: "a sweep or search",
@@ -78,10 +78,9 @@ def check_output_folder(folder: Path, mark: str = RESULTS_FILE) -> None:
     for name in (REPORT_FILE, *RUN_FILES, *FIT_FILES):
         if (folder / name).is_dir():
             raise InputError(f"{str(folder / name)!r} is a folder. Move it, or write elsewhere.")
-    for other, kind in () if (folder / mark).exists() else _MARKS.items():
-        if (folder / other).exists() and (
-            other == MANIFEST_FILE or (folder / REPORT_FILE).exists()
-        ):
+    reported = (folder / REPORT_FILE).exists()  # without it, a CSV of that name is the user's own
+    for other, kind in _MARKS.items():
+        if other != mark and (folder / other).exists() and (reported or not other.endswith(".csv")):
             raise InputError(
                 f"{str(folder)!r} holds {kind}, whose files this would replace. Choose another."
             )

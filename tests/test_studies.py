@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fleetwake.app import reproduce
-from fleetwake.app.studies import STUDIES
+from fleetwake.app.studies import STUDIES, spatial_mse
 from fleetwake.app.studies.findings import Check
 from fleetwake.spatial import InputError
 
@@ -58,7 +58,8 @@ def small(study, part, out, replicates, **settings):
 
 
 def test_the_spatial_studys_first_scenario_has_the_published_losses(tmp_path, monkeypatch):
-    monkeypatch.setattr("fleetwake.app.studies.spatial_mse.RECRUITMENT_SDS", (0.6,))  # as published
+    assert spatial_mse.RECRUITMENT_SDS == (0.2, 0.6)
+    monkeypatch.setattr(spatial_mse, "RECRUITMENT_SDS", (0.6,))  # that of the published losses
     checks, runs = small("spatial-mse", 1, tmp_path, 20)
     published = checks.dropna(subset="published")
     assert len(published) == 11 and published["ok"].all()
