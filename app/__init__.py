@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from .runs.checking import check as check
     from .runs.comparing import compare as compare
     from .runs.exports import export_maps as export_maps
+    from .runs.outputs import write_report as write_report
     from .runs.outputs import write_results as write_results
     from .runs.running import run as run
     from .studies import reproduce as reproduce
@@ -96,6 +97,7 @@ _MODULES = {
     "check": ".runs.checking",
     "compare": ".runs.comparing",
     "export_maps": ".runs.exports",
+    "write_report": ".runs.outputs",
     "write_results": ".runs.outputs",
     "run": ".runs.running",
     "reproduce": ".studies",

@@ -7,6 +7,18 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
+from fleetwake.app.analysis.tables import tables
+from fleetwake.app.report.comparison_summary import variant_paragraphs
+from fleetwake.app.report.terminal import answer_text
+
+
+def in_words(results):
+    """A comparison's answer and its finer points, on one line."""
+    measured = tables(results)
+    names = results["variant"].values[1:]
+    finer = [text for name in names for text in variant_paragraphs(results, measured, name)]
+    return " ".join(" ".join([answer_text(results, measured), *finer]).split())
+
 
 def skip_rendering(patch):
     """Figures are built, and so their code runs, but they are saved as a single dot."""
@@ -18,7 +30,7 @@ def skip_rendering(patch):
 def skip_reports(patch):
     """The pages of runs, sweeps and searches are left empty."""
     for page in (
-        "report.report_html",
+        "report.page.report_html",
         "experiments.sweep_report.sweep_html",
         "experiments.optimisation_report.optimisation_html",
     ):

@@ -32,6 +32,8 @@ _RATES_AND_STOCKS = {
 }
 """The measures that are not flows, and so have no value where there is nothing to measure."""
 
+_TRACE = 1e-9
+"""Of the largest group's value."""
 _ALIKE = 1e-4
 """Of a result's largest value. Where a later closure cuts a cell that the base already cuts, the
 cell's parts differ from the start, which moves results by a few millionths."""
@@ -134,8 +136,17 @@ def paired_measures(
         if "group" in before.dims:
             groups = list(dict.fromkeys([*before["group"].values, *after["group"].values]))
             before, after = (x.reindex(group=groups).fillna(fill) for x in (before, after))
+            after = _without_traces(before, after)
         if before.size:
             yield name, before, after
+
+
+def _without_traces(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+    """A group that has next to nothing of a measure can change by a large share of that trace."""
+    old = before.transpose(*after.dims).to_numpy()
+    new = after.to_numpy()
+    largest = np.abs(old).max(where=np.isfinite(old), initial=0.0)
+    return after.copy(data=np.where(np.abs(new - old) < _TRACE * largest, old, new))
 
 
 def newly_trawled(base: xr.Dataset, run: xr.Dataset, years: list[int]) -> xr.DataArray:
@@ -173,7 +184,9 @@ def _whole_fishery(run: xr.Dataset) -> Measures:
     if m.has(run, *m.FLEETS):
         days = m.of_kind(mean["effort"], *m.FLEETS)
         found["profit"] = mean["profit"].sum("sector")
-        found |= _present_values(run, run["profit"].sum("sector"), run["revenue"].sum("sector"))
+        found |= _present_values(
+            run, profit=run["profit"].sum("sector"), revenue=run["revenue"].sum("sector")
+        )
         found["effort_days"] = days
         found["kg_per_day"] = 1000 * m.ratio(m.of_kind(catch_t, *m.FLEETS), days)
         if (km := m.km_from_port(mean)).notnull().any():
@@ -204,18 +217,12 @@ def _whole_fishery(run: xr.Dataset) -> Measures:
     return found
 
 
-def _present_values(
-    run: xr.Dataset, profit: xr.DataArray | None, revenue: xr.DataArray
-) -> Measures:
+def _present_values(run: xr.Dataset, **flows: xr.DataArray) -> Measures:
     """Yearly money, discounted and summed over the years; nothing without a discount rate."""
     if "discount_factor" not in run:
         return {}
-    flows = {"present_value_profit": profit, "present_value_revenue": revenue}
-    return {
-        name: (flow * run["discount_factor"]).sum("year")
-        for name, flow in flows.items()
-        if flow is not None
-    }
+    factor = run["discount_factor"]
+    return {f"present_value_{name}": (flow * factor).sum("year") for name, flow in flows.items()}
 
 
 def _by_species(run: xr.Dataset) -> Measures:
@@ -253,7 +260,7 @@ def _by_sector(run: xr.Dataset) -> Measures:
         "catch_rate": 1000 * m.ratio(catch_t, effort),
         "profit": run["profit"].mean("year"),
     }
-    found |= _present_values(run, run["profit"], run["revenue"])
+    found |= _present_values(run, profit=run["profit"], revenue=run["revenue"])
     found |= {name: run[name].sum("species").mean("year") for name in FATES}
     found["kept_per_effort"] = m.ratio(found["kept_fish"], effort)
     return {name: values.rename(sector="group") for name, values in found.items()}
@@ -261,7 +268,7 @@ def _by_sector(run: xr.Dataset) -> Measures:
 
 def _of_vessels(run: xr.Dataset) -> Measures:
     found = {name: run[key].mean("year") for name, key in _BY_VESSEL.items()}
-    return found | _present_values(run, run["vessel_profit"], run["vessel_revenue"])
+    return found | _present_values(run, profit=run["vessel_profit"], revenue=run["vessel_revenue"])
 
 
 def _by_vessel(run: xr.Dataset) -> Measures:
@@ -281,7 +288,7 @@ def _by_landing_port(run: xr.Dataset) -> Measures:
         "catch_t": run["port_catch_t"].sum("species").mean("year"),
         "revenue": revenue.mean("year"),
     }
-    found |= _present_values(run, None, revenue)
+    found |= _present_values(run, revenue=revenue)
     return {name: _summed(values, "port", run["port"]) for name, values in found.items()}
 
 

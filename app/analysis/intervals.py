@@ -8,8 +8,9 @@ from scipy import special
 from ...core.arrays import Flags, Floats
 
 CONFIDENCE = 0.95
-_ROUNDING = 1e-12
-"""Sums of the same things in another order differ by less than this share, which is no effect."""
+_ROUNDING = 1e-6
+"""A smaller share of a value is no effect. Maps are kept to seven digits, and solvers stop
+early."""
 
 
 class Interval(NamedTuple):

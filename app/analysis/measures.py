@@ -54,6 +54,11 @@ def simulated(results: xr.Dataset) -> xr.Dataset:
     return results.isel(year=results["simulated"].to_numpy())
 
 
+def replicate_mean(values: xr.DataArray) -> xr.DataArray:
+    """The mean of a map over replicates."""
+    return values.mean("replicate", dtype=float, skipna=False)
+
+
 def of_kind(values: xr.DataArray, *kinds: str) -> xr.DataArray:
     """The sum over the sectors of some kinds."""
     return values.isel(sector=values["sector_kind"].isin(kinds).to_numpy()).sum("sector")

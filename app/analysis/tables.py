@@ -25,6 +25,11 @@ TABLES = [table.__name__ for table in (*_OTHERS, *_OF_CLOSURES, *_OF_DEPLETION)]
 """Each is written to a CSV file named after its function."""
 
 
+def leading_differences(results: xr.Dataset) -> pd.DataFrame:
+    """The differences of the whole fishery, and of each species."""
+    return pd.concat([differences(results, by) for by in ("all", "species")])
+
+
 def leading_drivers(results: xr.Dataset) -> pd.DataFrame:
     """The drivers of the whole fishery's effects, and of each species' if there are several."""
     groupings = ("all", "species") if results.sizes["species"] > 1 else ("all",)

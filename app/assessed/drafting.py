@@ -18,6 +18,7 @@ from ...core.staging import staged
 from ...formats.assessments.stock import AssessedStock
 from ..drafts.drafting import draft_case
 from ..logbooks.gridding import grid_logbook
+from ..report.scenario_notes import GUESSED
 from ..runs.outputs import write_csv
 from .fleets import Trials, has_forecast, put_assessed_fleets, put_logbook_fleet
 from .page import ScenarioPage
@@ -136,7 +137,7 @@ def _put_stock(trials: Trials, stock: AssessedStock, landed_t: pd.Series | None)
         put_logbook_fleet(trials, stock, next(iter(written["fleets"])), landed_t, years)
     lines = _trial_account(trials, stock, drafted.unfished_spawning, years, landed_t is None)
     lines += ["Not carried over, or assumed:", *stock.notes] if stock.notes else []
-    lines += _still_guessed(written.get("notes", "Guessed when it was drafted:"), page.values())
+    lines += _still_guessed(written.get("notes", GUESSED), page.values())
     page.put((), "notes", "\n".join(lines + page.guesses))
     (trials.folder / SCENARIO_FILE).write_text(page.text(), "utf-8")
     for scenario in load_variants(trials.folder).values():

@@ -24,6 +24,7 @@ from ...core.staging import staged
 from ..cases import find_case, with_options
 from ..logbooks.gridding import logbook_fleet, observations
 from ..logbooks.records import Records, earlier_years
+from ..report.scenario_notes import CALIBRATION
 from ..runs.outputs import FIT_FILES, REPORT_FILE, check_output_folder, write_csv
 from .ensemble import Ensemble, EnsembleBuilder
 from .exposure import exposure
@@ -235,11 +236,12 @@ def _years(scenario: Scenario, plan: CalibrationSettings, records: Records) -> t
 
 def _noted(result: Calibration) -> Calibration:
     """Put the summary in the scenario's notes, in place of those on keys now fitted."""
-    from .report import SCENARIO_NOTE, calibration_paragraphs
+    from .report import calibration_paragraphs, skill_note
 
-    stale = (SCENARIO_NOTE, *(f"{key}: " for key in result.parameters["key"]))
+    stale = (CALIBRATION, *(f"{key}: " for key in result.parameters["key"]))
     kept = [one for one in result.scenarios[BASE].notes.splitlines() if not one.startswith(stale)]
-    notes = "\n".join([*(SCENARIO_NOTE + one for one in calibration_paragraphs(result)), *kept])
+    summary = [*skill_note(result), *calibration_paragraphs(result)]
+    notes = "\n".join([*(CALIBRATION + one for one in summary), *kept])
     return result._replace(scenarios=with_changes(result.scenarios, {"notes": notes}))
 
 

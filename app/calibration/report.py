@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..report.document import Block, PageSection, TableBlock, Text, figure_block, html
+from ..report.scenario_notes import CALIBRATION, SKILL, UNDETERMINED
 from ..report.words import listed, number, rounded, span
 from ..wording import counted
 from .figures import distinct_baselines, forecast_maps, forecast_series
 from .ranges import CATCH, EFFORT, RING_SHARE
 from .result import Calibration
 from .scores import BASELINES, MODEL, OBSERVED, OLD_MAP, SPREAD, shares
-
-SCENARIO_NOTE = "Calibration: "
-"""Opens each line that a calibration adds to the scenario's notes."""
 
 _BASELINE_WORDS = {OLD_MAP: "the old map", SPREAD: "spreading the closed effort in proportion"}
 _ENOUGH_REPLICATES = 40
@@ -41,9 +39,7 @@ def calibration_paragraphs(fit: Calibration) -> list[str]:
     baselines = distinct_baselines(fit.maps)
     for name in baselines:
         own = test.loc[name]
-        margin = model["overlap"] - own["overlap"]
-        verdict = "beats" if margin > 0 else "does not beat"
-        verdict = "is level with" if abs(margin) < _LEVEL else verdict
+        verdict = _verdict(model["overlap"] - own["overlap"])
         caveat = "" if own["lead_low"] > 0 or own["lead_high"] < 0 else ", which could be chance"
         words.append(
             f"That {verdict} {_BASELINE_WORDS[name]} ({own['overlap']:.3f}); year by year the "
@@ -83,7 +79,7 @@ def calibration_paragraphs(fit: Calibration) -> list[str]:
         advice = "Try other values before you rely on a result that depends on them."
         if len(fit.ensemble):
             advice = "The ensemble spans the values that it allows, within the bounds given."
-        paragraphs.append(f"The logbook does not determine {', '.join(loose['key'])}. {advice}")
+        paragraphs.append(f"{UNDETERMINED}{', '.join(loose['key'])}. {advice}")
     logbook = next(iter(fit.scenarios.values())).logbook
     if logbook and logbook.drafted_from:
         paragraphs.append(
@@ -92,6 +88,35 @@ def calibration_paragraphs(fit: Calibration) -> list[str]:
             f"{model['last_year']:.0f}, so that advice rests on today's fleet."
         )
     return paragraphs
+
+
+def _verdict(margin: float) -> str:
+    if abs(margin) < _LEVEL:
+        return "is level with"
+    return "beats" if margin > 0 else "does not beat"
+
+
+def skill_note(fit: Calibration) -> list[str]:
+    """The forecast's skill in brief, for the reports of runs to show beside their answers."""
+    test = fit.scores.loc[fit.scores["period"] == "test"].set_index("source")
+    if test.empty:
+        return []
+    model = test.loc[MODEL]
+    best = max(distinct_baselines(fit.maps), key=lambda name: test.loc[name, "overlap"])
+    errors = [
+        f"{words} {abs(error):.0%} too {'high' if error > 0 else 'low'}"
+        for words, column in (("effort", "days_per_year"), ("landings", "catch_t_per_year"))
+        if test.loc[OBSERVED, column] > 0
+        and np.isfinite(error := model[column] / test.loc[OBSERVED, column] - 1)
+    ]
+    text = (
+        f"{SKILL}When calibrated, it forecast {span([model['first_year'], model['last_year']])}"
+        f"{' with ' + listed(errors) if errors else ''}. Its map of effort "
+        f"{_verdict(model['overlap'] - test.loc[best, 'overlap'])} {_BASELINE_WORDS[best]}."
+    )
+    if len(fit.ensemble):
+        text += f" Its 90% ranges held {fit.ranges['held'].sum()} of {len(fit.ranges)} outcomes."
+    return [text]
 
 
 def _measures(fit: Calibration) -> dict[str, str]:
@@ -139,7 +164,7 @@ def calibration_html(fit: Calibration) -> str:
     fitted = (
         [_parameter_table(fit.parameters), Text(_RANGES, "quiet")] if len(fit.parameters) else []
     )
-    notes = [line for line in scenario.notes.splitlines() if not line.startswith(SCENARIO_NOTE)]
+    notes = [line for line in scenario.notes.splitlines() if not line.startswith(CALIBRATION)]
     sections = [
         PageSection("", map(Text, calibration_paragraphs(fit))),
         PageSection("The forecast", _forecast(fit)),

@@ -16,7 +16,7 @@ from .experimenting import optimise, sweep
 from .preparing import calibrate, cases, check, new
 from .repeats import CommandWithoutRepeats
 from .serving import decisions, serve
-from .simulating import compare, export, reproduce, run
+from .simulating import compare, export, report, reproduce, run
 
 app = typer.Typer(
     help="Simulate fishing fleets, fish and managers on a map, month by month.",
@@ -27,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(cases, new, check, run, compare, sweep, optimise),
+    *(cases, new, check, run, compare, report, sweep, optimise),
     *(analyse, calibrate, export, reproduce, serve, decisions),
 ):
     app.command(cls=CommandWithoutRepeats)(command)

@@ -81,10 +81,18 @@ def default_folder(case: str, variant: str = "base") -> Path:
     return folder.with_name(f"{name}-run") if folder.resolve() in (path, path.parent) else folder
 
 
+def wrapped(paragraphs: list[str]) -> str:
+    return "\n\n".join(textwrap.fill(text, 100, break_on_hyphens=False) for text in paragraphs)
+
+
 def print_paragraphs(paragraphs: list[str], folder: Path) -> None:
+    print(wrapped(paragraphs))
+    print_report_path(folder)
+
+
+def print_report_path(folder: Path) -> None:
     from ..runs.outputs import REPORT_FILE
 
-    print(*(textwrap.fill(text, 100, break_on_hyphens=False) for text in paragraphs), sep="\n\n")
     print(f"\nReport: {(folder / REPORT_FILE).resolve()}")
 
 

@@ -1,11 +1,15 @@
 """Commands that simulate, and that export what they found."""
 
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from ...core.errors import CellSizeWarning, ControlWarning
 from .options import (
     AsJson,
     Case,
@@ -16,9 +20,18 @@ from .options import (
     Workers,
     default_folder,
     parsed,
-    print_paragraphs,
+    print_report_path,
+    wrapped,
     year_span,
 )
+
+NoReport = Annotated[
+    bool, typer.Option("--no-report", help="Skip the report. `fleetwake report` makes it later.")
+]
+SavedResults = Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")]
+Beside = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. [default: beside the results]")
+]
 
 
 def run(
@@ -29,22 +42,26 @@ def run(
     out: Out = None,
     settings: Settings = None,
     variant: Annotated[str, typer.Option(help="One of the scenario's variants.")] = "base",
+    no_report: NoReport = False,
 ) -> None:
     """Simulate a scenario, and write its results and report."""
     from .. import run
     from ..report.run_summary import run_paragraphs
 
     folder = out or default_folder(case, variant)
-    results = run(
-        case,
-        replicates=replicates,
-        seed=seed,
-        workers=workers,
-        out=folder,
-        settings=parsed(settings),
-        variant=variant,
-    )
-    print_paragraphs(run_paragraphs(results), folder)
+    with _late_warnings_held():
+        results = run(
+            case,
+            replicates=replicates,
+            seed=seed,
+            workers=workers,
+            out=folder,
+            settings=parsed(settings),
+            variant=variant,
+            report=not no_report,
+        )
+    print(wrapped(run_paragraphs(results)))
+    _print_ending(results, folder, no_report)
 
 
 def compare(
@@ -66,34 +83,65 @@ def compare(
     from_year: Annotated[
         int | None, typer.Option(help="Average from this year. [default: each first effect]")
     ] = None,
+    no_report: NoReport = False,
 ) -> None:
     """Run a scenario and its variants on common random numbers, and report the differences."""
+    from ...core.progress import activity
     from .. import compare
-    from ..report.comparison_summary import comparison_paragraphs, comparison_text
+    from ..report.terminal import answer_text
+    from ..runs.outputs import check_output_folder, write_outputs
 
     folder = out or default_folder(case, "compare")
-    results = compare(
-        case,
-        variants=variant,
-        all_rules=all_rules,
-        half_cells=half_cells,
-        from_year=from_year,
-        replicates=replicates,
-        seed=seed,
-        workers=workers,
-        out=folder,
-        settings=parsed(settings),
-    )
-    print(comparison_text(results), end="\n\n")
-    print_paragraphs(comparison_paragraphs(results), folder)
+    check_output_folder(folder)
+    with _late_warnings_held(), activity(True) as progress_bar:
+        results = compare(
+            case,
+            variants=variant,
+            all_rules=all_rules,
+            half_cells=half_cells,
+            from_year=from_year,
+            replicates=replicates,
+            seed=seed,
+            workers=workers,
+            settings=parsed(settings),
+            progress=progress_bar,
+        )
+        measured = write_outputs(results, folder, not no_report, progress_bar)
+    print(answer_text(results, measured))
+    _print_ending(results, folder, no_report)
+
+
+@contextmanager
+def _late_warnings_held() -> Iterator[None]:
+    """Warnings on the input come at once, as the user may stop the run. The rest can wait."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CellSizeWarning)
+        warnings.simplefilter("ignore", ControlWarning)
+        yield
+
+
+def _print_ending(results: Any, folder: Path, no_report: bool) -> None:
+    from ..report.terminal import notices_text
+
+    if text := notices_text(results):
+        sys.stdout.flush()
+        print(f"\n{text}", file=sys.stderr)
+    if no_report:
+        print(f"\nResults: {folder.resolve()}\n`fleetwake report` makes their report.")
+    else:
+        print_report_path(folder)
+
+
+def report(results: SavedResults, out: Beside = None) -> None:
+    """Make the report of a run or a comparison from its saved results."""
+    from .. import write_report
+
+    print(f"Report: {write_report(results, out).resolve()}")
 
 
 def export(
-    results: Annotated[Path, typer.Argument(help="A results.nc, or the folder that holds it.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write. [default: beside the results]"),
-    ] = None,
+    results: SavedResults,
+    out: Beside = None,
     years: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="The years that the GeoJSON averages.")
     ] = None,

@@ -15,6 +15,7 @@ from ...spatial.sea.grid import Sea
 from ...spatial.sea.surroundings import surroundings
 from ..logbooks.headings import Guesses
 from ..logbooks.records import Records
+from ..report.scenario_notes import GUESSED
 from . import estimates
 from .gears import LEAST_GEAR_SHARE, GearEstimates
 from .landing import LandingEstimates
@@ -97,7 +98,7 @@ def draft_toml(
     top.put("start_year", years.start)
     top.put("years", last - years.start)
     top.put("replicates", _REPLICATES)
-    notes = "\n".join([*draft.account, "Guessed when it was drafted:", *page.guesses])
+    notes = "\n".join([*draft.account, GUESSED, *page.guesses])
     ending = tomli_w.dumps({"notes": notes}, multiline_strings=True)
     return "\n".join([*top.lines, ending.rstrip(), *page.lines]) + "\n"
 

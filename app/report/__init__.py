@@ -1,6 +1,7 @@
 """The report, and its figures as matplotlib Figures to restyle or save in any format."""
 
 from ...core.style import png
+from .answer_figure import answer_figure
 from .closure_figures import difference_map, displacement_figure
 from .depletion import depletion_figure
 from .driver_findings import drivers_figure
@@ -11,6 +12,7 @@ from .paired_figures import difference_series, robustness_figure, winners_figure
 from .series import substock_figure, time_series
 
 __all__ = [
+    "answer_figure",
     "control_figure",
     "depletion_figure",
     "difference_map",

@@ -1,22 +1,24 @@
 """Drawing values by cell on a map, with the coast, ports and closures."""
 
+import functools
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
+import contourpy
 import numpy as np
 import xarray as xr
-from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import Bbox
 
-from ...core.arrays import Floats
-from ...core.style import INK, WIDTH_INCHES, shortened
+from ...core.arrays import Flags, Floats
+from ...core.style import INK, WIDTH_INCHES
+from .port_labels import Surface, label_ports
 
 LAND = "#dcd6c8"
 SHORE = "#77705f"
@@ -24,19 +26,41 @@ OUTSIDE = "#f4f6f8"
 PER_AREA = "1,000 km\N{SUPERSCRIPT TWO}"
 _MOST_NAMED_PORTS = 12
 _LEAST_KEY_INCHES = 1.3
-_CORNERS = np.array([(1, -1), (1, 1), (-1, -1), (-1, 1)])
+_LEAST_MARGIN_CELLS = 3
 
 
 class Basemap:
-    """The geography in a results file or a map dataset."""
+    """The geography in a results file or a map dataset.
 
-    def __init__(self, places: xr.Dataset) -> None:
+    Args:
+        places: one variant's results, or a map dataset.
+        zoom_to: whether each cell is to be in view, with a margin. By default the whole map is.
+    """
+
+    def __init__(self, places: xr.Dataset, zoom_to: Flags | None = None) -> None:
         self.places = places
         self.extent: Any = tuple(map(float, places.attrs["extent"]))
+        self.view: Any = self.extent if zoom_to is None else self._around(zoom_to)
+        """The part that is shown: west, east, south and north."""
         self.geographic = bool(places.attrs["geographic"])
-        west, east, south, north = self.extent
+        west, east, south, north = self.view
         self.stretch = 1 / math.cos(math.radians((south + north) / 2)) if self.geographic else 1.0
         self.tallness = self.stretch * (north - south) / (east - west)
+
+    def _around(self, cells: Flags) -> tuple[float, ...]:
+        """Whole cells round some, with a margin of half their longer side."""
+        west, east, south, north = self.extent
+        rows, cols = self.places.attrs["shape"]
+        row, col = (self.places[name].to_numpy()[cells] for name in ("row", "col"))
+        margin = max((max(np.ptp(row), np.ptp(col)) + 1) // 2, _LEAST_MARGIN_CELLS)
+        width = (east - west) / cols
+        height = (north - south) / rows
+        return (
+            west + width * max(col.min() - 1 - margin, 0),
+            west + width * min(col.max() + margin, cols),
+            north - height * min(row.max() + margin, rows),
+            north - height * max(row.min() - 1 - margin, 0),
+        )
 
     def panels(
         self, count: int, key_inches: float = 0.75, foot_inches: float = 0.0
@@ -78,7 +102,7 @@ class Basemap:
         if closures:
             self.closures(ax)
         self._ports(ax)
-        west, east, south, north = self.extent
+        west, east, south, north = self.view
         ax.set(facecolor=OUTSIDE, aspect=self.stretch, xlim=(west, east), ylim=(south, north))
         ax.spines[:].set_visible(True)
         for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
@@ -131,69 +155,62 @@ class Basemap:
         )
 
     def _land(self, ax: Axes) -> None:
-        land = self.places["land"].to_numpy().astype(float)
+        land = self.places["land"].to_numpy().astype(bool)
         if not land.any():
             return
         if not self.geographic:
-            shown = np.where(land > 0, 1.0, np.nan)
+            shown = np.where(land, 1.0, np.nan)
             ax.imshow(
                 shown, extent=self.extent, cmap=ListedColormap([LAND]), interpolation="nearest"
             )
             return
-        placed = {"extent": self.extent, "origin": "upper", "zorder": 2}
-        ax.contourf(land, levels=[0.5, 1.5], colors=[LAND], **placed)
-        ax.contour(land, levels=[0.5], colors=[SHORE], linewidths=0.3, **placed)
+        coast = _coast(land.tobytes(), land.shape, self.extent)
+        ax.add_collection(
+            PathCollection([coast.land], facecolors=LAND, linewidths=0, zorder=2), autolim=False
+        )
+        ax.add_collection(
+            LineCollection(coast.shore, colors=SHORE, linewidths=0.3, zorder=2), autolim=False
+        )
 
     def _ports(self, ax: Axes) -> None:
+        west, east, south, north = self.view
         x, y = self.places["port_x"].to_numpy(), self.places["port_y"].to_numpy()
+        shown = (west <= x) & (x <= east) & (south <= y) & (y <= north)
+        shown |= self.view == self.extent  # a port may lie just off the map
+        dots = np.column_stack([x, y])[shown]
         ax.scatter(
-            x, y, s=18, color=INK, edgecolors="white", linewidths=0.7, zorder=4, clip_on=False
+            *dots.T, s=18, color=INK, edgecolors="white", linewidths=0.7, zorder=4, clip_on=False
         )
-        if x.size <= _MOST_NAMED_PORTS and ax is ax.figure.axes[0]:
-            self._port_names(ax, x, y)
-
-    def _port_names(self, ax: Axes, x: Floats, y: Floats) -> None:
-        """Each at a corner that is on the map and hides no other: off closures, and over land."""
-        west, east, south, north = self.extent
-        size_inches = np.array(ax.figure.bbox.size) / ax.figure.dpi
-        size_points = 72 * size_inches * ax.get_position(original=True).size
-        size_points[1] = size_points[0] * self.tallness
-        dots = np.column_stack([(x - west) / (east - west), (y - south) / (north - south)])
-        land = self.places["land"].to_numpy()[::-1].T
-        taken = []
-        closed = self.raster(self.places["closed"].to_numpy().sum(axis=0) > 0)[::-1].T == 1
-        halo = [patheffects.withStroke(linewidth=1.8, foreground="white")]
-        for name, dot, *at in zip(self.places["port"].to_numpy(), dots, x, y, strict=True):
-            text = shortened(str(name))
-            free = []
-            for corner in _CORNERS:
-                ends = dot + corner * np.array([[2, 2], [3 + 3.9 * len(text), 10]]) / size_points
-                box = Bbox(np.sort(ends, axis=0))
-                if not box.count_overlaps(taken):
-                    off = np.abs(ends - ends.clip(0, 1)).sum()
-                    free.append((off, _under(box, closed), -_under(box, land), box, corner))
-            if free:
-                *_, box, (side, up) = min(free, key=lambda one: one[:3])
-                taken.append(box)
-                ax.annotate(
-                    text,
-                    (at[0], at[1]),
-                    (3 * side, 3 * up),
-                    textcoords="offset points",
-                    ha="left" if side > 0 else "right",
-                    va="bottom" if up > 0 else "top",
-                    size=7,
-                    path_effects=halo,
-                    zorder=5,
-                    in_layout=False,
-                )
+        if len(dots) <= _MOST_NAMED_PORTS and ax is ax.figure.axes[0]:
+            shares = self.places["closed"].to_numpy()
+            closed = shares[(shares == 0).any(axis=1)].any(axis=0)  # a closed season has no place
+            surface = Surface(
+                view=self.view,
+                tallness=self.tallness,
+                extent=self.extent,
+                closed=self.raster(closed) == 1,
+                land=self.places["land"].to_numpy(),
+            )
+            label_ports(ax, self.places["port"].to_numpy()[shown], dots, surface)
 
 
-def _under(box: Bbox, image: Any) -> float:
-    """The mean of an image, over (x, y), in a box given as shares of its sides."""
-    low, high = (box.get_points().clip(0, 1) * image.shape).astype(int)
-    part = image[low[0] : high[0] + 1, low[1] : high[1] + 1]
-    return part.sum() / max(part.size, 1)
+class _Coast(NamedTuple):
+    land: Path
+    shore: list[Floats]
+
+
+@functools.lru_cache(maxsize=2)
+def _coast(land: bytes, shape: tuple[int, int], extent: tuple[float, ...]) -> _Coast:
+    """The outline of a raster of land. Every map in a report has the same, and it is slow."""
+    west, east, south, north = extent
+    x = west + (np.arange(shape[1]) + 0.5) * (east - west) / shape[1]
+    y = north - (np.arange(shape[0]) + 0.5) * (north - south) / shape[0]
+    contours = contourpy.contour_generator(
+        x, y, np.frombuffer(land, bool).reshape(shape), fill_type="OuterCode", line_type="Separate"
+    )
+    islands: Any = contours.filled(0.5, 1.5)
+    shore: Any = contours.lines(0.5)
+    return _Coast(Path.make_compound_path(*map(Path, *islands)), shore)
 
 
 def _degrees(value: float, signs: str) -> str:

@@ -8,14 +8,15 @@ import xarray as xr
 
 from ...abm import select_variant
 from ..analysis import measures as m
+from ..analysis.effects import uncertain_keys
 from ..analysis.intervals import holm_significant
 from .cell_size import cell_size_blocks
 from .closure_figures import difference_map, displacement_figure
-from .comparison_summary import Tables, by_item, comparison_paragraphs, rows_of, unchanged, years_of
+from .comparison_summary import Tables, by_item, rows_of, unchanged, variant_paragraphs, years_of
 from .document import Block, Cell, PageSection, TableBlock, Text, figure_block
 from .driver_findings import drivers_figure, leading_items
 from .paired_figures import difference_series, robustness_figure, winners_figure
-from .range_words import effect_range, loss_chance, range_name
+from .range_words import effect_range, loss_chance, range_name, range_note
 from .seabed import seabed_change_blocks
 from .words import (
     MoneyWords,
@@ -44,13 +45,14 @@ _GROUP_TITLES = {
 def comparison_sections(results: xr.Dataset, measured: Tables) -> list[PageSection]:
     """The summary, any test of robustness, and then each variant."""
     sections = [
-        PageSection("What the variants change", _summary(results, measured)),
+        PageSection("The effects in full", _summary(results, measured)),
         PageSection("The variants against each other", _between(results, measured)),
         PageSection("Under every choice rule", _robustness(results, measured)),
         PageSection("On cells of half the size", cell_size_blocks(results, measured)),
     ]
     for name in m.names(results, "variant")[1:]:
-        sections.append(PageSection(f"Variant {quoted(name)}", _variant(results, measured, name)))
+        detail = _variant(results, measured, name)
+        sections.append(PageSection(f"{quoted(name)} in detail", detail))
     return sections
 
 
@@ -78,7 +80,7 @@ def _standing_out(rows: list[Any]) -> list[Any]:
 
 
 def _summary(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
-    yield from map(Text, comparison_paragraphs(results, measured))
+    yield Text(range_note(results.sizes["replicate"], uncertain_keys(results)))
     count = results.sizes["replicate"]
     money = money_words(results)
     names = m.names(results, "variant")[1:]
@@ -178,6 +180,7 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
     whole = rows_of(measured, "differences", variant=name, by="all")
     if unchanged(whole):
         return
+    yield from map(Text, variant_paragraphs(results, measured, name))
     years = years_of(whole[0])
     ranges = range_name(results.sizes["replicate"])
     if "drivers" in measured and leading_items(measured["drivers"], name):

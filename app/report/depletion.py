@@ -14,6 +14,7 @@ from ...core.style import INK, colour, lettered, panels, shortened, styled
 from ..analysis import measures as m
 from ..analysis.depletion import CORE_SHARE, fishing_front, unit_status
 from .document import Block, Cell, TableBlock, Text, figure_block
+from .scenario_notes import STOCK_SIZE_IS_OPEN, Caveats
 from .series import as_status, draw_lines
 from .words import number, percent, quoted, with_range
 
@@ -91,7 +92,9 @@ def depletion_figure(
     return figure
 
 
-def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> Iterator[Block]:
+def depletion_blocks(
+    results: xr.Dataset, measured: dict[str, pd.DataFrame], caveats: Caveats
+) -> Iterator[Block]:
     """For each species that the base's fleets catch in several substocks or places."""
     if "serial_depletion" not in measured:
         return
@@ -102,6 +105,10 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
     for species in m.names(run, "species"):
         kind = _kind(run, species)
         own = times.loc[(times["species"] == species) & (times["kind"] == kind)]
+        if kind == "region":
+            own = own.loc[~own["name"].isin(_closed_regions(results))]
+        if own["name"].nunique() < 2:
+            continue  # one place cannot fall in turn
         base = own.loc[own["variant"] == run["variant"].item()]
         if (
             base.empty
@@ -112,6 +119,8 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
         yield Text(
             _sentence(species, kind, base, totals.loc[totals["variant"] == run["variant"].item()])
         )
+        if caveats.stock_size_is_open:
+            yield Text(STOCK_SIZE_IS_OPEN, "warning")
         has_distances = bool(np.isfinite(own["port_km"].to_numpy()).any())
         shading = "darker colours lie nearer port, and " if has_distances else ""
         caption = (
@@ -141,6 +150,17 @@ def depletion_blocks(results: xr.Dataset, measured: dict[str, pd.DataFrame]) -> 
             "there, in the replicates in which it fell.",
             "quiet",
         )
+
+
+def _closed_regions(results: xr.Dataset) -> list[str]:
+    """The regions that some variant closes. Such a place says nothing of the stock's parts."""
+    closed = [one for run in m.variants(results).values() for one in run["closed"].to_numpy()]
+    run = select_variant(results)
+    return [
+        name
+        for name, share in zip(m.names(run, "region"), run["in_region"].to_numpy(), strict=True)
+        if any(np.allclose(share, one) for one in closed)
+    ]
 
 
 def _falls(rows: pd.DataFrame) -> Cell:

@@ -72,6 +72,14 @@ class PageSection(NamedTuple):
     blocks: Iterable[Block]
 
 
+class FirstScreen(NamedTuple):
+    """What opens a page: its answer, with what that rests on beside it."""
+
+    opening: Iterable[Block]
+    answers: Iterable[PageSection]
+    beside: PageSection
+
+
 def embedded(image: bytes, kind: str) -> str:
     """An image as a data URL, so that the page needs no other file."""
     return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
@@ -81,12 +89,18 @@ def figure_block(figure: Figure, caption: str) -> FigureBlock:
     return FigureBlock(embedded(png(figure), "png"), caption)
 
 
-def html(title: str, sections: Iterable[PageSection]) -> str:
+def html(title: str, sections: Iterable[PageSection], first: FirstScreen | None = None) -> str:
     """The page. Every string is escaped, and a section with nothing in it is left out."""
-    filled = [PageSection(name, own) for name, blocks in sections if (own := list(blocks))]
+    if first:
+        answers = _filled(first.answers)
+        first = FirstScreen(list(first.opening), answers, *_filled([first.beside]))
+    filled = _filled(sections)
     animations = [block for _, blocks in filled for block in blocks if isinstance(block, Animation)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = pages.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    return template.render(
-        title=title, sections=filled, frames=animations[0].frames if animations else []
-    )
+    frames = animations[0].frames if animations else []
+    return template.render(title=title, first=first, sections=filled, frames=frames)
+
+
+def _filled(sections: Iterable[PageSection]) -> list[PageSection]:
+    return [PageSection(name, own) for name, blocks in sections if (own := list(blocks))]

@@ -12,6 +12,8 @@ from ..analysis import measures as m
 from ..analysis.effects import uncertain_keys
 from ..analysis.tables import tables
 from ..wording import counted
+from .answers import answer_sections, overview_blocks
+from .basis import basis
 from .catches import catch_blocks, sex_blocks
 from .chokes import choke_blocks
 from .comparison import comparison_sections
@@ -19,6 +21,7 @@ from .depletion import depletion_blocks
 from .document import (
     Animation,
     Block,
+    FirstScreen,
     Listing,
     PageSection,
     TableBlock,
@@ -29,13 +32,14 @@ from .document import (
 )
 from .management import management_blocks, performance_blocks
 from .maps import animation_frames, fishery_maps, layout_map
+from .notices import notice_blocks
 from .range_words import coverage_note
 from .run_summary import run_paragraphs
+from .scenario_notes import STOCK_SIZE_IS_OPEN, Caveats, caveats_in
 from .seabed import seabed_blocks
 from .series import substock_figure, time_series
 from .words import bands, number, percent, span, with_range
 
-_VARIANT_AND_COUNTS = re.compile(r"^variant .+?: |in [\d,]+ of its [\d,]+ decisions")
 _LONG_LINE = re.compile(r'^(polygon = ".{200}).+', re.MULTILINE)
 
 
@@ -52,25 +56,34 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
     compared = "differences" in measured
     variant = run["variant"].item()
     title = results.attrs["title"] + (f": {variant}" if variant != "base" else "")
-    sections = [PageSection("", _heading(run, scenario))]
+    caveats = caveats_in(scenario["notes"])
+    happened = PageSection("The base" if compared else "What happened", _overview(run))
+    first = FirstScreen(
+        opening=[
+            *_heading(run, scenario),
+            *(overview_blocks(results, measured) if compared else ()),
+        ],
+        answers=answer_sections(results, measured) if compared else [happened],
+        beside=PageSection("What this rests on", basis(results, measured, caveats)),
+    )
+    sections = [PageSection("Notices", notice_blocks(results))]
     if compared:
-        sections += comparison_sections(results, measured)
+        sections += [*comparison_sections(results, measured), happened]
     base = "The base: " if compared else ""
     currency = run["profit"].attrs["units"]
     sections += [
-        PageSection("The base" if compared else "What happened", _overview(run)),
         PageSection(_titled(base, "Where the boats and the fish were"), _maps(run)),
         PageSection("Which quota stops the fishery", choke_blocks(measured)),
         PageSection(_titled(base, "The seabed"), seabed_blocks(run)),
         PageSection("Kept, released and killed", catch_blocks(results)),
-        PageSection(_titled(base, "Substocks"), _substocks(run)),
+        PageSection(_titled(base, "Substocks"), _substocks(run, caveats)),
         PageSection("Females and males", sex_blocks(results)),
-        PageSection("Serial depletion", depletion_blocks(results, measured)),
+        PageSection("Serial depletion", depletion_blocks(results, measured, caveats)),
         PageSection(_titled(base, "What the regulator knew"), management_blocks(run)),
         PageSection("How well it was managed", performance_blocks(measured, currency)),
         PageSection("The scenario", _scenario(run, scenario)),
     ]
-    return html(title, sections)
+    return html(title, sections, first)
 
 
 def _titled(prefix: str, title: str) -> str:
@@ -92,22 +105,6 @@ def _heading(run: xr.Dataset, scenario: dict) -> Iterator[Block]:
         f"Fleetwake {run.attrs['fleetwake_version']}",
     )
     yield from (Text(scenario["description"]), Text(" · ".join(facts), "quiet"))
-    yield from _warnings(run)
-
-
-def _warnings(results: xr.Dataset) -> Iterator[Block]:
-    """The warnings. One that repeats another, but for its variant and counts, is folded away."""
-    seen = set()
-    repeats = []
-    for warning in results.attrs["warnings"].splitlines():
-        wording = _VARIANT_AND_COUNTS.sub("", warning)
-        if wording in seen:
-            repeats.append(warning)
-        else:
-            yield Text(warning, "warning")
-        seen.add(wording)
-    if repeats:
-        yield Listing("The same warnings in other variants", "\n".join(repeats))
 
 
 def _overview(run: xr.Dataset) -> Iterator[Block]:
@@ -138,7 +135,9 @@ def _maps(run: xr.Dataset) -> Iterator[Block]:
     )
 
 
-def _substocks(run: xr.Dataset) -> Iterator[Block]:
+def _substocks(run: xr.Dataset, caveats: Caveats) -> Iterator[Block]:
+    if caveats.stock_size_is_open:
+        yield Text(STOCK_SIZE_IS_OPEN, "warning")
     caption = f"Biomass on 1 January. The dashed line is {m.DEPLETED:.0%} of unfished."
     yield figure_block(substock_figure(run), caption + bands(run) + _grey(run))
     rows = []

@@ -27,7 +27,7 @@ from ..analysis.differences import compared_years
 from ..analysis.robustness import VARIABLE, stacked_reruns, tested_values
 from ..cases import find_case, with_options
 from .comparable import Scenarios, comparable
-from .outputs import check_output_folder, write_results
+from .outputs import check_output_folder, write_outputs
 from .runner import Runner
 
 AS_GIVEN = "as given"
@@ -47,6 +47,7 @@ def compare(
     settings: Mapping[str, Any] | None = None,
     batch_size: int | None = None,
     progress: bool | Activity = True,
+    report: bool = True,
 ) -> xr.Dataset:
     """Simulate a scenario and its variants, and return their results, with the base first.
 
@@ -60,7 +61,7 @@ def compare(
         half_cells: also run it with each cell cut into four, for `cell_size_effects`.
         from_year: the first year to average. By default each variant is averaged from the first
             year in which it differs from the base.
-        replicates, seed, workers, out, batch_size, progress: as for `run`.
+        replicates, seed, workers, out, batch_size, progress, report: as for `run`.
         settings: dotted keys to change in the file, before the variants make their own changes.
     """
     loaded = load_variants(find_case(case), with_options(settings, replicates, seed))
@@ -92,8 +93,7 @@ def compare(
         if halved:
             results[cell_size.VARIABLE] = _on_half_cells(halved, results, runner)
         if out is not None:
-            progress_bar.stage("Writing the results and the report")
-            write_results(results, out)
+            write_outputs(results, out, report, progress_bar)
     return results
 
 

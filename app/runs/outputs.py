@@ -12,9 +12,10 @@ import xarray as xr
 from ...abm.build.user_code import write_copies
 from ...abm.records.annual import annual_table
 from ...abm.records.drawn_values import KEY_DIM, draws
-from ...abm.records.results_file import RESULTS_FILE, save_results
+from ...abm.records.results_file import RESULTS_FILE, open_results, save_results
 from ...abm.scenario.files import RESOLVED_MARK, SCENARIO_FILE
 from ...core.errors import InputError
+from ...core.progress import Activity
 from ...core.staging import staged
 from ..analysis.tables import TABLES, tables
 from ..logbooks.simulated import logbook_table
@@ -57,22 +58,24 @@ _COMMON_NAMES = (FIT_FILES[0], CHECKS_FILE)
 """Without a report beside it, a file of one of these names is taken to be the user's own."""
 
 
-def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
+def write_results(
+    results: xr.Dataset, out: str | os.PathLike[str], *, report: bool = True
+) -> dict[str, pd.DataFrame]:
     """Write `results.nc`, `annual.csv`, `scenario.toml` and `report.html` to a folder.
 
     The tables and maps that apply, and a copy of any rule file, go beside them. An earlier run's
-    files stay as they are until all the new ones are complete.
+    files stay as they are until all the new ones are complete. Returns the tables of measures by
+    name.
 
     Args:
         results: from `run` or `compare`.
         out: the folder to write to. It is refused if it holds a scenario of the user's own, or
             another kind of output.
+        report: whether to write the report. `write_report` can make it later.
     """
-    from ..report import report_html
-
     folder = Path(out)
     check_output_folder(folder)
-    earlier = _IF_THEY_APPLY if (folder / SCENARIO_FILE).exists() else ()
+    earlier = (*_IF_THEY_APPLY, REPORT_FILE) if (folder / SCENARIO_FILE).exists() else ()
     with staged(folder, replaces=earlier) as scratch:
         write_copies(json.loads(results.attrs["user_code"]), scratch)
         measured = tables(results)
@@ -88,10 +91,46 @@ def write_results(results: xr.Dataset, out: str | os.PathLike[str]) -> None:
         save_results(results, scratch / RESULTS_FILE)
         write_csv(annual_table(results), scratch / ANNUAL_FILE)
         (scratch / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
-        (scratch / REPORT_FILE).write_text(report_html(results, measured), "utf-8")
+        if report:
+            _write_report(results, measured, scratch)
+    return measured
 
 
-def check_output_folder(folder: Path, mark: str = RESULTS_FILE) -> None:
+def write_outputs(
+    results: xr.Dataset, out: str | os.PathLike[str], report: bool, progress: Activity
+) -> dict[str, pd.DataFrame]:
+    """`write_results`, as the last stage of a command."""
+    progress.stage("Writing the results" + (" and the report" if report else ""))
+    return write_results(results, out, report=report)
+
+
+def write_report(
+    results: str | os.PathLike[str], out: str | os.PathLike[str] | None = None
+) -> Path:
+    """Make `report.html` from saved results, and return its path.
+
+    Args:
+        results: a `results.nc`, or the folder that holds it.
+        out: the folder to write to; by default that of the results.
+    """
+    opened = open_results(results)
+    beside = Path(results) if Path(results).is_dir() else Path(results).parent
+    folder = Path(out or beside)
+    check_output_folder(folder, replaces_scenario=False)
+    with staged(folder) as scratch:
+        _write_report(opened, tables(opened), scratch)
+    return folder / REPORT_FILE
+
+
+def _write_report(results: xr.Dataset, measured: dict[str, pd.DataFrame], folder: Path) -> None:
+    from ..report.page import report_html
+
+    (folder / REPORT_FILE).write_text(report_html(results, measured), "utf-8")
+
+
+def check_output_folder(
+    folder: Path, mark: str = RESULTS_FILE, *, replaces_scenario: bool = True
+) -> None:
     """Refuse, before any work is done, a folder that cannot be written or would lose other work.
 
     `mark` is the file that identifies the kind of output about to be written.
@@ -105,7 +144,7 @@ def check_output_folder(folder: Path, mark: str = RESULTS_FILE) -> None:
         raise InputError(
             f"cannot write to {str(folder)!r}: {error.strerror}. Choose another folder."
         ) from None
-    if not own:
+    if replaces_scenario and not own:
         raise InputError(
             f"writing to {str(folder)!r} would replace your {SCENARIO_FILE}. Choose another folder."
         )
@@ -123,9 +162,14 @@ def check_output_folder(folder: Path, mark: str = RESULTS_FILE) -> None:
 
 
 def write_csv(table: pd.DataFrame, path: Path, float_format: str | None = "%.10g") -> None:
-    """Write a table, with an apostrophe before any text that a spreadsheet would run."""
+    """Write a table, with an apostrophe before any text that a spreadsheet would run.
+
+    Excel reads accents rightly only after a byte-order mark. A file of plain ASCII gets none, as
+    some programs take it for part of the first heading.
+    """
     safe = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = table[name].astype(str).str.replace(_FORMULA_START, "'", regex=True)
     safe = safe.rename(columns=lambda name: re.sub(_FORMULA_START, "'", str(name)))
-    safe.to_csv(path, index=False, float_format=float_format, lineterminator="\n")
+    text = safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
+    path.write_text(text, "ascii" if text.isascii() else "utf-8-sig", newline="")

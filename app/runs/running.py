@@ -10,9 +10,9 @@ import xarray as xr
 from ...abm import load_scenario
 from ...abm.scenario.files import Source
 from ...abm.scenario.root import BASE
-from ...core.progress import activity
+from ...core.progress import Activity, activity
 from ..cases import find_case, with_options
-from .outputs import check_output_folder, write_results
+from .outputs import check_output_folder, write_outputs
 from .runner import Runner
 
 
@@ -26,7 +26,8 @@ def run(
     settings: Mapping[str, Any] | None = None,
     variant: str = BASE,
     batch_size: int | None = None,
-    progress: bool = True,
+    progress: bool | Activity = True,
+    report: bool = True,
 ) -> xr.Dataset:
     """Simulate a scenario and return its results.
 
@@ -43,6 +44,7 @@ def run(
         variant: one of the scenario's variants.
         batch_size: replicates that one model carries. Neither it nor `workers` changes the results.
         progress: whether to show progress on standard error.
+        report: whether `out` gets the report. `write_report` can make it later.
     """
     scenario = load_scenario(find_case(case), with_options(settings, replicates, seed), variant)
     if out is not None:
@@ -50,6 +52,5 @@ def run(
     with activity(progress) as progress_bar:
         results = Runner(workers, batch_size, progress_bar).run(scenario, variant)
         if out is not None:
-            progress_bar.stage("Writing the results and the report")
-            write_results(results, out)
+            write_outputs(results, out, report, progress_bar)
     return results

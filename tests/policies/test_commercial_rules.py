@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from drawing import in_words
 from scenarios import STEADY, bay, box, cod, pooled, results, world
 
 from fleetwake.abm.scenario.choice import BUILT_IN_RULES
 from fleetwake.abm.scenario.variant_changes import with_variant
 from fleetwake.app import chokes, compare
-from fleetwake.app.report.comparison_summary import comparison_paragraphs
 from fleetwake.spatial import InputError, ScenarioWarning
 
 BANK = {"rows": [1, 2]}
@@ -143,7 +143,7 @@ def test_chokes_give_the_species_the_month_and_the_quota_left():
     assert table["choke_share"].tolist() == [0, 0, 1, 0]
     assert table.loc[("obliged", "cod"), ["month", "first_year"]].tolist() == [5, 2]
     np.testing.assert_allclose(table.loc["obliged", "uncaught_t"], [0, 300 - 90], atol=0.01)
-    words = " ".join(comparison_paragraphs(compared))
+    words = in_words(compared)
     assert (
         "The choke is the cod quota" in words and "in May" in words and "70% of the plaice" in words
     )

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from drawing import in_words
 from scenarios import bay, cod, results
 
 from fleetwake.abm.scenario.variant_changes import with_variant
 from fleetwake.app import compare, differences
-from fleetwake.app.report.comparison_summary import comparison_text
 from fleetwake.spatial import InputError
 
 
@@ -75,7 +75,7 @@ def test_a_variant_cannot_discount_at_another_rate():
 )
 def test_a_figure_is_called_profit_only_with_fixed_costs(fixed, called, not_called):
     dearer = {"dearer": {"fleets": {"boats": {"cost_per_day": 200}}}}
-    text = comparison_text(
+    text = in_words(
         compare(steady(fixed_cost_per_year=fixed) | {"variants": dearer}, progress=False)
     )
     assert called in text and not_called not in text

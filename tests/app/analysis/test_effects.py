@@ -1,14 +1,16 @@
 """The range of an effect, and the keys that drive it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
+from drawing import in_words
 from scenarios import bay, cod, pooled
 
 from fleetwake.app import annual_table, compare, differences, displacement, drivers, open_results
 from fleetwake.app.analysis.effects import effect_columns, loss_direction, replicate_range
 from fleetwake.app.analysis.rank_regression import key_findings
-from fleetwake.app.report.comparison_summary import comparison_paragraphs, comparison_text
 from fleetwake.app.report.driver_findings import driver_sentence
 from fleetwake.spatial import InputError
 
@@ -76,10 +78,10 @@ def test_the_table_and_the_words_give_the_range_of_the_replicates_differences(fo
     assert [row["effect_p05"], row["effect_p95"]] == pytest.approx(expected)
     assert 0 < row["chance_of_loss"] == (effect < 0).mean() < 1
     assert row["effect_p05"] < row["low"] < row["high"] < row["effect_p95"]
-    first, *_, note = comparison_paragraphs(results)
-    assert first.index(f"(a loss in {(effect < 0).sum()} of 20)") < first.index("On average")
-    assert "days a year (a fall in 20 of 20)" in first
-    assert "boats.cost_per_day" in note and "chance alone" not in note
+    words = in_words(results)
+    assert re.search(rf"net revenue, \$ a year \S+ \S+ to \S+ {(effect < 0).sum()} of 20", words)
+    assert "(a fall) 20 of 20" in words
+    assert "uncertain value" in words and "chance alone" not in words
     assert "chance alone" not in (folder / "report.html").read_text("utf-8")
 
 
@@ -87,9 +89,8 @@ def test_without_uncertainty_or_enough_replicates_the_words_say_so():
     shut = {"policies": {"x": {"kind": "closure", "place": {"rows": [1, 2]}}}}
     case = bay(years=1, fleets={"boats": {"vessels": 3}}, variants={"shut": shut})
     results = compare(case, replicates=3, **QUIET)
-    note = comparison_paragraphs(results)[-1]
-    assert "3 replicates are too few" in note and "leave out parameter uncertainty" in note
-    assert "full range" in comparison_text(results)
+    words = in_words(results)
+    assert "There are only 3" in words and "cover chance alone" in words and "full range" in words
     assert differences(results)["effect_p05"].isna().all()
     alone = [displacement(results.isel(replicate=[k]))["share"] for k in range(3)]
     np.testing.assert_allclose(displacement(results)["share_max"], np.max(alone, axis=0))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import tomli_w
 import xarray as xr
-from drawing import skip_reports
+from drawing import in_words, skip_reports
 from scenarios import anglers, bay, busier, cod, pooled, uneven
 from scipy import stats
 
@@ -29,7 +29,6 @@ from fleetwake.app.analysis.differences import GROUPINGS
 from fleetwake.app.analysis.intervals import holm_significant, mean_interval, paired, ratio_interval
 from fleetwake.app.analysis.robustness import stacked_reruns
 from fleetwake.app.report import report_html
-from fleetwake.app.report.comparison_summary import comparison_paragraphs, comparison_text
 from fleetwake.spatial import InputError, ScenarioWarning
 
 CLOSURE = {"kind": "closure", "place": {"cols": [1, 2]}}
@@ -201,15 +200,15 @@ ODD = {
 @pytest.mark.slow
 def test_the_report_on_every_kind_of_variant_is_drawn(compared):
     page = report_html(compared)
-    assert all(f"Variant \u201c{name}\u201d" in page for name in VARIANTS if name != "same")
+    assert all(f"\u201c{name}\u201d in detail" in page for name in VARIANTS if name != "same")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ODD)
 def test_odd_comparisons_are_reported_in_sound_words(name):
     results = compare(bay(**{"variants": {"v": SHUT}} | ODD[name]), progress=False)
-    words = re.sub(r'"data:[^"]*"', "", report_html(results)) + comparison_text(results)
-    assert "against the base" in words or "exactly zero" in words
+    words = re.sub(r'"data:[^"]*"', "", report_html(results)) + in_words(results)
+    assert "What follows." in words
     assert not re.search(r"\b(nan|inf|None)\b", words.rsplit("<details>", 1)[0])
 
 
@@ -332,12 +331,12 @@ def test_from_year_gives_every_variant_one_window():
 
 
 def test_several_species_are_told_apart_and_new_rules_are_accounted_for(compared):
-    assert "final biomass of ling" in comparison_text(compared)
+    assert "final biomass of ling" in in_words(compared)
     trigger = {"kind": "triggered-closure", "catch_above_t": 1e6}
     results = compare(
         bay(fleets=BOATS, variants={"v": {"policies": {"t": trigger}}}), progress=False
     )
-    assert "was never triggered" in " ".join(comparison_paragraphs(results))
+    assert "was never triggered" in in_words(results)
 
 
 def test_many_groups_with_no_true_change_seldom_show_a_clear_one():

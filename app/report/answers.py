@@ -1,0 +1,112 @@
+"""The first screen of a comparison: each variant's change, what follows, and what it rests on."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..analysis import measures as m
+from .basis import variant_basis
+from .changes import changes_in_results
+from .comparison_summary import Tables, by_item, rows_of, unchanged
+from .document import Block, Cell, PageSection, TableBlock, Text, figure_block
+from .findings import Outlook, findings, main_effects, outlook, share_of_base
+from .range_words import effect_range
+from .words import capitalised, measure_words, money_words, quoted, signed
+
+_MOST_CHANGES = 6
+
+
+class Answer(NamedTuple):
+    """One variant, in words."""
+
+    variant: str
+    change: str
+    effect: str
+    rests_on: str
+
+
+def answers(results: xr.Dataset, measured: Tables) -> list[Answer]:
+    """For each variant: what it changes, what follows, and what that rests on."""
+    changes = changes_in_results(results)
+    found = []
+    for name in m.names(results, "variant")[1:]:
+        said = changes.get(name, ["Its scenario is not stored with the results."])
+        if len(said) > _MOST_CHANGES + 1:
+            said = [*said[:_MOST_CHANGES], f"{len(said) - _MOST_CHANGES} more settings change."]
+        found.append(
+            Answer(
+                variant=name,
+                change=" ".join(said) or "Nothing: its settings are the base's.",
+                effect=" ".join(findings(results, measured, name)),
+                rests_on=" ".join(variant_basis(results, measured, name)),
+            )
+        )
+    return found
+
+
+def answer_sections(results: xr.Dataset, measured: Tables) -> list[PageSection]:
+    """A section for each variant, with its answer in words and one figure."""
+    return [
+        PageSection(quoted(answer.variant), _blocks(results, measured, answer))
+        for answer in answers(results, measured)
+    ]
+
+
+def _blocks(results: xr.Dataset, measured: Tables, answer: Answer) -> Iterator[Block]:
+    from .answer_figure import answer_figure  # a terminal needs the words, and no matplotlib
+
+    yield Text(answer.change, lead="The change.")
+    yield Text(answer.effect, lead="What follows.")
+    if not unchanged(rows_of(measured, "differences", variant=answer.variant)):
+        caption = "The variant less the base. Orange bars are losses, and blue ones gains."
+        if "effort_map" in results:
+            caption += " On the map, red is more fishing and blue is less; lines mark closures."
+        yield figure_block(answer_figure(results, answer.variant, measured), caption)
+    if answer.rests_on:
+        yield Text(answer.rests_on, "quiet", lead="It rests on.")
+
+
+def overview_blocks(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
+    """With several variants, their main effects in one table: a row for each variant."""
+    names = m.names(results, "variant")[1:]
+    if len(names) < 2:
+        return
+    money = money_words(results)
+    items = by_item([row for name in names for row in main_effects(measured, name)]).values()
+    items = [own for own in items if not unchanged(own)]
+    if not items:
+        return
+    headings = []
+    body: dict[str, list[str | Cell]] = {name: [name] for name in names}
+    for own in items:
+        words, unit, write = measure_words(own[0], money)
+        is_share = all(np.isfinite(share_of_base(row, 1)) for row in own)
+        if own[0].measure in m.SHARES:
+            unit = "points"
+            is_share = False
+        headings.append(f"{capitalised(words)}, {'%' if is_share else unit}")
+        cells = {
+            row.variant: _cell(row, _percent_of(row.base) if is_share else write) for row in own
+        }
+        for name in names:
+            body[name].append(cells.get(name, ""))
+    yield TableBlock(["Change from the base", *headings], list(body.values()))
+    if results.sizes["replicate"] > 1:
+        yield Text(
+            "Each mean has its range under it, and is in bold if that range leaves out zero.",
+            "quiet",
+        )
+
+
+def _percent_of(base: float) -> Any:
+    return lambda effect: f"{100 * effect / base:.{0 if effect > 0.0995 * base else 1}f}"
+
+
+def _cell(row: Any, write: Any) -> Cell:
+    mean = signed(row.difference, write)
+    mean = "0" if mean[1:] == "0.0" else mean
+    ends = effect_range(row, write)
+    is_firm = row.replicates > 1 and outlook(row) is Outlook.FIRM
+    return Cell(mean, bold=is_firm, below="" if ends == mean else ends)
