@@ -38,25 +38,34 @@ def add_screened(screen: Screen, grounds: Grounds) -> None:
 def _count_fish(
     numbers: Floats,
     landed_kg: Floats,
-    selectivity: Floats,
+    keepable: Floats,
+    legal: Floats,
+    bagged: Floats,
     weight_kg: Floats,
     first_row: Ints,
     area: Ints,
     out: Floats,
 ) -> None:
-    """Split each sector's landings from a cell between classes, in line with `selectivity N`."""
+    """Split each sector's landings from a cell between classes, by the fish that it keeps of each.
+
+    Those are in proportion to `(keepable - (1 - bagged) legal) N`. A bag limit thins the legal
+    fish, and not those that are kept against a size limit.
+    """
     for r in range(landed_kg.shape[0]):
         for g in range(landed_kg.shape[1]):
             for s in range(landed_kg.shape[2]):
                 rows = range(first_row[s], first_row[s + 1])
                 for cell, a in enumerate(area):
                     if landed_kg[r, g, s, cell] > 0.0:
+                        over_bag = 1.0 - bagged[r, g, s, cell, 0]
                         reach_kg = 0.0
                         for row in rows:
-                            reach_kg += selectivity[g, row] * numbers[r, row, cell] * weight_kg[row]
+                            kept = keepable[g, row] - over_bag * legal[g, row]
+                            reach_kg += kept * numbers[r, row, cell] * weight_kg[row]
                         share = landed_kg[r, g, s, cell] / reach_kg if reach_kg > 0.0 else 0.0
                         for row in rows:
-                            out[r, a, row] += share * selectivity[g, row] * numbers[r, row, cell]
+                            kept = keepable[g, row] - over_bag * legal[g, row]
+                            out[r, a, row] += share * kept * numbers[r, row, cell]
 
 
 class Landings:
@@ -89,16 +98,22 @@ class Landings:
         for screen in self.screens:
             screen.screened_kg.fill(0.0)
 
-    def count_fish(self, numbers: Floats, gears: Gears, cell_landed_kg: Floats) -> None:
+    def count_fish(
+        self, numbers: Floats, gears: Gears, grounds: Grounds, cell_landed_kg: Floats
+    ) -> None:
         """Fill `fish`, given the stock as it was before the month's catch was taken from it."""
         if not self.counts_fish:
             return
         biology = self._world.biology
-        landed_selectivity = gears.keepable.T @ gears.pool_share
+        thinned = gears.legal
+        if not self._world.scenario.samples_follow_bag_limits:
+            thinned = np.zeros_like(thinned)
         _count_fish(
             numbers,
             cell_landed_kg,
-            landed_selectivity,
+            gears.keepable.T @ gears.pool_share,
+            thinned.T.astype(float) @ gears.pool_share,
+            grounds.bagged,
             biology.life.weight_kg,
             biology.species_first_row,
             self._world.geography.area_of,

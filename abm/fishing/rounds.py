@@ -149,7 +149,9 @@ class Fishing(Stateful):
         for round_index in range(self.rounds):
             self.round_index = round_index
             self._fish_round(fishers, allowances)
-        self.landings.count_fish(self.fish.numbers, self.gears, self.totals.cell_landed_kg)
+        self.landings.count_fish(
+            self.fish.numbers, self.gears, self.grounds, self.totals.cell_landed_kg
+        )
         self._remove_catch()
         if not self.clock.in_history:
             self.market.clear(self.totals.landed_kg)

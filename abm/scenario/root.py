@@ -95,6 +95,9 @@ class Scenario(SettingsTable):
     """Price adjustments, by species name."""
     monitoring: dict[Name, ProgrammeSettings] = {}
     """Monitoring programmes by name. Their observations are what assessments use."""
+    samples_follow_bag_limits: bool = True
+    """Whether samples of the landings allow for bag limits, which thin the legal fish and not those
+    kept against a size limit. It is false only to rerun a scenario saved without this key."""
     policies: dict[Name, PolicySettings] = {}
     """Management measures by name."""
     logbook: LogbookSettings | None = None

@@ -137,6 +137,11 @@ def notify(info: ValidationInfo, *notices: str) -> None:
 def globe(info: ValidationInfo) -> Frame:
     """The scenario's frame, which a file of longitudes and latitudes needs."""
     frame = (info.context or {}).get("frame")
-    if frame is None or not frame.geographic:
+    if frame is None:
         raise InputError("is in degrees, so needs a valid [sea] table with lon and lat.")
+    if not frame.geographic:
+        raise InputError(
+            "is in longitudes and latitudes, but this sea is a grid in km with no place on the "
+            "globe. Give [sea] its lon and lat, or give this by rows and cols."
+        )
     return frame

@@ -230,7 +230,7 @@ def test_faults_in_shape_files_name_their_cause(tmp_path):
             shares(place)
         assert words in str(caught.value)
     assert shares({"file": shapefile, "crs": "EPSG:3832"})[0].any()
-    with pytest.raises(InputError, match="is in degrees, so needs a valid"):
+    with pytest.raises(InputError, match="but this sea is a grid in km"):
         world(bay(regions={"r": str(line)}))
 
 
