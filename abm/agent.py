@@ -1,6 +1,7 @@
 """What Fleetwake's Mesa agents have in common."""
 
-from typing import Protocol, cast
+import inspect
+from typing import TYPE_CHECKING, Protocol, cast
 
 import mesa
 
@@ -11,6 +12,7 @@ from ..spatial.sea.grid import Sea
 from .clock import Clock
 from .fishing.rounds import Fishing
 from .fishing.world_tables import WorldTables
+from .mesa_callers import is_data_collector_asking
 
 
 class Fishery(Protocol):
@@ -21,7 +23,11 @@ class Fishery(Protocol):
     fish: Population
     fishing: Fishing
     replicate_keys: Ints
-    focus: int
+
+    @property
+    def focus(self) -> int: ...
+
+    def focus_for_change(self, attribute: str) -> int: ...
 
     @property
     def world(self) -> WorldTables: ...
@@ -49,3 +55,16 @@ class FisheryAgent(mesa.Agent):
     def fishery(self) -> Fishery:
         """The agent's `FisheryModel`."""
         return cast(Fishery, self.model)
+
+    if not TYPE_CHECKING:  # or every misspelt attribute would pass the type checker
+
+        def __getattr__(self, name: str) -> None:
+            """`agent_reporters` ask every agent, so another kind's attribute is None to them."""
+            if is_data_collector_asking() and _some_kind_has(self.model, name):
+                return None
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+def _some_kind_has(model: mesa.Model, attribute: str) -> bool:
+    firsts = (next(iter(agents), None) for agents in model.agents_by_type.values())
+    return any(inspect.getattr_static(one, attribute, model) is not model for one in firsts)

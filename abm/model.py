@@ -12,7 +12,7 @@ import xarray as xr
 
 from ..core.arrays import KG_PER_T, Floats, Ints
 from ..core.errors import InputError, located
-from ..core.state import Labels, Stateful
+from ..core.state import Stateful
 from ..core.streams import make_replicate_keys
 from ..core.user_faults import blamed, explained
 from ..policies.presumed_catch import CatchReturns
@@ -25,6 +25,9 @@ from .drawn_worlds import world_of_batch
 from .fishing.history import history_of
 from .fishing.pooled import PooledEffort
 from .fishing.rounds import Fishers, Fishing
+from .mesa_support.batch_model import BatchModel
+from .mesa_support.random_state import MesaRandomState
+from .mesa_support.seeds import replicate_numbers, seeded_settings
 from .monitoring.sampler import Programme, Sampler, SamplerRecord
 from .records.census import Census
 from .records.drawn_values import with_draws
@@ -36,26 +39,28 @@ from .scenario.files import Source
 from .scenario.monitoring import UserProgrammeSettings
 from .scenario.root import BASE
 from .state.branching import inherited_state, shared_months
-from .state.checkpoint import Checkpoint
+from .state.checkpoint import Checkpoint, require_same_labels
 from .state.parts import ModelState, PartKind, PartLabel
 from .vessels.agent import Vessel
 from .vessels.fleet import Vessels
 from .world import World
 
-_COLLECTED = ("year", "month", "biomass_t", "catch_t", "effort_days")
+_COLLECTED = {"year": "year_fished", "month": "month_fished"}
+_COLLECTED |= {name: name for name in ("biomass_t", "catch_t", "effort_days")}
 
 
-class FisheryModel(mesa.Model):
+class FisheryModel(BatchModel):
     """One step is one month, for every replicate in the batch.
 
     Args:
         case: a scenario file, its tables as a dict, a `Scenario`, or a built `World`.
         replicates: how many to carry, or their numbers. A replicate's results depend only on its
             number and the seed.
-        rng: an integer seed, in place of the scenario's.
+        rng: a seed or a NumPy Generator, in place of the scenario's seed.
         variant: one of the scenario's variants.
         collect: whether `datacollector` collects at the start and after each step.
-        **settings: dotted scenario keys to override, so that `mesa.batch_run` can vary them.
+        scenario: what Mesa 3.5's tools pass: its own `Scenario`, of a seed and dotted keys.
+        **kwargs: dotted scenario keys to override, so that `mesa.batch_run` can vary them.
 
     Agents' attributes, and the model's totals, show the replicate at position `focus` in the batch.
 
@@ -64,34 +69,32 @@ class FisheryModel(mesa.Model):
     `compare` give every replicate its draw.
     """
 
+    vessel_class: type[Vessel] = Vessel
+
     def __init__(
         self,
         case: Source | World,
         replicates: int | Iterable[int] = 1,
         *,
-        rng: int | None = None,
+        rng: Any = None,
         variant: str = BASE,
         collect: bool = True,
-        **settings: Any,
+        scenario: Any = None,
+        **kwargs: Any,  # Mesa 3.3's SolaraViz accepts no other name
     ) -> None:
-        if rng is not None:
-            settings["seed"] = rng
+        settings = seeded_settings(kwargs, rng, scenario)
         if isinstance(case, World) and not settings:
             world = case
         else:
             source = case.scenario if isinstance(case, World) else case
             world = World(load_scenario(source, settings, variant))
-        numbers = replicates if isinstance(replicates, Iterable) else range(replicates)
-        self.replicates = [int(number) for number in numbers]
-        if not self.replicates or min(self.replicates) < 0:
-            raise InputError("give a count of at least 1, or numbers from 0 up.", "replicates")
-        world = world_of_batch(world, self.replicates)
-        super().__init__(rng=world.scenario.seed)
+        numbers = replicate_numbers(replicates, has_rng=rng is not None)
+        world = world_of_batch(world, numbers)
+        super().__init__(numbers, world.scenario.seed)
         self.world = world
         self.sea = world.geography.sea
         self.variant = variant
         self.collect = collect
-        self.focus = 0
         self.clock = Clock(world.years, world.simulated_years.start)
 
         require_memory(world.scenario, kept=0, running=len(self.replicates))
@@ -99,9 +102,8 @@ class FisheryModel(mesa.Model):
         """What each replicate's random draws are addressed by."""
 
         self._skipping_months = False
-        self._agents_made = 0
         self._make_parts()
-        self.datacollector = mesa.DataCollector(model_reporters={name: name for name in _COLLECTED})
+        self.datacollector = mesa.DataCollector(model_reporters=_COLLECTED)
         if collect:
             self.datacollector.collect(self)
 
@@ -117,6 +119,7 @@ class FisheryModel(mesa.Model):
 
         self._let_samplers("start_month")
         if not clock.in_history:
+            self._step_own_agents()
             self.regulator.step()
         self.fish.move(month, clock.year_index)
         if self.fishing.rules.closures and self.world.edge_flux:
@@ -137,20 +140,9 @@ class FisheryModel(mesa.Model):
         clock.months_run += 1
         if clock.finished:
             self.running = False
+        self._update_any_grid()
         if self.collect:
             self.datacollector.collect(self)
-
-    def register_agent(self, agent: mesa.Agent) -> None:
-        """Add an agent to the model. Mesa calls this as each agent is made.
-
-        Args:
-            agent: the new agent.
-        """
-        # Mesa 3.3 numbers agents through a table that would keep every model alive for good.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        self._agents_made += 1
-        agent.unique_id = self._agents_made
-        super().register_agent(agent)
 
     @property
     def months_run(self) -> int:
@@ -171,6 +163,16 @@ class FisheryModel(mesa.Model):
     def month(self) -> int:
         """The month about to be run, with January as 1."""
         return self.clock.month_index + 1
+
+    @property
+    def year_fished(self) -> int:
+        """The calendar year of the last month run, which `catch_t` and `effort_days` are of."""
+        return self.clock.years[max(self.months_run - 1, 0) // 12]
+
+    @property
+    def month_fished(self) -> int:
+        """The last month run, with January as 1. It is 0 before any has been."""
+        return (self.months_run - 1) % 12 + 1 if self.months_run else 0
 
     @property
     def in_history(self) -> bool:
@@ -230,7 +232,7 @@ class FisheryModel(mesa.Model):
             raise InputError(
                 f"differs after {shared} months, and {self.months_run} have been run.", variant
             )
-        self._require_policies_of_scenario("branch")
+        self._require_storable("branch")
         model = type(self)(world, self.replicates, variant=variant, collect=False)
         state = inherited_state(self._state(), self.world, world)
         if PartLabel(PartKind.VESSELS) in state.parts:
@@ -238,7 +240,7 @@ class FisheryModel(mesa.Model):
         model._resume(state, self.collect)
         return model
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, without_events: bool = False) -> None:
         """Write a checkpoint of the scenario and of every part's state, but not `datacollector`.
 
         A copy of any file of the user's own rules is written beside it. The checkpoint holds no
@@ -246,8 +248,9 @@ class FisheryModel(mesa.Model):
 
         Args:
             path: the file to write, which by custom ends in `.npz`.
+            without_events: whether to save although Mesa's scheduled events, being code, are lost.
         """
-        self._require_policies_of_scenario("save")
+        self._require_storable("save", without_events)
         # The same replicates draw the same values again when the checkpoint is loaded.
         checkpoint = Checkpoint(
             self.world.scenario.as_written, self.variant, self.replicates, self._state()
@@ -266,7 +269,7 @@ class FisheryModel(mesa.Model):
         saved = Checkpoint.read(Path(path))
         model = cls(World(saved.scenario), saved.replicates, variant=saved.variant, collect=False)
         with located(file=str(path)):
-            _require_same_labels(saved.state.labels, model.recorder.labels)
+            require_same_labels(saved.state.labels, model.recorder.labels)
             model._resume(saved.state, collect=True)
         return model
 
@@ -290,7 +293,7 @@ class FisheryModel(mesa.Model):
         self.samplers = [self._make_sampler(programme) for programme in world.programmes]
         self.regulator = Regulator(self, world, self.vessels, self.samplers)
         for index in range(len(world.register.names)):
-            Vessel(self, index)
+            self.vessel_class(self, index)
         for group in self.anglers:
             for ramp in range(len(group.group.ports)):
                 Angler(self, group, ramp)
@@ -349,6 +352,7 @@ class FisheryModel(mesa.Model):
         yield PartLabel(PartKind.RULES), self.regulator.rules
         yield PartLabel(PartKind.CENSUS), self.census
         yield PartLabel(PartKind.RECORDER), self.recorder
+        yield PartLabel(PartKind.MESA_RANDOM), MesaRandomState(self)
         if self.regulator.presumed_catch:
             yield PartLabel(PartKind.PRESUMED_CATCH), self.regulator.presumed_catch
         if self.fishing.seabed:
@@ -382,16 +386,12 @@ class FisheryModel(mesa.Model):
         self.running = not self.clock.finished
         self.collect = collect
 
-    def _require_policies_of_scenario(self, action: str) -> None:
+    def _require_storable(self, action: str, without_events: bool = False) -> None:
+        if self._has_scheduled_events() and not without_events:
+            raise InputError(
+                f"cannot {action} scheduled events, which are code. Use copy(); or "
+                "save(path, without_events=True), and schedule them again after loading."
+            )
+        self._warn_of_agents_lost(action)
         if not self.regulator.as_in_scenario:
             raise InputError(f"cannot {action} policies that were changed in Python. Use copy().")
-
-
-def _require_same_labels(stored: Labels, own: Labels) -> None:
-    """Arrays must never be read under labels other than those that they were saved with."""
-    for dim in ("area", "sector", "species", "substock", "vessel", "cell"):
-        if stored.get(dim, own[dim]) != own[dim]:
-            raise InputError(
-                f"its arrays and its scenario have different labels for the dimension {dim!r}. "
-                "Run the scenario again from the start."
-            )

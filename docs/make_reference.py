@@ -16,7 +16,8 @@ from typing import Annotated, Any, Literal
 import tomli_w
 from pydantic import BaseModel
 
-from fleetwake.abm import Scenario
+from fleetwake.abm import FisheryModel, Scenario
+from fleetwake.abm.mesa_support.batch_model import BatchModel
 from fleetwake.abm.records.variables import VARIABLES
 from fleetwake.abm.scenario.side_files import ShapeFile, TableFileSettings
 from fleetwake.abm.scenario.values import Bounds
@@ -134,6 +135,8 @@ def entry(name: str, thing: Any) -> str:
     head = signature(name, thing) if by_call else name
     parts = [textwrap.fill(head, 100, subsequent_indent="    "), indented(thing.__doc__)]
     members = vars(thing) if inspect.isclass(thing) and not issubclass(thing, BaseModel) else {}
+    if thing is FisheryModel:  # its base class is no public name, but those members are
+        members = {**members, **vars(BatchModel)}
     for key, member in members.items():
         member = getattr(member, "__func__", member)
         if key.startswith("_") or not member.__doc__:

@@ -28,7 +28,8 @@ class Angler(FisheryAgent):
     def trips_per_year(self, trips: float) -> None:
         if not 0 <= trips < math.inf:
             raise ValueError(f"trips_per_year cannot be {trips!r}")
-        self._effort.outings.trips_per_year[self.fishery.focus, self._ramp] = trips
+        replicate = self.fishery.focus_for_change("trips_per_year")
+        self._effort.outings.trips_per_year[replicate, self._ramp] = trips
 
     @property
     def trips(self) -> float:

@@ -22,6 +22,8 @@ from .uncertainty import Distribution, Uncertainty
 from .values import Bounds, Count, Name, SettingsTable, Whole, length
 
 BASE = "base"
+LARGEST_SEED = 2**63 - 1
+"""The largest whole number that TOML holds. Mesa's manual draws seeds up to it."""
 
 
 class Draw(NamedTuple):
@@ -57,7 +59,7 @@ class Scenario(SettingsTable):
     """The first simulated year. By default the year after the history, or else 1."""
     replicates: Count = 1
     """The number of stochastic replicates to run."""
-    seed: Whole = 0
+    seed: Annotated[int, Bounds(0, LARGEST_SEED)] = 0
     """The seed of all random draws. The same seed gives the same results."""
     record_maps: bool = True
     """Whether to keep yearly maps, which take most of the space in a large run's results."""

@@ -94,7 +94,8 @@ class Bounds:
 
     def check(self, value: float) -> float:
         """The value itself, or an InputError if it is out of range."""
-        if abs(value) > LARGEST or (self.above and self.least == 0 and 0 < value < SMALLEST):
+        is_tiny = self.above and self.least == 0 and 0 < value < SMALLEST
+        if is_tiny or abs(value) > max(LARGEST, self.most):
             raise InputError(
                 f"{value!r} is too large or too small. Use {SMALLEST:g} to {LARGEST:g}."
             )

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...core.errors import InputError, located
 from ...core.staging import staged
+from ...core.state import Labels
 from ..build.user_code import write_copies
 from ..scenario import Scenario, scenario_toml
 from ..scenario.files import resolved_scenario
@@ -104,3 +105,13 @@ def _with_areas_in_order(scenario: Scenario, names: list[str]) -> Scenario:
     if scenario.areas.keys() != set(names):
         return scenario  # it has the one default area, or the model will refuse its labels
     return scenario.model_copy(update={"areas": {name: scenario.areas[name] for name in names}})
+
+
+def require_same_labels(stored: Labels, own: Labels) -> None:
+    """Arrays must never be read under labels other than those that they were saved with."""
+    for dim in ("area", "sector", "species", "substock", "vessel", "cell"):
+        if stored.get(dim, own[dim]) != own[dim]:
+            raise InputError(
+                f"its arrays and its scenario have different labels for the dimension {dim!r}. "
+                "Run the scenario again from the start."
+            )

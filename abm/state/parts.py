@@ -29,6 +29,7 @@ class PartKind(StrEnum):
     POLICY = "policy"
     CENSUS = "census"
     RECORDER = "recorder"
+    MESA_RANDOM = "mesa random"
 
 
 class PartLabel(NamedTuple):

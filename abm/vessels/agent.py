@@ -4,6 +4,7 @@ from typing import Any, Protocol, cast
 
 import pandas as pd
 
+from ...core.errors import InputError
 from ...policies import Policy
 from ...policies.quotas import IndividualQuota
 from ..agent import Fishery, FisheryAgent
@@ -21,9 +22,12 @@ class VesselFishery(Fishery, Protocol):
     """What a vessel reads of its model, beyond what every agent does."""
 
     vessels: Vessels
+    vessel_agents: dict[int, Any]
 
     @property
     def regulator(self) -> _WithPolicies: ...
+
+    def sea_grid(self) -> Any: ...
 
 
 def _column(name: str, doc: str, writable: bool = False) -> Any:
@@ -36,7 +40,8 @@ def _column(name: str, doc: str, writable: bool = False) -> Any:
         allowed = value > 0 if name in _MUST_BE_POSITIVE else value >= 0
         if not allowed and name not in _MAY_BE_NEGATIVE:
             raise ValueError(f"{name} cannot be {value!r}")
-        vessel.row[name] = value
+        replicate = vessel.fishery.focus_for_change(name)
+        vessel.fishery.vessels.boats[name][replicate, vessel.index] = value
 
     return property(read, write if writable else None, doc=doc)
 
@@ -48,7 +53,9 @@ def _setting(name: str, doc: str) -> Any:
 class Vessel(FisheryAgent):
     """A vessel in the replicate `model.focus`. Its attributes read and write the model's arrays.
 
-    A `FisheryModel` makes its own, which are `model.agents_by_type[Vessel]`.
+    A `FisheryModel` makes its own, which are `model.agents_by_type[Vessel]`. To have it make a
+    subclass, name that as `vessel_class` in a subclass of the model. If it has a `step`, that is
+    called as each simulated month starts, once for each replicate.
     """
 
     active = _setting("active", "Whether it is in the fishery.")
@@ -78,6 +85,10 @@ class Vessel(FisheryAgent):
     def __init__(self, model: VesselFishery, index: int) -> None:
         super().__init__(model)
         self.index = index
+        # An agent that is made for a vessel later takes the place of the one that it had.
+        if (earlier := model.vessel_agents.get(index)) is not None and earlier in self.model.agents:
+            self.model.deregister_agent(earlier)
+        model.vessel_agents[index] = self
         self.name = model.vessels.register.names[index]
 
     @property
@@ -126,6 +137,17 @@ class Vessel(FisheryAgent):
         sea = self.fishery.sea
         cell = self.row["cell"]
         return None if cell < 0 else (int(sea.row[cell]) + 1, int(sea.col[cell]) + 1)
+
+    @property
+    def cell(self) -> Any:
+        """Its cell of `model.grid`: its ground if it fished last month, or else its port."""
+        return self.fishery.sea_grid().cell_of(self)
+
+    @cell.setter
+    def cell(self, _: Any) -> None:
+        raise InputError(
+            "cannot be set. Give the vessel a ChoiceRule to say where it goes.", "cell"
+        )
 
     def beliefs(self) -> pd.DataFrame:
         """A row for each ground that it remembers, with the kg per day expected of each species.

@@ -1,5 +1,7 @@
 import gc
 import inspect
+import sys
+import warnings
 import weakref
 
 import mesa
@@ -8,6 +10,7 @@ import pytest
 from scenarios import bay, busy, finished
 
 from fleetwake.abm import Angler, FisheryModel, Regulator, TagSampler, Vessel
+from fleetwake.spatial import InputError, ScenarioWarning
 
 BOATS = bay(years=1, fleets={"boats": {"vessels": 6, "skill": {"mean": 1, "cv": 0.5}}})
 
@@ -87,3 +90,139 @@ def test_steps_past_the_end_change_nothing():
     biomass_t = model.biomass_t
     model.step()
     assert (model.biomass_t, model.months_run, model.running) == (biomass_t, 12, False)
+
+
+HAS_EVENTS = hasattr(mesa.Model, "schedule_event")
+
+
+def batch(model=FisheryModel, **options):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The `iterations` keyword", DeprecationWarning)
+        return mesa.batch_run(model, {"case": [BOATS]}, display_progress=False, **options)
+
+
+def test_iterations_are_the_scenarios_replicates_and_a_model_by_hand_repeats():
+    rows = batch(iterations=3)
+    december = rows[0]["month"] - 1  # Mesa 3.3 reports the step before the last
+    monthly_t = finished(BOATS, 3).results()["monthly_catch_t"][0, :, 0, december].values.ravel()
+    assert len(set(monthly_t)) == 3
+    np.testing.assert_allclose([row["catch_t"] for row in rows], monthly_t)
+    assert finished(BOATS).catch_t == finished(BOATS, rng=None).catch_t
+
+
+def test_the_seeds_of_mesas_manual_are_taken():
+    def skill(**seed):
+        return FisheryModel(BOATS, **seed).agents_by_type[Vessel].get("skill")
+
+    large = np.random.default_rng(42).integers(0, sys.maxsize, size=2)
+    assert skill(rng=large[0]) == skill(seed=int(large[0])) != skill(rng=large[1])
+    shared = np.random.default_rng(1)
+    assert skill(rng=np.random.default_rng(1)) == skill(rng=shared) != skill(rng=shared)
+    assert skill(rng=np.random.SeedSequence(5)) == skill(rng=np.random.SeedSequence(5))
+    assert skill(seed="7") == skill(rng=7)
+    with pytest.raises(InputError, match="rng: -1 is not a seed"):
+        skill(rng=-1)
+    if HAS_EVENTS:
+        assert len({row["biomass_t"] for row in batch(rng=large.tolist())}) == 2
+
+
+def test_the_collector_dates_each_catch_in_its_own_month():
+    model = FisheryModel(BOATS, years=2, start_year=2001)
+    model.run_model()
+    table = model.datacollector.get_model_vars_dataframe()
+    assert table[["year", "month"]].iloc[[0, 12, 13]].values.tolist() == [
+        [2001, 0],
+        [2001, 12],
+        [2002, 1],
+    ]
+    yearly_t = model.results()["catch_t"].values.ravel()
+    np.testing.assert_allclose(table.groupby("year")["catch_t"].sum(), yearly_t)
+
+
+def test_agent_reporters_leave_other_kinds_blank():
+    model = finished(busy(), years=1)
+    collector = mesa.DataCollector(agent_reporters={"skill": "skill", "name": "name"})
+    collector.collect(model)
+    table = collector.get_agent_vars_dataframe()
+    assert table["skill"].dropna().tolist() == model.agents_by_type[Vessel].get("skill")
+    assert len(table) == 16 and not hasattr(model.regulator, "skill")
+
+
+def test_a_batch_is_changed_only_where_the_replicate_is_clear():
+    model = FisheryModel(busy(), 3)
+    boat, club = (next(iter(model.agents_by_type[kind])) for kind in (Vessel, Angler))
+    for agent, name in ((boat, "skill"), (club, "trips_per_year")):
+        with pytest.raises(InputError, match=f"{name}: would be set in only one of .* 3"):
+            setattr(agent, name, 2)
+    for number in model.each_replicate():
+        boat.skill = number + 1
+    assert [boat.skill for _ in model.each_replicate()] == [1, 2, 3]
+    model.focus = 1
+    boat.skill = 9
+    assert [boat.skill for _ in model.each_replicate()] == [1, 9, 3]
+
+
+class Seasonal(Vessel):
+    def step(self):
+        self.activity = float(self.model.month <= 3 + self.model.focus)
+
+
+class SeasonalFishery(FisheryModel):
+    vessel_class = Seasonal
+
+
+def test_a_subclasss_step_is_called_in_every_replicate(tmp_path):
+    by_class = SeasonalFishery(BOATS, 2)
+    by_hand = FisheryModel(BOATS, 2)
+    for index in range(6):
+        Seasonal(by_hand, index)
+    for model in (by_class, by_hand):
+        model.run_model()
+        months = (model.results()["monthly_effort"][0, :, 0, :, 0] > 0).sum("month")
+        assert months.values.tolist() == [3, 4] and len(model.agents) == 7
+    with pytest.warns(ScenarioWarning, match="own agents' attributes: Seasonal"):
+        by_class.save(tmp_path / "end.npz")
+
+
+def test_a_checkpoint_keeps_mesas_random_generators(tmp_path):
+    def draws(model):
+        return model.random.gauss(), model.rng.random(), model.agents.shuffle().get("unique_id")
+
+    model = FisheryModel(BOATS)
+    model.step()
+    draws(model)
+    model.save(tmp_path / "month-1.npz")
+    assert draws(FisheryModel.load(tmp_path / "month-1.npz")) == draws(model)
+
+
+@pytest.mark.skipif(not HAS_EVENTS, reason="this Mesa has no scheduled events")
+def test_scheduled_events_are_copied_and_not_silently_left_out_of_a_checkpoint(tmp_path):
+    model = FisheryModel(BOATS)
+    model.schedule_event(next(iter(model.agents_by_type[Vessel])).remove, at=3)
+    with pytest.raises(InputError, match="cannot save scheduled events"):
+        model.save(tmp_path / "start.npz")
+    model.save(tmp_path / "start.npz", without_events=True)
+    twin = model.copy()
+    twin.run_for(4)
+    assert (len(twin.agents_by_type[Vessel]), len(model.agents_by_type[Vessel])) == (5, 6)
+    twin.save(tmp_path / "later.npz")  # the event has passed
+
+
+def test_the_grid_follows_the_model_and_is_joined_only_by_water():
+    sea = {"mask": ["..#.", "..#.", "...."]}
+    model = FisheryModel(BOATS | {"sea": sea}, 2)
+    grid = model.grid
+    boats = model.agents_by_type[Vessel]
+    assert set(grid[0, 2].agents) == set(boats)  # in port, at row 1 and column 1
+    assert [cell.coordinate for cell in grid[3, 2].neighborhood] == [(3, 1)]
+    model.step()
+    for _ in model.each_replicate():
+        assert model.grid is grid and np.isnan(grid[2, 2].biomass_t) and not grid[2, 2].sea
+        assert np.nansum(grid.biomass_t.data) == pytest.approx(model.biomass_t)
+        assert np.nansum(grid.effort_days.data) == pytest.approx(model.effort_days)
+        for boat in boats:
+            row, col = boat.ground
+            assert boat.cell is grid[col - 1, 3 - row] and boat in boat.cell.agents
+    assert set(model.copy().grid.agents).isdisjoint(boats)
+    with pytest.raises(InputError, match="cell: cannot be set"):
+        boat.cell = grid[0, 0]

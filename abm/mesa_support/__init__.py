@@ -1,0 +1,1 @@
+"""What Mesa's own tools need of the model: seeds, a space, agents' steps and random state."""

@@ -1,0 +1,131 @@
+"""A Mesa model whose agents each stand for themselves in several replicates."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any, cast
+
+import mesa
+
+from ...core.errors import InputError, ScenarioWarning
+from ...core.user_faults import blamed
+from ..anglers.agent import Angler
+from ..monitoring.sampler import Sampler
+from ..regulator import Regulator
+from ..vessels.agent import Vessel, VesselFishery
+from .sea_grid import SeaGrid
+
+
+class BatchModel(mesa.Model):
+    """The Mesa side of `FisheryModel`: its agents, the replicate that they show, and its space."""
+
+    def __init__(self, replicates: list[int], seed: int) -> None:
+        super().__init__(rng=seed)
+        self.replicates = replicates
+        self.vessel_agents: dict[int, Vessel] = {}
+        self._focus: int | None = None
+        self._agents_made = 0
+        self._sea_grid: SeaGrid | None = None
+        self._own_grid: Any = None
+
+    @property
+    def focus(self) -> int:
+        """The position in the batch of the replicate that agents, totals and `grid` show."""
+        return self._focus or 0
+
+    @focus.setter
+    def focus(self, position: int) -> None:
+        count = len(self.replicates)
+        if not -count <= position < count:
+            raise InputError(f"{position} must be from 0 to {count - 1}.", "focus")
+        self._focus = position % count
+
+    def each_replicate(self) -> Iterator[int]:
+        """Turn `focus` to each replicate in turn, giving its number, and then turn it back."""
+        before = self._focus
+        try:
+            for self._focus, number in enumerate(self.replicates):  # noqa: B020
+                yield number
+        finally:
+            self._focus = before
+
+    def focus_for_change(self, attribute: str) -> int:
+        if self._focus is None and len(self.replicates) > 1:
+            raise InputError(
+                f"would be set in only one of the model's {len(self.replicates)} replicates. Set "
+                "it inside `for _ in model.each_replicate():`, or choose one with `model.focus`.",
+                attribute,
+            )
+        return self.focus
+
+    @property
+    def grid(self) -> Any:
+        """The sea as a Mesa `OrthogonalVonNeumannGrid`, built when it is first asked for.
+
+        Active vessels are in its cells. Its property layers are `sea`, `biomass_t`, `effort_days`
+        and `closed_share`. It is a view: changing it changes no result.
+        """
+        if self._own_grid is not None:
+            return self._own_grid
+        self.sea_grid().update(self._vessels())
+        return self.sea_grid().space
+
+    @grid.setter
+    def grid(self, space: Any) -> None:
+        self._own_grid = space
+
+    def sea_grid(self) -> SeaGrid:
+        if self._sea_grid is None:
+            self._sea_grid = SeaGrid(cast(VesselFishery, self), self.random)
+        return self._sea_grid
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Add an agent to the model. Mesa calls this as each agent is made.
+
+        Args:
+            agent: the new agent.
+        """
+        # Mesa 3.3 numbers agents through a table that would keep every model alive for good.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self._agents_made += 1
+        agent.unique_id = self._agents_made
+        super().register_agent(agent)
+
+    def _vessels(self) -> list[Vessel]:
+        return [agent for agent in self.vessel_agents.values() if agent in self.agents]
+
+    def _update_any_grid(self) -> None:
+        if self._sea_grid is not None:
+            self._sea_grid.update(self._vessels())
+
+    def _step_own_agents(self) -> None:
+        """Call `step` on vessels and anglers of a class that defines it, once for each
+        replicate."""
+        stepping = [
+            agent
+            for kind, agents in self.agents_by_type.items()
+            if issubclass(kind, Vessel | Angler) and kind.step is not mesa.Agent.step
+            for agent in agents
+        ]
+        for _ in self.each_replicate() if stepping else ():
+            for agent in stepping:
+                with blamed(agent):
+                    agent.step()
+
+    def _warn_of_agents_lost(self, action: str) -> None:
+        """Arrays hold all the state of the built-in agents, and none of any other's."""
+        own = [
+            kind.__name__
+            for kind, agents in self.agents_by_type.items()
+            if agents and kind not in (Vessel, Angler) and not issubclass(kind, Regulator | Sampler)
+        ]
+        if own:
+            warnings.warn(
+                f"{action}() leaves out your own agents' attributes: {', '.join(own)}. Use copy() "
+                "to keep them.",
+                ScenarioWarning,
+                stacklevel=4,
+            )
+
+    def _has_scheduled_events(self) -> bool:
+        """Mesa 3.5 has no public way to ask. Its own monthly step is one event, which recurs."""
+        return any(len(getattr(self, own, ())) > 1 for own in ("_event_list", "_event_generators"))
