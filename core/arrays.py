@@ -24,3 +24,9 @@ def totals(group: Ints, values: Floats, groups: int) -> Floats:
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     """`top / bottom`, or NaN where the bottom is not above zero."""
     return np.divide(top, np.where(np.greater(bottom, 0), bottom, np.nan))
+
+
+def as_slice(positions: Ints) -> slice | Ints:
+    """Positions as a slice, if they run one after another. Selecting by a slice copies nothing."""
+    is_run = positions.size > 0 and (np.diff(positions) == 1).all()
+    return slice(int(positions[0]), int(positions[-1]) + 1) if is_run else positions

@@ -25,6 +25,7 @@ _SETTINGS: Any = {
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # or each drawing first measures every tick, to place the title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,

@@ -29,8 +29,8 @@ def skip_rendering(patch):
 
 def skip_reports(patch):
     """The pages of runs, sweeps and searches are left empty."""
+    patch.setattr("fleetwake.app.report.page.report_parts", lambda *_: ("", [], None))
     for page in (
-        "report.page.report_html",
         "experiments.sweep_report.sweep_html",
         "experiments.optimisation_report.optimisation_html",
     ):

@@ -72,7 +72,15 @@ def require_memory(scenario: Scenario, kept: int, running: int) -> None:
     """
     size = footprint(scenario)
     replicate_bytes = size.running + size.kept
-    results_bytes = 2 * kept * size.kept  # they are copied once while they are written
+    # Results are copied once as they are stacked. Large maps go to disk, and the report reads
+    # back the yearly ones of one variant at a time.
+    dimensions = _dimensions(scenario)
+    maps_bytes = dimensions.years * _map_bytes_per_year(scenario, dimensions)
+    yearly_only = scenario.model_copy(update={"record_monthly_maps": False})
+    yearly_bytes = dimensions.years * _map_bytes_per_year(yearly_only, dimensions)
+    results_bytes = (
+        2 * kept * (size.kept - maps_bytes) + min(kept, scenario.replicates) * yearly_bytes
+    )
     _require(scenario, size.shared + running * replicate_bytes, results_bytes, free_memory())
     if own := free_in_one_process():
         # Workers can share out the running replicates, but one process gathers all the results.
@@ -183,9 +191,13 @@ def _result_bytes_per_year(scenario: Scenario, size: _Dimensions) -> int:
             floats += 8 * size.areas
     if scenario.record_trips:
         floats += 12 * size.trips_per_month * size.vessels * (6 + size.species)
+    return _FLOAT_BYTES * floats + _map_bytes_per_year(scenario, size)
+
+
+def _map_bytes_per_year(scenario: Scenario, size: _Dimensions) -> int:
     maps = 0
     if scenario.record_maps:
         maps += 3 * size.species + size.sectors + (3 if scenario.seabed else 0)
     if scenario.record_monthly_maps:
         maps += 2 * 12 * size.sectors
-    return _FLOAT_BYTES * floats + _MAP_VALUE_BYTES * size.cells * maps
+    return _MAP_VALUE_BYTES * size.cells * maps

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 from typing import Any
 
@@ -19,6 +19,7 @@ from ..scenario import scenario_toml
 from ..scenario.monitoring import AnyTags
 from ..scenario.root import BASE
 from ..world import World
+from .large_maps import StoredMaps
 from .optimum import optimal_catches
 from .results_file import RESULTS_FORMAT_VERSION
 from .sea_map import map_dataset, text_array
@@ -39,7 +40,7 @@ _OBSERVED_UNITS = {
 
 def results_dataset(
     world: World,
-    arrays: State,
+    arrays: Mapping[str, Any],
     replicates: Sequence[int],
     variant: str,
     years: int,
@@ -49,7 +50,7 @@ def results_dataset(
 
     Args:
         world: the one that was run.
-        arrays: a recorder's, over (replicate, year, ...).
+        arrays: a recorder's, over (replicate, year, ...). Maps may be `StoredMaps`.
         replicates: the numbers of the replicates that they hold.
         variant: the name that the results get.
         years: how many years to keep, from the first.
@@ -66,13 +67,11 @@ def results_dataset(
     for name, array in arrays.items():
         variable = VARIABLES[name]
         units = scenario.currency if variable.units == MONEY else variable.units
-        data[name] = (
-            ("variant", "replicate", "year", *variable.dims.split()),
-            array[None, :, :years],
-            {"units": units, "long_name": variable.meaning},
-        )
+        values = array.as_one_variant() if isinstance(array, StoredMaps) else array[None]
+        about = {"units": units, "long_name": variable.meaning}
+        data[name] = xr.Variable(variable.all_dims, values, about)[:, :, :years]
     data |= _reference_points(reference, years)
-    data["profit"][2]["known_as"] = scenario.profit_name
+    data["profit"].attrs["known_as"] = scenario.profit_name
 
     notices = _control_notices(arrays, along["control"])
     for notice in notices:
@@ -243,7 +242,7 @@ def _management(world: World, along: Labels) -> dict[str, Any]:
     }
 
 
-def _control_notices(arrays: State, controls: list[str]) -> list[str]:
+def _control_notices(arrays: Mapping[str, Any], controls: list[str]) -> list[str]:
     """A sentence for each problem that each control's decisions had."""
     notices = []
     for k, name in enumerate(controls):

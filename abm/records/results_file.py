@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ...core.errors import InputError
-from ...core.netcdf import write_netcdf
+from ...core.netcdf import PACKED, packs_well, write_netcdf
+from .large_maps import StoredMaps, is_large_map, lazy_array, replicate_blocks
 
 RESULTS_FORMAT_VERSION = 1
 RESULTS_FILE = "results.nc"
@@ -15,20 +16,32 @@ RESULTS_FILE = "results.nc"
 
 def save_results(results: xr.Dataset, path: Path) -> None:
     """Write netCDF-4, with the large arrays compressed."""
-    large = [name for name, array in results.data_vars.items() if array.size > 10_000]
-    encoding = {name: {"zlib": True, "complevel": 1} for name in large}
-    write_netcdf(results, path, encoding)
+    streamed = [name for name, one in results.items() if is_large_map(one.dims, one.nbytes)]
+    encoding = {
+        name: PACKED
+        for name, one in results.items()
+        if one.size > 10_000 and name not in streamed and packs_well(one.to_numpy())
+    }
+    write_netcdf(results, path, encoding, streamed)
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Load `results.nc`, or the one in an output folder, into memory.
+    """Load `results.nc`, or the one in an output folder. The file is not kept open.
 
     Args:
         path: the file, or the folder that holds it.
     """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
     try:
-        results = xr.load_dataset(file, engine="h5netcdf", decode_timedelta=False)
+        with xr.open_dataset(
+            file, engine="h5netcdf", decode_timedelta=False, cache=False
+        ) as opened:
+            large = {
+                name: _stored(one)
+                for name, one in opened.items()
+                if is_large_map(one.dims, one.nbytes)
+            }
+            results = opened.drop_vars(large).load().assign(large)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be opened as results: {error}", file=str(file)) from None
     if (version := results.attrs.get("format_version")) != RESULTS_FORMAT_VERSION:
@@ -44,3 +57,13 @@ def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
             sector_fleet=("sector", sectors), sector_gear=("sector", np.full_like(sectors, ""))
         )
     return results
+
+
+def _stored(maps: xr.DataArray) -> xr.Variable:
+    """A large map of an open file, copied to scratch files as a run would have kept it."""
+    stores = [StoredMaps(maps.shape[1:], maps.dtype) for _ in range(len(maps))]
+    for store, own in zip(stores, maps, strict=True):
+        for rows in replicate_blocks(own):
+            store[rows] = own.variable[rows].to_numpy()
+    values = lazy_array(lambda variant, row: stores[variant].read(row), maps.shape, maps.dtype)
+    return xr.Variable(maps.dims, values, maps.attrs)

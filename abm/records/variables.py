@@ -1,5 +1,6 @@
 """The variables that a run records, and the labels of their dimensions."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...policies.quotas import IndividualQuota
 from ..scenario import Scenario
 from ..world import World
 from .ages import whole_ages
+from .large_maps import StoredMaps, is_large_map
 
 
 class Variable(NamedTuple):
@@ -25,6 +27,11 @@ class Variable(NamedTuple):
     dtype: Any = np.float64
     needs: str | None = None
     """The scenario key without which it is not kept."""
+
+    @property
+    def all_dims(self) -> tuple[str, ...]:
+        """Its dimensions in the results."""
+        return ("variant", "replicate", "year", *self.dims.split())
 
     def is_kept_by(self, scenario: Scenario) -> bool:
         """Maps and trips are large, so a scenario says whether to keep them."""
@@ -285,13 +292,33 @@ def quota_markets(world: World, name: str) -> list[str]:
 
 def blank_records(world: World, replicates: int) -> State:
     """An array for every variable that the scenario keeps, with nothing recorded yet."""
+    return {name: _blank(name, shape) for name, shape in _shapes(world, replicates).items()}
+
+
+def records_to_gather(world: World, replicates: int, variants: int) -> dict[str, Any]:
+    """The same, to gather batches into. Maps that would be large over all variants go to disk."""
+    records = {}
+    for name, shape in _shapes(world, replicates).items():
+        variable = VARIABLES[name]
+        total_bytes = variants * math.prod(shape) * np.dtype(variable.dtype).itemsize
+        is_large = is_large_map(variable.all_dims, total_bytes)
+        records[name] = StoredMaps(shape, variable.dtype) if is_large else _blank(name, shape)
+    return records
+
+
+def _shapes(world: World, replicates: int) -> dict[str, tuple[int, ...]]:
     sizes = {dim: len(along) for dim, along in labels(world).items()}
-    arrays = {}
-    for name, variable in VARIABLES.items():
-        if variable.is_kept_by(world.scenario):
-            shape = (replicates, len(world.years), *(sizes[dim] for dim in variable.dims.split()))
-            # Zeros take no memory until they are written to, and `np.full` would write to them.
-            arrays[name] = np.zeros(shape, variable.dtype)
-            if variable.fill:
-                arrays[name].fill(variable.fill)
-    return arrays
+    return {
+        name: (replicates, len(world.years), *(sizes[dim] for dim in variable.dims.split()))
+        for name, variable in VARIABLES.items()
+        if variable.is_kept_by(world.scenario)
+    }
+
+
+def _blank(name: str, shape: tuple[int, ...]) -> np.ndarray:
+    variable = VARIABLES[name]
+    # Zeros take no memory until they are written to, and `np.full` would write to them.
+    array = np.zeros(shape, variable.dtype)
+    if variable.fill:
+        array.fill(variable.fill)
+    return array

@@ -4,7 +4,9 @@ Each dimension gets the labels of all variants. Where they differ, `position_<di
 label's place in each variant, or -1, and a variant's values are NaN under labels that it lacks.
 """
 
+import functools
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +14,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...core.arrays import as_slice
 from ...core.errors import position
+from .large_maps import is_large_map, lazy_array
 
 _FILL: dict[str, Any] = {"f": np.nan, "U": "", "b": False, "i": -1}
 """What stands under a label that a variant lacks, by NumPy's kind of value."""
@@ -60,13 +64,14 @@ def select_variant(results: xr.Dataset, name: str | None = None) -> xr.Dataset:
     if "variant" not in results.dims:
         return results
     names = [str(label) for label in results["variant"].values]
-    run = results.isel(variant=0 if name is None else position(name, names, "variant"))
-    for dim in list(run.dims):
-        if (key := f"{_POSITION}{dim}") in run.data_vars:
-            order = run[key].to_numpy()
-            lacking = (order < 0).sum()  # these sort first
-            run = run.drop_vars(key).isel({dim: np.argsort(order)[lacking:]})
-    return run
+    place = 0 if name is None else position(name, names, "variant")
+    chosen: dict[Any, Any] = {"variant": place}
+    keys = {dim: key for dim in results.dims if (key := f"{_POSITION}{dim}") in results.data_vars}
+    for dim, key in keys.items():
+        order = results.variables[key].values[place]
+        lacking = (order < 0).sum()  # these sort first
+        chosen[dim] = as_slice(np.argsort(order)[lacking:])
+    return results.drop_vars(keys.values()).isel(chosen)
 
 
 def _stacked(variables: list[xr.Variable], places: list[dict], sizes: dict) -> xr.Variable:
@@ -80,6 +85,9 @@ def _stacked(variables: list[xr.Variable], places: list[dict], sizes: dict) -> x
     kind = np.result_type(*(variable.dtype for variable in variables))
     shape = (len(variables), *(sizes[dim] for dim in dims))
     ragged = any(dim in places[0] for dim in dims)
+    if is_large_map(variables[0].dims, math.prod(shape) * kind.itemsize):
+        read = functools.partial(_one_replicate, variables, places, shape[2:])
+        return xr.Variable(variables[0].dims, lazy_array(read, shape, kind), variables[0].attrs)
     values = np.full(shape, _FILL[kind.kind], kind) if ragged else np.zeros(shape, kind)
     wheres = [
         np.ix_(*(place.get(dim, np.arange(sizes[dim])) for dim in dims)) if ragged else ...
@@ -97,6 +105,21 @@ def _stacked(variables: list[xr.Variable], places: list[dict], sizes: dict) -> x
         ):
             return xr.Variable(dims, common, variables[0].attrs)
     return xr.Variable(("variant", *dims), values, variables[0].attrs)
+
+
+def _one_replicate(
+    variables: list[xr.Variable], places: list[dict], shape: tuple[int, ...], variant: int, row: int
+) -> np.ndarray:
+    """One replicate of a large map, under the labels of all the variants."""
+    own = variables[variant][0, row]
+    place = places[variant]
+    if place.keys().isdisjoint(own.dims):
+        return own.values
+    values = np.full(shape, np.nan, own.dtype)
+    values[np.ix_(*(place.get(dim, np.arange(size)) for dim, size in own.sizes.items()))] = (
+        own.values
+    )
+    return values
 
 
 def _by_replicate(variable: xr.Variable, count: int) -> xr.Variable:

@@ -66,7 +66,7 @@ def load_variants(source: Source, settings: Mapping[str, Any] | None = None) -> 
     with located(file=document.file):
         changed = document._replace(raw=with_settings(document.raw, settings or {}))
         names = [BASE, *_variants(changed.raw)]
-    scenarios = {name: _checked(changed, name, {}, settings) for name in names}
+    scenarios = _each_checked(changed, names, settings)
     scenarios[BASE].notices.extend(likely_typos(document.raw, changed.raw))
     return scenarios
 
@@ -83,7 +83,7 @@ def with_changes(
     document = ScenarioDocument(
         raw=with_settings(raw, settings), file=base.file, folder=base.folder
     )
-    return {name: _checked(document, name, {}) for name in scenarios}
+    return _each_checked(document, list(scenarios), None)
 
 
 def checked_section(kind: type[AnySection], raw: Raw, key: str) -> AnySection:
@@ -119,6 +119,22 @@ def read_document(source: Source) -> ScenarioDocument:
     name = path.resolve().parent.name if path.name == SCENARIO_FILE else path.stem
     raw = {"name": name[:100] or None} | read_toml(path)
     return ScenarioDocument(raw=raw, file=str(path), folder=path.parent)
+
+
+def _each_checked(
+    document: ScenarioDocument, names: list[str], settings: Mapping[str, Any] | None
+) -> dict[str, Scenario]:
+    """The base, and then each variant from a document that holds no other.
+
+    Copying and checking all the variants for each of them would take quadratic time.
+    """
+    base = _checked(document, BASE, {}, settings)
+    scenarios = {BASE: base}
+    for name in names[1:]:
+        alone = document.raw | {"variants": {name: document.raw["variants"][name]}}
+        scenarios[name] = _checked(document._replace(raw=alone), name, {}, settings)
+        scenarios[name]._policies_in_variants = base._policies_in_variants
+    return scenarios
 
 
 def _checked(

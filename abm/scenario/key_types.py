@@ -3,6 +3,7 @@
 import types
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from .root import Scenario
@@ -27,13 +28,25 @@ class KeyType:
 
     def child(self, key: str | int) -> "KeyType":
         """The type of one key of this table, or one item of this list."""
-        found = []
-        for option in self.options:
-            if get_origin(option) in (dict, list):
-                found.extend(_alternatives(get_args(option)[-1]))
-            elif _is_section(option) and key in option.model_fields:
-                found.extend(_alternatives(option.model_fields[key].annotation))
-        return KeyType(tuple(found))
+        field = key if any(key in fields for fields in self._fields) else None
+        if field not in self._children:
+            found = []
+            for option in self.options:
+                if get_origin(option) in (dict, list):
+                    found.extend(_alternatives(get_args(option)[-1]))
+            for fields in self._fields:
+                found.extend(_alternatives(fields[key].annotation) if key in fields else ())
+            self._children[field] = KeyType(tuple(found))
+        return self._children[field]
+
+    @cached_property
+    def _fields(self) -> list[dict[Any, Any]]:
+        return [option.model_fields for option in self.options if _is_section(option)]
+
+    @cached_property
+    def _children(self) -> dict[Any, "KeyType"]:
+        """Those found so far. All the names that a user picks have one type, under None."""
+        return {}
 
 
 SCENARIO_TYPE = KeyType((Scenario,))

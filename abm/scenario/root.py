@@ -158,6 +158,12 @@ class Scenario(SettingsTable):
         """The folder in which the files that it names are looked for."""
         return self._folder
 
+    def in_folder(self, folder: Path) -> Self:
+        """The same scenario, with the user's own code looked for in another folder."""
+        moved = self.model_copy()
+        moved._folder = folder
+        return moved
+
     @property
     def file(self) -> str:
         """Where the scenario was read from, for messages."""

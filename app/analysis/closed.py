@@ -1,16 +1,20 @@
 """The cells that a variant closes, and every cell's distance from them."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...abm.records.large_maps import replicate_blocks
 from ...abm.records.sea_map import sea_of
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...spatial.sea.grid import Sea
+from . import measures as m
+from .once import once
 
 
 class EffortByRing(NamedTuple):
@@ -44,22 +48,35 @@ class EffortByRing(NamedTuple):
 
 
 def by_month(base: xr.Dataset, run: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
-    """A monthly map in the simulated years of both, for the variant's sectors."""
+    """A monthly map in the simulated years of both."""
     if name not in base or name not in run:
         raise InputError(
             "displacement needs monthly maps. Run `compare` with record_maps = true, on a variant "
             "that changes a closure."
         )
-    years = run["simulated"].to_numpy()
-    own = run[name].isel(year=years)
-    missing = np.zeros((), own.dtype).item()
-    return base[name].isel(year=years).reindex(sector=own["sector"], fill_value=missing), own
+    return m.simulated(base)[name], m.simulated(run)[name]
 
 
+def _of_sector(maps: xr.DataArray, sector: str, rows: slice) -> Floats:
+    """A sector's monthly maps in some replicates. They are zero if this variant lacks it."""
+    block = maps.isel(replicate=rows)
+    if sector in m.names(maps, "sector"):
+        return block.sel(sector=sector).to_numpy()
+    return np.zeros([size for dim, size in block.sizes.items() if dim != "sector"], maps.dtype)
+
+
+@once
 def newly_closed(base: xr.Dataset, run: xr.Dataset) -> xr.DataArray:
     """Over (year, month, sector, cell): the share that the variant alone closes, at the most."""
     before, after = by_month(base, run, "monthly_closed")
-    return after.copy(data=_newly(before.to_numpy(), after.to_numpy())).max("replicate")
+    most = np.zeros(after.shape[1:], after.dtype)
+    for rows in replicate_blocks(after):
+        shares = after[rows].to_numpy()
+        for k, sector in enumerate(m.names(after, "sector")):
+            if shares[:, :, :, k].any():
+                newly = _newly(_of_sector(before, sector, rows), shares[:, :, :, k])
+                most[:, :, k] = np.maximum(most[:, :, k], newly.max(axis=0))
+    return after.isel(replicate=0, drop=True).copy(data=most)
 
 
 def _newly(before: Floats, after: Floats) -> Floats:
@@ -88,32 +105,24 @@ def rings(sea: Sea, closed: Floats) -> Floats:
     return np.maximum(ring, 1)
 
 
-def effort_by_ring(
-    base: Floats, variant: Floats, closed: Floats, sea: Sea
-) -> Iterator[EffortByRing]:
-    """Group one sector's maps, over (replicate, month, cell), by what was closed."""
-    shares = closed.reshape(-1, sea.size)
-    group = pd.factorize(np.array([row.tobytes() for row in shares], dtype=object))[0]
-    first = np.unique(group, return_index=True)[1]
-    for number, share in enumerate(shares[first].astype(float)):
-        if share.any():
-            during = (group.reshape(closed.shape[:2]) == number)[:, :, None]
-            sums = (effort.sum(axis=1, where=during, dtype=float) for effort in (base, variant))
-            ring = rings(sea, share)
-            inner = -rings(sea, 1 - share)
-            base_effort, variant_effort = sums
-            yield EffortByRing(
-                closed=share,
-                ring=ring,
-                inner_ring=inner,
-                months=during.sum(axis=(1, 2)),
-                base=base_effort,
-                variant=variant_effort,
-            )
+class SectorEffort(NamedTuple):
+    """One sector's monthly maps, summed as the measures of displacement need them."""
+
+    groups: list[EffortByRing]
+    """One for each set of cells that was newly closed in some month."""
+    base: Floats
+    """The base's effort in all months, over (replicate, cell)."""
+    variant: Floats
+    desk: Floats
+    """The base's, with each month's closed effort spread in proportion over the open cells."""
+    closed: Floats
+    """The mean closed share of each cell."""
+    change_while_open: Floats
+    """By replicate: the variant's effort less the base's, in the months with no new closure."""
 
 
 class NewClosure:
-    """A variant's new closures, for some sectors and years. Maps are (replicate, month, cell)."""
+    """A variant's new closures, for some sectors and years."""
 
     def __init__(
         self, base: xr.Dataset, run: xr.Dataset, sectors: list[str], years: list[int]
@@ -122,16 +131,62 @@ class NewClosure:
         self.sectors = sectors
         self.years = years
         self.replicates = run.sizes["replicate"]
-        self._effort = by_month(base, run, "monthly_effort_map")
-        self._closed = by_month(base, run, "monthly_closed")
+        both = (*by_month(base, run, "monthly_effort_map"), *by_month(base, run, "monthly_closed"))
+        self._maps = [maps.sel(year=years) for maps in both]
 
-    def maps(self) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """For each sector: the base's effort, the variant's, and the share newly closed."""
-        for sector in self.sectors:
+    @cached_property
+    def efforts(self) -> list[SectorEffort]:
+        """For each sector. The monthly maps are read a few replicates at a time."""
+        return [self._summed(sector) for sector in self.sectors]
+
+    def _summed(self, sector: str) -> SectorEffort:
+        sums = np.zeros((3, self.replicates, self.sea.size))
+        mean_closed = np.zeros(self.sea.size)
+        while_open = np.zeros(self.replicates)
+        groups: dict[bytes, EffortByRing] = {}
+        for rows in replicate_blocks(self._maps[1]):
             base, variant, before, after = (
-                values.sel(sector=sector, year=self.years)
-                .to_numpy()
-                .reshape(self.replicates, -1, self.sea.size)
-                for values in (*self._effort, *self._closed)
+                _of_sector(maps, sector, rows).reshape(-1, 12 * len(self.years), self.sea.size)
+                for maps in self._maps
             )
-            yield base, variant, _newly(before, after)
+            closed = _newly(before, after)
+            for own, effort in zip(sums, (base, variant, _spread(base, closed)), strict=True):
+                own[rows] = effort.sum(axis=1, dtype=float)
+            mean_closed += closed.mean(axis=1, dtype=float).sum(axis=0) / self.replicates
+            change = variant.sum(axis=2, dtype=float) - base.sum(axis=2, dtype=float)
+            while_open[rows] = (change * ~closed.any(axis=2)).sum(axis=1)
+            for share, during in _closed_sets(closed):
+                if (key := share.tobytes()) not in groups:
+                    groups[key] = self._empty_group(share.astype(float))
+                group = groups[key]
+                group.months[rows] = during.sum(axis=1)
+                for own, effort in ((group.base, base), (group.variant, variant)):
+                    own[rows] = effort.sum(axis=1, where=during[:, :, None], dtype=float)
+        base, variant, desk = sums
+        return SectorEffort(list(groups.values()), base, variant, desk, mean_closed, while_open)
+
+    def _empty_group(self, share: Floats) -> EffortByRing:
+        return EffortByRing(
+            closed=share,
+            ring=rings(self.sea, share),
+            inner_ring=-rings(self.sea, 1 - share),
+            months=np.zeros(self.replicates),
+            base=np.zeros((self.replicates, self.sea.size)),
+            variant=np.zeros((self.replicates, self.sea.size)),
+        )
+
+
+def _closed_sets(closed: Floats) -> Iterator[tuple[Floats, Flags]]:
+    """Each map of closed shares in (replicate, month, cell), and the months that had it."""
+    shares = closed.reshape(-1, closed.shape[2])
+    group = pd.factorize(np.array([row.tobytes() for row in shares], dtype=object))[0]
+    for number, share in enumerate(shares[np.unique(group, return_index=True)[1]]):
+        if share.any():
+            yield share, group.reshape(closed.shape[:2]) == number
+
+
+def _spread(effort: Floats, closed: Floats) -> Floats:
+    """The desk assumption, over (replicate, month, cell). Effort with nowhere to go is dropped."""
+    rest = effort * (1 - closed)
+    total, left = (own.sum(axis=2, keepdims=True, dtype=float) for own in (effort, rest))
+    return rest * (total / np.where(left > 0, left, 1.0))

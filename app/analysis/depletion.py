@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...abm.records.large_maps import replicate_blocks
 from ...core.arrays import Floats, ratio
 from ...core.errors import InputError
 from . import measures as m
+from .once import once
 
 CORE_SHARE = 0.75
 LEAST_RANGE = 1.2
@@ -31,6 +33,7 @@ class Unit(NamedTuple):
         return float(self.port_km_by_replicate.mean())
 
 
+@once
 def depletion_times(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.DataFrame:
     """When each substock, area and named region fell below a share of its unfished biomass.
 
@@ -89,7 +92,8 @@ def fishing_front(results: xr.Dataset) -> pd.DataFrame:
         }
         if "catch_map_t" in years:
             catch_t = years["catch_map_t"]
-            columns["core_cells"] = catch_t.isel(cell=0).copy(data=core_cells(catch_t.to_numpy()))
+            counts = [core_cells(catch_t[rows].to_numpy()) for rows in replicate_blocks(catch_t)]
+            columns["core_cells"] = catch_t.isel(cell=0).copy(data=np.concatenate(counts))
         plain = xr.Dataset({key: one.reset_coords(drop=True) for key, one in columns.items()})
         table = plain.to_dataframe(["replicate", "year", "species"]).reset_index()
         tables.append(table.assign(variant=name)[["variant", *table.columns]])
@@ -132,6 +136,7 @@ def serial_depletion(results: xr.Dataset, threshold: float = m.DEPLETED) -> pd.D
     return pd.concat(rows, ignore_index=True)
 
 
+@once
 def unit_status(run: xr.Dataset) -> list[Unit]:
     """One variant's substocks, and each species in each of its areas and regions."""
     units = []
@@ -155,14 +160,14 @@ def unit_status(run: xr.Dataset) -> list[Unit]:
         places = []  # a single area is the whole sea
     places += [("region", n, run["in_region"].sel(region=n).values) for n in m.names(run, "region")]
     km = run["port_km"].to_numpy()
-    for species in m.names(run, "species"):
-        own = run.sel(species=species)
+    for species in m.names(run, "species") if places else ():
+        maps_t = run["biomass_map_t"].sel(species=species).to_numpy()
+        unfished_t = run["vulnerable_map_t"].sel(species=species).isel(year=0).to_numpy()
         for kind, name, cells in places:
-            biomass_t = (own["biomass_map_t"].to_numpy() * cells).sum(axis=2, dtype=float)
-            weight = own["vulnerable_map_t"].to_numpy()[:, 0] * cells * np.isfinite(km)
-            mean_km = np.array(
-                [np.average(np.nan_to_num(km), weights=w) if w.any() else np.nan for w in weight]
-            )
+            biomass_t = np.einsum("ryc,c->ry", maps_t, cells, dtype=float)
+            weight = unfished_t * cells * np.isfinite(km)
+            total = weight.sum(axis=1, dtype=float)
+            mean_km = (weight * np.nan_to_num(km)).sum(axis=1) / np.where(total > 0, total, np.nan)
             if biomass_t[0, 0] > 0:  # every run starts unfished
                 units.append(
                     Unit(
@@ -213,9 +218,11 @@ def order_by_distance(year: Floats, port_km: Floats) -> Floats:
 
 def _beta(rate: Floats, biomass_t: Floats) -> Floats:
     """Each replicate's slope of log catch rate on log biomass."""
-    slopes = np.full(len(rate), np.nan)
-    for r, (y, x) in enumerate(zip(rate, biomass_t, strict=True)):
-        fished = (y > 0) & (x > 0)
-        if fished.sum() >= 3 and x[fished].max() >= LEAST_RANGE * x[fished].min():
-            slopes[r] = np.polyfit(np.log(x[fished]), np.log(y[fished]), 1)[0]
-    return slopes
+    fished = (rate > 0) & (biomass_t > 0)
+    count = fished.sum(axis=1, keepdims=True)
+    x, y = (np.log(np.where(fished, values, 1.0)) for values in (biomass_t, rate))
+    x = np.where(fished, x - x.sum(axis=1, keepdims=True) / np.maximum(count, 1), 0.0)
+    highest = biomass_t.max(axis=1, where=fished, initial=0.0)
+    lowest = biomass_t.min(axis=1, where=fished, initial=np.inf)
+    is_defined = (count[:, 0] >= 3) & (highest >= LEAST_RANGE * lowest)
+    return np.where(is_defined, ratio((x * y).sum(axis=1), (x * x).sum(axis=1)), np.nan)

@@ -12,6 +12,7 @@ from . import measures as m
 from .closed import newly_closed
 from .effects import effect_columns, loss_direction
 from .intervals import paired
+from .once import once
 
 GROUPINGS = ("all", "species", "substock", "sector", "port", "landing_port", "vessel", "closure")
 Measures = dict[str, xr.DataArray]
@@ -25,6 +26,11 @@ _BY_VESSEL = {
     "steaming_days": "vessel_steaming_days",
     "fuel_l": "vessel_fuel_l",
 }
+_AVERAGED = (
+    *("catch_t", "effort", "effort_km", "profit", "dead_discards_t", "monitoring_cost"),
+    *("vessel_steaming_days", "vessel_fuel_l", "vessel_poaching_days", "vessel_months_active"),
+    *("vessel_co2_t", "vessel_crew_pay", "vessel_gear_changes", "swept_km2", "trawled_share"),
+)
 _RATES_AND_STOCKS = {
     *("kg_per_day", "angler_kg_per_trip", "catch_rate", "kept_per_effort"),
     *("km_from_port", "harvest_rate", "trawled_share", "final_benthic_status"),
@@ -83,6 +89,7 @@ def differences(
     return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame()
 
 
+@once
 def compared_years(
     base: xr.Dataset, run: xr.Dataset, years: Sequence[int] | None = None
 ) -> list[int]:
@@ -94,9 +101,10 @@ def compared_years(
         return [year for year in simulated if year >= base.attrs["compared_from"]]
     gaps = np.zeros(len(simulated))
     for name in ("killed_t", "biomass_t", "area_effort", "catch_t", "profit", "vessel_profit"):
-        one, other = (x.fillna(0.0) for x in xr.align(base[name], run[name], join="outer"))
-        gap = abs(one - other).sel(year=simulated).transpose("year", ...).to_numpy()
-        largest = max(np.abs(each.to_numpy()).max(initial=0.0) for each in (one, other))
+        aligned = xr.align(base[name], run[name], join="outer")
+        one, other = (np.nan_to_num(x.transpose("year", ...).to_numpy()) for x in aligned)
+        gap = np.abs(one - other)[base["simulated"].to_numpy()]
+        largest = max(np.abs(each).max(initial=0.0) for each in (one, other))
         gaps = np.maximum(
             gaps, gap.reshape(len(gaps), -1).max(axis=1, initial=0.0) / (largest or 1)
         )
@@ -123,30 +131,43 @@ def paired_measures(
         if shut is None or not shut.any():
             return
         inside = shut.max(["year", "month", "sector"])
-        one, other = (_by_closure(each.sel(year=years), inside) for each in (base, run))
+        one, other = (_by_closure(m.during(each, years), inside) for each in (base, run))
     else:
-        one, other = (BY_GROUPING[by](each.sel(year=years)) for each in (base, run))
+        one, other = (_measures(each, by, years) for each in (base, run))
     if by == "all" and "trawled_map" in run:
         newly_km2 = newly_trawled(base, run, years) * run["cell_area_km2"]
-        other["newly_trawled_km2"] = newly_km2.sum("cell")
+        other = other | {"newly_trawled_km2": newly_km2.sum("cell")}
     for name in one | other:
         fill = when_absent(name)
         before = one[name] if name in one else xr.full_like(other[name], fill)
         after = other[name] if name in other else xr.full_like(before, fill)
         if "group" in before.dims:
-            groups = list(dict.fromkeys([*before["group"].values, *after["group"].values]))
-            before, after = (x.reindex(group=groups).fillna(fill) for x in (before, after))
-            after = _without_traces(before, after)
+            before, after = _by_same_groups(before, after, fill)
         if before.size:
             yield name, before, after
 
 
-def _without_traces(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
-    """A group that has next to nothing of a measure can change by a large share of that trace."""
-    old = before.transpose(*after.dims).to_numpy()
-    new = after.to_numpy()
+@once
+def _measures(run: xr.Dataset, by: str, years: list[int]) -> Measures:
+    return BY_GROUPING[by](m.during(run, years))
+
+
+def _by_same_groups(
+    before: xr.DataArray, after: xr.DataArray, fill: float
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Both over (replicate, group), with the groups of either, and `fill` where one has no
+    value."""
+    groups = list(dict.fromkeys([*m.names(before, "group"), *m.names(after, "group")]))
+    old, new = np.full((2, before.sizes["replicate"], len(groups)), np.nan)
+    for values, own in ((old, before), (new, after)):
+        places = pd.Index(groups).get_indexer(m.names(own, "group"))
+        values[:, places] = own.variable.transpose("replicate", "group").values
+        values[np.isnan(values)] = fill
+    # A group that has next to nothing of a measure can change by a large share of that trace.
     largest = np.abs(old).max(where=np.isfinite(old), initial=0.0)
-    return after.copy(data=np.where(np.abs(new - old) < _TRACE * largest, old, new))
+    new = np.where(np.abs(new - old) < _TRACE * largest, old, new)
+    labelled = xr.DataArray(old, {"replicate": before["replicate"].values, "group": groups})
+    return labelled, labelled.copy(data=new)
 
 
 def newly_trawled(base: xr.Dataset, run: xr.Dataset, years: list[int]) -> xr.DataArray:
@@ -155,9 +176,7 @@ def newly_trawled(base: xr.Dataset, run: xr.Dataset, years: list[int]) -> xr.Dat
 
     Counting each replicate's own rises would add up all the chance differences between two runs.
     """
-    before, after = (
-        one["trawled_map"].sel(year=years).astype(float).mean("year") for one in (base, run)
-    )
+    before, after = (m.yearly_mean(one["trawled_map"].sel(year=years)) for one in (base, run))
     change = after - before.to_numpy()
     return change.where(change.mean("replicate") > 0, 0.0)
 
@@ -168,9 +187,7 @@ def when_absent(measure: str) -> float:
 
 
 def _whole_fishery(run: xr.Dataset) -> Measures:
-    mean = run[[name for name in run.data_vars if "cell" not in run[name].dims]].mean(
-        "year", skipna=False
-    )
+    mean = run[[name for name in _AVERAGED if name in run]].mean("year", skipna=False)
     catch_t = mean["catch_t"].sum("species")
     status = m.depletion(run).isel(year=-1)
     found = {
@@ -296,8 +313,8 @@ def _by_closure(run: xr.Dataset, inside: xr.DataArray) -> Measures:
     side = xr.where(inside == 1, "inside", xr.where(inside > 0, "partly inside", "outside"))
     found = {
         "final_biomass_t": run["biomass_map_t"].isel(year=-1).sum("species"),
-        "catch_t": run["catch_map_t"].mean("year").sum("species"),
-        "effort_days": m.of_kind(run["effort_map"], *m.FLEETS).mean("year"),
+        "catch_t": m.yearly_mean(run["catch_map_t"]).sum("species"),
+        "effort_days": m.of_kind(m.yearly_mean(run["effort_map"]), *m.FLEETS),
     }
     sums = {name: _summed(values.astype(float), "cell", side) for name, values in found.items()}
     return {name: values.sortby("group") for name, values in sums.items()}

@@ -9,10 +9,11 @@ import xarray as xr
 from ...core.arrays import Floats
 from ...core.errors import InputError, located, position
 from . import measures as m
-from .closed import NewClosure, effort_by_ring, newly_closed, ring_km
+from .closed import NewClosure, newly_closed, ring_km
 from .differences import compared_years
 from .effects import replicate_range
 from .intervals import mean_interval, paired, ratio_interval
+from .once import once
 
 PARTS = ("edge", "elsewhere", "other_months", "poaching", "other_gears", "steaming", "port")
 WHO = {"fleets": m.FLEETS, "anglers": ("anglers",)}
@@ -77,11 +78,10 @@ def displaced_parts(
     last_ring = 1 if edge_km is None else edge_km / width_km + 0.5
     displaced, change = np.zeros((2, closing.replicates))
     parts = {part: np.zeros(closing.replicates) for part in PARTS if part != "other_gears"}
-    for before, after, closed in closing.maps():
-        monthly = after.sum(axis=2, dtype=float) - before.sum(axis=2, dtype=float)
-        change += monthly.sum(axis=1)
-        parts["other_months"] += (monthly * ~closed.any(axis=2)).sum(axis=1)
-        for group in effort_by_ring(before, after, closed, closing.sea):
+    for sector in closing.efforts:
+        change += (sector.variant - sector.base).sum(axis=1)
+        parts["other_months"] += sector.change_while_open
+        for group in sector.groups:
             shut_out, poached = group.inside.sum(axis=2)
             (stayed, moved) = group.outside
             displaced += shut_out
@@ -121,9 +121,9 @@ def effort_by_distance(
     rows = []
     for name, who, _, _, closing in closings(results, sectors, years):
         densities: dict[float, Floats] = {}
-        for maps in closing.maps():
+        for sector in closing.efforts:
             sums: dict[float, Floats] = {}
-            for group in effort_by_ring(*maps, closing.sea):
+            for group in sector.groups:
                 exposure = np.outer(group.months / 12, closing.sea.area_km2 / 1000)
                 for ring_of, effort, share in (
                     (group.ring, group.outside, 1 - group.closed),
@@ -160,17 +160,10 @@ def displacement_maps(
     """
     rows = []
     for name, who, _, run, closing in closings(results, sectors, years):
-        base, variant, desk = np.zeros((3, closing.replicates, closing.sea.size))
-        shut = np.zeros(closing.sea.size)
-        for before, after, closed in closing.maps():
-            rest = before * (1 - closed)
-            total, left = (
-                effort.sum(axis=2, keepdims=True, dtype=float) for effort in (before, rest)
-            )
-            desk += (rest * (total / np.where(left > 0, left, 1.0))).sum(axis=1)
-            base += before.sum(axis=1, dtype=float)
-            variant += after.sum(axis=1, dtype=float)
-            shut = np.maximum(shut, closed.mean(axis=(0, 1)))
+        base = np.sum([sector.base for sector in closing.efforts], axis=0)
+        variant = np.sum([sector.variant for sector in closing.efforts], axis=0)
+        desk = np.sum([sector.desk for sector in closing.efforts], axis=0)
+        shut = np.max([sector.closed for sector in closing.efforts], axis=0)
         count = len(closing.years)
         place = {key: run[key].to_numpy() for key in ("cell", "row", "col", "x", "y")}
         columns = paired(base / count, variant / count)
@@ -199,4 +192,7 @@ def closings(
                 chosen = (
                     since or closed_years if years is None else compared_years(base, run, years)
                 )
-                yield name, who, base, run, NewClosure(base, run, own, chosen)
+                yield name, who, base, run, _new_closure(base, run, own, chosen)
+
+
+_new_closure = once(NewClosure)

@@ -7,7 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ...abm import select_variant
+from ...abm.records.large_maps import replicate_blocks
+from ...core.arrays import as_slice
 from ...core.errors import InputError
+from .once import once
 
 FLEETS = ("vessels", "pooled")
 DEPLETED = 0.2
@@ -34,11 +37,19 @@ def require_results(results: object) -> None:
         )
 
 
+@once
+def variant(results: xr.Dataset, name: str | None = None) -> xr.Dataset:
+    """`select_variant`, which within `measuring_once` gives the same object each time."""
+    if name is None and "variant" in results.dims:
+        return variant(results, names(results, "variant")[0])
+    return select_variant(results, name)
+
+
 def variants(results: xr.Dataset) -> dict[str, xr.Dataset]:
     """Each variant's own results. The first is the base."""
     require_results(results)
     labels = np.atleast_1d(results["variant"].to_numpy()).tolist()
-    return {name: select_variant(results, name) for name in labels}
+    return {name: variant(results, name) for name in labels}
 
 
 def against_base(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, xr.Dataset]]:
@@ -49,14 +60,30 @@ def against_base(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, xr.Data
     return ((name, base, run) for name, run in others)
 
 
+@once
 def simulated(results: xr.Dataset) -> xr.Dataset:
     """The years after the history."""
-    return results.isel(year=results["simulated"].to_numpy())
+    return results.isel(year=as_slice(np.flatnonzero(results["simulated"])))
+
+
+@once
+def during(results: xr.Dataset, years: Sequence[int]) -> xr.Dataset:
+    """Some calendar years, given in order."""
+    return results.isel(year=as_slice(np.flatnonzero(np.isin(results["year"], years))))
 
 
 def replicate_mean(values: xr.DataArray) -> xr.DataArray:
     """The mean of a map over replicates."""
-    return values.mean("replicate", dtype=float, skipna=False)
+    blocks = (values.variable.isel(replicate=rows) for rows in replicate_blocks(values))
+    total = sum(block.sum("replicate", dtype=float, skipna=False) for block in blocks)
+    return values.isel(replicate=0, drop=True).copy(data=total / values.sizes["replicate"])
+
+
+def yearly_mean(values: xr.DataArray) -> xr.DataArray:
+    """The mean of a map over years, for each replicate."""
+    blocks = (values.variable.isel(replicate=rows) for rows in replicate_blocks(values))
+    means = [block.mean("year", dtype=float, skipna=False) for block in blocks]
+    return values.isel(year=0, drop=True).copy(data=xr.Variable.concat(means, "replicate"))
 
 
 def of_kind(values: xr.DataArray, *kinds: str) -> xr.DataArray:
@@ -106,7 +133,10 @@ def over_replicates(values: xr.DataArray, tail: float = 0.05) -> Percentiles:
     """Percentiles over the replicates that have a value; NaN where none has."""
     array = values.transpose("replicate", ...).to_numpy()
     empty = np.isnan(array).all(axis=0)
-    found = np.nanquantile(np.where(empty, 0.0, array), [tail, 0.5, 1 - tail], axis=0)
+    filled = np.where(empty, 0.0, array)
+    # Only gaps need `nanquantile`, which loops in Python.
+    quantile = np.nanquantile if np.isnan(filled).any() else np.quantile
+    found = quantile(filled, [tail, 0.5, 1 - tail], axis=0)
     return Percentiles(*np.where(empty, np.nan, found))
 
 

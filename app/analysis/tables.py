@@ -12,6 +12,7 @@ from .differences import GROUPINGS, differences
 from .displacement import displacement, displacement_maps, effort_by_distance
 from .drivers import drivers
 from .effects import uncertain_keys
+from .once import measuring_once
 from .performance import monitoring_errors, performance
 from .robustness import VARIABLE, robustness
 
@@ -36,6 +37,7 @@ def leading_drivers(results: xr.Dataset) -> pd.DataFrame:
     return pd.concat([drivers(results, by) for by in groupings], ignore_index=True)
 
 
+@measuring_once()
 def tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
     """Every table of measures that applies to these results, by name."""
     found = {}

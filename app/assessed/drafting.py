@@ -19,7 +19,7 @@ from ...formats.assessments.stock import AssessedStock
 from ..drafts.drafting import draft_case
 from ..logbooks.gridding import grid_logbook
 from ..report.scenario_notes import GUESSED
-from ..runs.outputs import write_csv
+from ..runs.csv_files import write_csv
 from .fleets import Trials, has_forecast, put_assessed_fleets, put_logbook_fleet
 from .page import ScenarioPage
 from .reading import read_assessment

@@ -25,7 +25,9 @@ from ..cases import find_case, with_options
 from ..logbooks.gridding import logbook_fleet, observations
 from ..logbooks.records import Records, earlier_years
 from ..report.scenario_notes import CALIBRATION
-from ..runs.outputs import FIT_FILES, REPORT_FILE, check_output_folder, write_csv
+from ..runs.csv_files import write_csv
+from ..runs.outputs import FIT_FILES, REPORT_FILE, check_output_folder
+from ..runs.scheduler import require_scheduler
 from .ensemble import Ensemble, EnsembleBuilder
 from .exposure import exposure
 from .fitting import fit_rule, parameters_of, search_keys
@@ -51,6 +53,7 @@ def calibrate(
     out: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
     progress: bool = True,
+    scheduler: str | None = None,
 ) -> Calibration:
     """Fit a scenario to its logbook, and score its forecast of later years beside two baselines.
 
@@ -70,6 +73,8 @@ def calibrate(
         replicates: how many to run for the scores. The fitted scenario keeps its own number.
         out: a folder for the fitted `scenario.toml`, the tables and `report.html`.
         seed, workers, settings, progress: as for `run`.
+        scheduler: as for `compare`. Its workers run the fitted ensemble, to score it. The fit's own
+            short runs each depend on the last, and stay on this machine.
     """
     chosen = {"parameters": parameters, "logit": logit, "trials": trials}
     chosen |= {"fit_years": fit_years, "test_years": test_years}
@@ -83,6 +88,8 @@ def calibrate(
     if out is not None:
         check_output_folder(Path(out), FIT_FILES[0])
     with activity(progress) as progress_bar, located(file=base.file):
+        if scheduler is not None:
+            require_scheduler(scheduler, progress_bar)
         progress_bar.stage("Reading the logbook")
         if base.sea.split_cells > 1:
             raise InputError(
@@ -98,7 +105,7 @@ def calibrate(
         progress_bar.stage("Running the fitted scenario, to score it")
         scored = load_scenario(scenarios[BASE], scoring)
         maps = beside_logbook(
-            scored, world, records, fitted_years, scored_years, workers, progress_bar
+            scored, world, records, fitted_years, scored_years, workers, progress_bar, scheduler
         )
         exposed = exposure(scenarios, world.geography, records)
         result = _noted(

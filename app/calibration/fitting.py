@@ -65,6 +65,7 @@ def run_until(
     last_year: int,
     workers: int | None,
     progress: Activity | None = None,
+    scheduler: str | None = None,
     /,
     **settings: Any,
 ) -> xr.Dataset:
@@ -74,7 +75,7 @@ def run_until(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScenarioWarning)
         changed = load_scenario(scenario, kept | length | settings)
-        return select_variant(Runner(workers, progress=progress).run(changed))
+        return select_variant(Runner(workers, progress=progress, scheduler=scheduler).run(changed))
 
 
 def by_replicate(observed: xr.Dataset, run: xr.Dataset, fleet: str) -> ReplicateTotals:

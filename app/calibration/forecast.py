@@ -24,6 +24,7 @@ def beside_logbook(
     test: range,
     workers: int | None,
     progress: Activity | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Observed, modelled and baseline effort and catch, with each replicate's own.
 
@@ -35,12 +36,13 @@ def beside_logbook(
         test: the later years, which may be none.
         workers: the most cores to use.
         progress: where to report the run.
+        scheduler: a dask scheduler, whose workers are to run it.
     """
     sea = world.geography.sea
     fleet = logbook_fleet(scenario)[0]
     plan = scenario.calibration or CalibrationSettings()
     years = range(fit.start, (test or fit).stop)
-    run = run_until(scenario, years[-1], workers, progress)
+    run = run_until(scenario, years[-1], workers, progress, scheduler)
     observed = by_cell(records.during(years), sea, years).sel(year=[*fit, *test])
     both = side_by_side(observed, run, fleet)
     fitted = both["year"].to_numpy() < fit.stop

@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from .options import (
     Case,
     Replicates,
+    Scheduler,
     Seed,
     Settings,
     Workers,
@@ -46,10 +47,6 @@ Closure = Annotated[
 ]
 FromYear = Annotated[int | None, typer.Option(help="Measure from this year. [default: the first]")]
 Plan = Annotated[Path | None, typer.Option(metavar="FILE", help="These options, as a TOML file.")]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="Run on this dask scheduler, or on that in a .json file."),
-]
 Folder = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Where to write, or to resume. [default: out/CASE-COMMAND]"),

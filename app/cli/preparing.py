@@ -13,6 +13,7 @@ from .options import (
     FitYears,
     Out,
     Replicates,
+    Scheduler,
     Seed,
     Settings,
     Workers,
@@ -167,6 +168,7 @@ def calibrate(
     workers: Workers = None,
     out: Out = None,
     settings: Settings = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit a scenario to a logbook, score its forecast of later years, and write it out."""
     from .. import calibrate
@@ -186,6 +188,7 @@ def calibrate(
         workers=workers,
         out=folder,
         settings=parsed(settings),
+        scheduler=scheduler,
     )
     print(calibration_text(result), end="\n\n")
     print_paragraphs(calibration_paragraphs(result), folder)

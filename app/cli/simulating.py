@@ -15,6 +15,7 @@ from .options import (
     Case,
     Out,
     Replicates,
+    Scheduler,
     Seed,
     Settings,
     Workers,
@@ -84,6 +85,7 @@ def compare(
         int | None, typer.Option(help="Average from this year. [default: each first effect]")
     ] = None,
     no_report: NoReport = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a scenario and its variants on common random numbers, and report the differences."""
     from ...core.progress import activity
@@ -105,8 +107,9 @@ def compare(
             workers=workers,
             settings=parsed(settings),
             progress=progress_bar,
+            scheduler=scheduler,
         )
-        measured = write_outputs(results, folder, not no_report, progress_bar)
+        measured = write_outputs(results, folder, not no_report, workers, progress_bar)
     print(answer_text(results, measured))
     _print_ending(results, folder, no_report)
 

@@ -29,7 +29,7 @@ from ..calibration.logit import fit_logit
 from ..logbooks.gridding import INLAND, in_cells, with_days_fished
 from ..logbooks.recognising import read_logbook
 from ..logbooks.records import Records, earlier_years, with_port_positions
-from ..runs.outputs import write_csv
+from ..runs.csv_files import write_csv
 from . import estimates, layout
 from .draft_text import SPEED_KNOTS, STAYING_AT_SEA_KNOTS, Draft, DraftClosure, draft_toml
 from .gears import estimate_fish_and_gears

@@ -11,7 +11,7 @@ import pandas as pd
 from ...core.staging import staged
 from ..report.document import Block, Cell, PageSection, TableBlock, Text, html
 from ..report.words import capitalised, signed
-from ..runs.outputs import write_csv
+from ..runs.csv_files import write_csv
 from ..wording import counted
 from .summary import CHANGES, risk_screen_effect, workshop_summary
 

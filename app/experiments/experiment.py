@@ -23,10 +23,11 @@ from ...abm.world import warn_of_rescaled_gear
 from ...core.errors import ControlWarning, InputError, ScenarioWarning, located, position
 from ..cases import find_case, with_options
 from ..runs.runner import without_maps
+from ..runs.workers import VERSION
 from .boxes import BOX_KEYS, box_factors, box_place
 from .factors import VARIANT, Factor, read_factor
 from .inputs import digest, gather
-from .job import VERSION, Configuration, Job, fault_text
+from .job import Configuration, Job, fault_text
 from .measuring import LATER_MEASURES, chosen_measures
 from .plans import Plan
 from .shared_keys import shared_keys

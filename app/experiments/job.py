@@ -4,7 +4,6 @@ import functools
 import os
 import warnings
 from collections.abc import Iterable, Iterator
-from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,8 +17,6 @@ from ...core.errors import InputError, ScenarioWarning
 from ..runs.runner import Runner, without_maps
 from ..runs.workers import DIED, LocalPool, Pool, as_finished
 from .measuring import measured
-
-VERSION = metadata.version("fleetwake")
 
 
 class Job(NamedTuple):
@@ -55,7 +52,7 @@ class Measured(NamedTuple):
     """Its warnings, or why it failed."""
 
 
-def attempt(folder: Path, job: Job, configuration: Configuration) -> Measured:
+def attempt(folder: Path, configuration: Configuration, job: Job) -> Measured:
     """Run a configuration of the scenario in `folder`. A fault is returned, and not raised."""
     try:
         with warnings.catch_warnings():
@@ -81,7 +78,7 @@ def local_pool(folder: Path, job: Job, workers: int) -> LocalPool:
     def is_base(configuration: Configuration) -> bool:
         return configuration.variant == BASE and not configuration.settings
 
-    return LocalPool(functools.partial(attempt, folder, job), workers, run_here=is_base)
+    return LocalPool(functools.partial(attempt, folder, job=job), workers, run_here=is_base)
 
 
 def outcomes(pool: Pool, configurations: Iterable[Configuration]) -> Iterator[list[Measured]]:

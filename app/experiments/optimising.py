@@ -17,7 +17,8 @@ from ...abm.scenario.root import BASE
 from ...core.errors import InputError, ScenarioWarning
 from ...core.progress import activity
 from ...core.staging import staged
-from ..runs.outputs import REPORT_FILE, write_csv
+from ..runs.csv_files import write_csv
+from ..runs.outputs import REPORT_FILE
 from .experiment import Experiment
 from .goals import read_goals
 from .optimisation import Optimisation

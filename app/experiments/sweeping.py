@@ -17,7 +17,8 @@ from ...core.arrays import Floats
 from ...core.errors import InputError, ScenarioWarning
 from ...core.progress import Activity, activity
 from ...core.staging import staged
-from ..runs.outputs import REPORT_FILE, write_csv
+from ..runs.csv_files import write_csv
+from ..runs.outputs import REPORT_FILE
 from ..runs.workers import Pool
 from . import store
 from .designs import fitted_to, positions

@@ -1,18 +1,19 @@
 """The folder and the workers that an experiment has for as long as it runs."""
 
+import functools
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError
 from ...core.progress import Activity
+from ..runs.scheduler import cluster_pool
 from ..runs.workers import Pool, worker_count
 from .experiment import Experiment
-from .job import local_pool
+from .job import attempt, local_pool
 from .store import INPUTS, check_folder, claimed
 
 
@@ -38,7 +39,9 @@ def workplace(
         if scheduler is None:
             workers_in_use = closing(local_pool(folder.resolve() / INPUTS, experiment.job, count))
         else:
-            workers_in_use = _cluster(scheduler, experiment, workers, progress_bar)
+            work = functools.partial(attempt, job=experiment.job)
+            files = experiment.inputs.files
+            workers_in_use = cluster_pool(scheduler, files, work, workers, progress_bar)
         with (
             workers_in_use as pool,
             claimed(folder, identity, experiment.labels(), experiment.inputs),
@@ -48,17 +51,3 @@ def workplace(
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)
         raise
-
-
-def _cluster(
-    address: str, experiment: Experiment, most: int | None, progress_bar: Activity
-) -> AbstractContextManager[Pool]:
-    try:
-        from .cluster import connected
-    except ImportError as error:
-        raise InputError(
-            f"needs dask.distributed ({error}). In Fleetwake's source folder, run: "
-            "pip install '.[cluster]'",
-            "scheduler",
-        ) from None
-    return connected(address, experiment.inputs, experiment.job, most, progress_bar)

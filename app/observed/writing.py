@@ -6,8 +6,9 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ...core.staging import staged
+from ..runs.csv_files import write_csv
 from ..runs.exports import GEOJSON_FILE, GRID_FILE, GisLayer, write_features, write_grid
-from ..runs.outputs import ANALYSIS_FILE, REPORT_FILE, check_output_folder, write_csv
+from ..runs.outputs import ANALYSIS_FILE, REPORT_FILE, check_output_folder
 from .figures import mean_map, on_cells
 from .report import analysis_html
 from .result import TABLES, LogbookAnalysis

@@ -8,14 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...abm import select_variant
 from ...core.arrays import Flags
 from ...core.style import GREY, INK, PALE, WIDTH_INCHES, colour, shortened, styled, tick
 from ..analysis import measures as m
 from ..analysis.effects import loss_direction, range_in
 from ..analysis.tables import leading_differences
 from .basemap import PER_AREA, Basemap
-from .closure_figures import change_map
+from .closure_figures import change_map, mean_effort
 from .comparison_summary import Tables, years_of
 from .findings import Outlook, main_effects, outlook, share_of_base
 from .range_words import effect_range, range_name
@@ -42,10 +41,10 @@ def answer_figure(results: xr.Dataset, variant: str, tables: Tables | None = Non
         variant: the name of the variant.
         tables: the table `differences` by name, if it is already computed.
     """
-    run = select_variant(results, variant)
+    run = m.variant(results, variant)
     tables = tables or {"differences": leading_differences(results)}
     rows = main_effects(tables, variant)
-    base = Basemap(run, _newly_closed(select_variant(results), run))
+    base = Basemap(run, _newly_closed(m.variant(results), run))
     map_height = min(_MAP_INCHES * base.tallness, _MAP_INCHES) if "effort_map" in run else 0.0
     height = max(map_height, _ROW_INCHES * len(rows))
     size = np.array([WIDTH_INCHES, _ABOVE_INCHES + height + _BELOW_INCHES])
@@ -77,13 +76,9 @@ def _newly_closed(base: xr.Dataset, run: xr.Dataset) -> Flags | None:
 
 def _effort_map(ax: Axes, base: Basemap, results: xr.Dataset, variant: str, row: Any) -> None:
     kinds, unit = (m.FLEETS, "days") if m.has(results, *m.FLEETS) else (("anglers",), "trips")
-    years = slice(row.first_year, row.last_year)
+    years = range(row.first_year, row.last_year + 1)
     before, after = (
-        m.of_kind(m.replicate_mean(select_variant(results, name)["effort_map"]), *kinds)
-        .sel(year=years)
-        .mean("year")
-        .to_numpy()
-        for name in (None, variant)
+        mean_effort(m.variant(results, name), kinds, years).to_numpy() for name in (None, variant)
     )
     change = 1000 * (after - before) / base.places["cell_area_km2"].to_numpy()
     change_map(base, ax, change, [change], f"{unit} a year per {PER_AREA}")

@@ -7,7 +7,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...abm import select_variant
 from ...abm.records.annual import FATES
 from ...core.style import INK, colour, lettered, panels, shortened, styled
 from ..analysis import measures as m
@@ -22,7 +21,7 @@ _MOST_PANELS = 8
 @styled
 def fates_figure(results: xr.Dataset) -> Figure:
     """For each sector, the fish kept, released and killed in each year."""
-    run = m.simulated(select_variant(results))
+    run = m.simulated(m.variant(results))
     pairs = _fishing(run)[:_MOST_PANELS]
     figure, axes = panels(len(pairs), 3 if len(pairs) in (3, 5, 6) else 2, 2.1)
     for k, (ax, (sector, species)) in enumerate(zip(axes, pairs, strict=True)):
@@ -38,7 +37,7 @@ def sexes_figure(results: xr.Dataset) -> Figure:
     """The mature females and males of each species that has both, over their first year's."""
     runs = m.variants(results)
     base = next(iter(runs.values()))
-    sexed = _sexed(select_variant(results))
+    sexed = _sexed(m.variant(results))
     figure, axes = panels(2 * len(sexed), 2, 2.2)
     for k, species in enumerate(sexed):
         females, males = _mature(base, species)
@@ -95,7 +94,7 @@ def catch_blocks(results: xr.Dataset) -> Iterator[Block]:
 
 
 def sex_blocks(results: xr.Dataset) -> Iterator[Block]:
-    base = select_variant(results)
+    base = m.variant(results)
     if _sexed(base):
         caption = "On 1 January." + (
             " The left panels show the base." if len(m.variants(results)) > 1 else ""

@@ -1,5 +1,6 @@
 """Maps of what a variant changes, and the figure of where a closure's effort went."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from ...abm import select_variant
 from ...core.arrays import Floats
 from ...core.style import GREY, INK, PALE, WIDTH_INCHES, colour, lettered, shortened, styled, tick
 from ..analysis import measures as m
@@ -55,7 +55,7 @@ def displacement_figure(
         _own(tables.get(of.__name__) if tables else of(results), variant, who)
         for of in (displacement_maps, displacement, effort_by_distance)
     )
-    run = select_variant(results, variant)
+    run = m.variant(results, variant)
     unit = "days" if who == "fleets" else "trips"
     base = Basemap(run)
     figure, maps = base.panels(2, KEY_INCHES, _LOWER_INCHES)
@@ -86,26 +86,29 @@ def difference_map(results: xr.Dataset, variant: str, years: list[int]) -> Figur
         variant: the name of the variant.
         years: the years over which effort is averaged. Biomass is on 1 January of the last.
     """
-    runs = select_variant(results), select_variant(results, variant)
+    runs = m.variant(results), m.variant(results, variant)
     kinds, unit = (m.FLEETS, "days") if m.has(results, *m.FLEETS) else (("anglers",), "trips")
-    effort = [m.of_kind(run["effort_map"].sel(year=years), *kinds).mean("year") for run in runs]
-    wanted = [("Change in effort", f"{unit} a year", effort)]
+    wanted = [("Change in effort", f"{unit} a year", [mean_effort(r, kinds, years) for r in runs])]
     for species in m.names(runs[0], "species"):
         if species in runs[1]["species"]:
-            biomass = [run["biomass_map_t"].sel(year=years[-1], species=species) for run in runs]
+            last = {"year": years[-1], "species": species}
+            biomass = [m.replicate_mean(run["biomass_map_t"].sel(last)) for run in runs]
             wanted.append(
                 (f"Change in {shortened(species, 16)} biomass, {years[-1]}", "t", biomass)
             )
     base = Basemap(runs[1])
     figure, axes = base.panels(len(wanted), KEY_INCHES)
     for k, (title, label, (before, after)) in enumerate(wanted):
-        change = (
-            1000 * (after.values - before.values).mean(axis=0) / runs[0]["cell_area_km2"].values
-        )
+        change = 1000 * (after.values - before.values) / runs[0]["cell_area_km2"].values
         change_map(base, axes[k], change, [change], f"{label} per {PER_AREA}")
         base.closures(axes[k])
         axes[k].set_title(lettered(k, title))
     return figure
+
+
+def mean_effort(run: xr.Dataset, kinds: Sequence[str], years: Sequence[int]) -> xr.DataArray:
+    """The yearly effort of some kinds of sector in each cell, over replicates and some years."""
+    return m.of_kind(m.replicate_mean(run["effort_map"].sel(year=list(years))), *kinds).mean("year")
 
 
 def _own(table: pd.DataFrame | None, variant: str, who: str) -> Any:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...abm import select_variant
 from ..analysis import measures as m
 from ..analysis.effects import uncertain_keys
 from ..analysis.intervals import holm_significant
@@ -229,7 +228,7 @@ def _variant(results: xr.Dataset, measured: Tables, name: str) -> Iterator[Block
                 "clearly lose on average, allowing for how many are tested. Bars are means, and "
                 f"whiskers are the {ranges} over replicates."
             )
-        base, run = (select_variant(results, one)["vessel"] for one in (None, name))
+        base, run = (m.variant(results, one)["vessel"] for one in (None, name))
         if set(base.values) != set(run.values):
             caption += " A vessel missing from the base or the variant earns nothing there."
         yield figure_block(winners_figure(results, name, measured["differences"]), caption)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...abm import select_variant
 from ..analysis import measures as m
 from ..analysis.effects import range_in
 from .cell_size import cell_size_sentences
@@ -32,8 +31,8 @@ Tables = dict[str, pd.DataFrame]
 def variant_paragraphs(results: xr.Dataset, measured: Tables, name: str) -> list[str]:
     """What the tables of effects do not say of one variant."""
     money = money_words(results)
-    run = select_variant(results, name)
-    old = m.names(select_variant(results), "policy")
+    run = m.variant(results, name)
+    old = m.names(m.variant(results), "policy")
     new = [policy for policy in m.names(run, "policy") if policy not in old]
     lines = [
         *_loss(rows_of(measured, "performance", variant=name, measure="l_rel")),

@@ -9,7 +9,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...abm import select_variant
 from ...core.style import INK, colour, lettered, panels, shortened, styled
 from ..analysis import measures as m
 from ..analysis.depletion import CORE_SHARE, fishing_front, unit_status
@@ -44,7 +43,7 @@ def depletion_figure(
         species: the species to draw; by default the first.
         variant: the variant to draw; by default the first.
     """
-    run = select_variant(results, variant)
+    run = m.variant(results, variant)
     species = species or m.names(run, "species")[0]
     years = m.simulated(run)
     kind = _kind(run, species)
@@ -98,7 +97,7 @@ def depletion_blocks(
     """For each species that the base's fleets catch in several substocks or places."""
     if "serial_depletion" not in measured:
         return
-    run = select_variant(results)
+    run = m.variant(results)
     times = measured["depletion_times"]
     summary = measured["serial_depletion"]
     several = len(set(summary["variant"])) > 1
@@ -155,7 +154,7 @@ def depletion_blocks(
 def _closed_regions(results: xr.Dataset) -> list[str]:
     """The regions that some variant closes. Such a place says nothing of the stock's parts."""
     closed = [one for run in m.variants(results).values() for one in run["closed"].to_numpy()]
-    run = select_variant(results)
+    run = m.variant(results)
     return [
         name
         for name, share in zip(m.names(run, "region"), run["in_region"].to_numpy(), strict=True)

@@ -1,9 +1,10 @@
 """A page as sections of text, figures and tables, and its HTML: one file that works offline."""
 
 import base64
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -63,6 +64,7 @@ class Listing(NamedTuple):
 
 
 Block = Text | FigureBlock | TableBlock | Animation | Listing
+RunAll = Callable[[list[Callable[[], Any]]], list[Any]]
 
 
 class PageSection(NamedTuple):
@@ -89,18 +91,29 @@ def figure_block(figure: Figure, caption: str) -> FigureBlock:
     return FigureBlock(embedded(png(figure), "png"), caption)
 
 
-def html(title: str, sections: Iterable[PageSection], first: FirstScreen | None = None) -> str:
-    """The page. Every string is escaped, and a section with nothing in it is left out."""
+def html(
+    title: str,
+    sections: Iterable[PageSection],
+    first: FirstScreen | None = None,
+    run_all: RunAll = lambda tasks: [task() for task in tasks],
+) -> str:
+    """The page. Every string is escaped, and a section with nothing in it is left out.
+
+    Args:
+        title: the page's heading.
+        sections: those below any first screen. Their blocks may be made as they are read.
+        first: what opens the page, if it has an answer to lead with.
+        run_all: runs a task for each section, which draws its figures, and returns their values.
+    """
+    answers = list(first.answers) if first else []
+    every = [*answers, *sections]
+    made = run_all([functools.partial(list, section.blocks) for section in every])
+    every = [section._replace(blocks=own) for section, own in zip(every, made, strict=True)]
     if first:
-        answers = _filled(first.answers)
-        first = FirstScreen(list(first.opening), answers, *_filled([first.beside]))
-    filled = _filled(sections)
+        first = first._replace(answers=[one for one in every[: len(answers)] if one.blocks])
+    filled = [one for one in every[len(answers) :] if one.blocks]
     animations = [block for _, blocks in filled for block in blocks if isinstance(block, Animation)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = pages.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     frames = animations[0].frames if animations else []
     return template.render(title=title, first=first, sections=filled, frames=frames)
-
-
-def _filled(sections: Iterable[PageSection]) -> list[PageSection]:
-    return [PageSection(name, own) for name, blocks in sections if (own := list(blocks))]

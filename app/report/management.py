@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from ...abm import select_variant
 from ...core.style import GREY, INK, colour, lettered, panels, shortened, styled, tick
 from ..analysis import measures as m
 from ..analysis.performance import INDICES, monitoring_errors
@@ -52,7 +51,7 @@ def monitoring_figure(results: xr.Dataset, programme: str) -> Figure:
         results: from `run` or `compare`. The first variant is drawn.
         programme: the name of a monitoring programme in the scenario.
     """
-    run = m.simulated(select_variant(results)).sel(programme=programme)
+    run = m.simulated(m.variant(results)).sel(programme=programme)
     measure = run["programme_measure"].item()
     areas = m.names(run, "area")[:_MOST_AREAS]
     seen = run["observation"]
@@ -90,7 +89,7 @@ def control_figure(results: xr.Dataset, policy: str) -> Figure:
         results: from `run` or `compare`. The first variant is drawn.
         policy: the name of a harvest control in the scenario.
     """
-    run = m.simulated(select_variant(results)).sel(control=policy)
+    run = m.simulated(m.variant(results)).sel(control=policy)
     areas = m.names(run, "area")[:_MOST_AREAS]
     catch = run["control_limit"].item() == "catch"
     unit, label = ("catch_t", "t a year") if catch else ("days", "days a year")

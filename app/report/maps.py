@@ -13,7 +13,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 from PIL import Image
 
-from ...abm import select_variant
 from ...core.style import colour, lettered, shortened, styled
 from ..analysis import measures as m
 from .basemap import PER_AREA, Basemap
@@ -85,7 +84,7 @@ def fishery_maps(results: xr.Dataset) -> Figure:
     Args:
         results: from `run` or `compare`. The first variant is drawn.
     """
-    run = select_variant(results)
+    run = m.variant(results)
     base = Basemap(run)
     years = m.simulated(run)["year"]
     block = max(min(_YEARS_AVERAGED, years.size // 2), 1)
@@ -126,7 +125,7 @@ def fishery_maps(results: xr.Dataset) -> Figure:
 @styled
 def animation_frames(results: xr.Dataset) -> dict[int, bytes]:
     """A WebP image of effort and biomass for each year; for a long run, for evenly spaced years."""
-    run = select_variant(results)
+    run = m.variant(results)
     base = Basemap(run)
     layers = _effort_layers(run)[:1] + _biomass_layers(run)
     figure, axes = base.panels(len(layers))
@@ -166,7 +165,7 @@ def animation_frames(results: xr.Dataset) -> dict[int, bytes]:
 
 
 def _per_area(run: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
-    return 1000 * values.mean("replicate") / run["cell_area_km2"]
+    return 1000 * values / run["cell_area_km2"]
 
 
 def _effort_layers(run: xr.Dataset) -> list[MappedVariable]:
@@ -178,7 +177,9 @@ def _effort_layers(run: xr.Dataset) -> list[MappedVariable]:
         MappedVariable(
             title=title,
             unit=f"{unit} a year per {PER_AREA}",
-            values=_per_area(run, m.of_kind(run["effort_map"], *kind)).where(run["simulated"]),
+            values=_per_area(run, m.of_kind(m.replicate_mean(run["effort_map"]), *kind)).where(
+                run["simulated"]
+            ),
             colours=colours,
             skewed=True,
         )
@@ -189,11 +190,12 @@ def _effort_layers(run: xr.Dataset) -> list[MappedVariable]:
 
 def _biomass_layers(run: xr.Dataset) -> list[MappedVariable]:
     several = run.sizes["species"] > 1
+    mean_t = m.replicate_mean(run["vulnerable_map_t"])
     return [
         MappedVariable(
             title=f"Vulnerable {shortened(species, 16)}" if several else "Vulnerable biomass",
             unit=f"t per {PER_AREA}",
-            values=(values := _per_area(run, run["vulnerable_map_t"].sel(species=species))),
+            values=(values := _per_area(run, mean_t.sel(species=species))),
             colours="YlGnBu",
             skewed=bool(values.max() > 5 * values.mean()),
         )

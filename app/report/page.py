@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from ...abm import select_variant
 from ..analysis import measures as m
 from ..analysis.effects import uncertain_keys
+from ..analysis.once import measuring_once
 from ..analysis.tables import tables
 from ..wording import counted
 from .answers import answer_sections, overview_blocks
@@ -50,8 +50,15 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
         results: from `run`, `compare` or `open_results`.
         measured: the results' tables of measures by name, if they are already computed.
     """
-    measured = tables(results) if measured is None else measured
-    run = select_variant(results)
+    with measuring_once():
+        return html(*report_parts(results, tables(results) if measured is None else measured))
+
+
+def report_parts(
+    results: xr.Dataset, measured: dict[str, pd.DataFrame]
+) -> tuple[str, list[PageSection], FirstScreen]:
+    """The report's title, sections and first screen, for `html`. No figure is drawn yet."""
+    run = m.variant(results)
     scenario = tomllib.loads(results.attrs["scenario"])
     compared = "differences" in measured
     variant = run["variant"].item()
@@ -73,6 +80,7 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
     currency = run["profit"].attrs["units"]
     sections += [
         PageSection(_titled(base, "Where the boats and the fish were"), _maps(run)),
+        PageSection("", _animation(run)),
         PageSection("Which quota stops the fishery", choke_blocks(measured)),
         PageSection(_titled(base, "The seabed"), seabed_blocks(run)),
         PageSection("Kept, released and killed", catch_blocks(results)),
@@ -83,7 +91,7 @@ def report_html(results: xr.Dataset, measured: dict[str, pd.DataFrame] | None = 
         PageSection("How well it was managed", performance_blocks(measured, currency)),
         PageSection("The scenario", _scenario(run, scenario)),
     ]
-    return html(title, sections, first)
+    return title, sections, first
 
 
 def _titled(prefix: str, title: str) -> str:
@@ -130,9 +138,12 @@ def _maps(run: xr.Dataset) -> Iterator[Block]:
         caption += " Lines mark closures, whenever they apply."
     caption += " Blank sea is outside the model, or never held the species."
     yield figure_block(fishery_maps(run), caption)
-    yield Animation(
-        [(year, embedded(frame, "webp")) for year, frame in animation_frames(run).items()]
-    )
+
+
+def _animation(run: xr.Dataset) -> Iterator[Block]:
+    if "effort_map" in run:
+        frames = animation_frames(run).items()
+        yield Animation([(year, embedded(frame, "webp")) for year, frame in frames])
 
 
 def _substocks(run: xr.Dataset, caveats: Caveats) -> Iterator[Block]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from ...abm import select_variant
 from ...abm.records.annual import FATES
 from ..analysis import measures as m
 from ..wording import counted
@@ -15,7 +14,7 @@ from .words import number, percent, quoted, span, with_range
 
 def run_paragraphs(results: xr.Dataset) -> list[str]:
     """Short paragraphs on the stock, the fishing, and the rules and monitoring."""
-    run = select_variant(results)
+    run = m.variant(results)
     groups = (
         (_history, _stock),
         (_fishing,),

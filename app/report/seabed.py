@@ -6,7 +6,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...abm import select_variant
 from ...core.style import lettered, styled
 from ..analysis import measures as m
 from ..analysis.differences import newly_trawled
@@ -65,8 +64,8 @@ def seabed_maps(run: xr.Dataset) -> Figure:
 @styled
 def seabed_change_maps(results: xr.Dataset, variant: str, years: list[int]) -> Figure:
     """The ground that a variant newly trawls, and its change in status from the base."""
-    before = select_variant(results)
-    after = select_variant(results, variant)
+    before = m.variant(results)
+    after = m.variant(results, variant)
     base = Basemap(after)
     figure, (left, right) = base.panels(2, KEY_INCHES)
     newly = newly_trawled(before, after, years).mean("replicate").to_numpy()

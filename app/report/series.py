@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ...abm import select_variant
 from ...core.style import GREY, PALE, colour, lettered, panels, shortened, styled, tick
 from ..analysis import measures as m
 from .words import money_words
@@ -23,7 +22,7 @@ def time_series(results: xr.Dataset) -> Figure:
     Args:
         results: from `run` or `compare`. The first variant is drawn.
     """
-    run = select_variant(results)
+    run = m.variant(results)
     catch_t = run["catch_t"].sum("species")
     effort = run["effort"]
     after = run["simulated"]
@@ -74,7 +73,7 @@ def substock_figure(results: xr.Dataset) -> Figure:
     Args:
         results: from `run` or `compare`. The first variant is drawn.
     """
-    run = select_variant(results)
+    run = m.variant(results)
     status = m.depletion(run)
     count = run.sizes["substock"]
     figure, axes = panels(count, 2 if count == 4 else 3, 1.75 if count > 1 else 2.4, sharey=True)

@@ -48,6 +48,7 @@ def compare(
     batch_size: int | None = None,
     progress: bool | Activity = True,
     report: bool = True,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Simulate a scenario and its variants, and return their results, with the base first.
 
@@ -63,6 +64,8 @@ def compare(
             year in which it differs from the base.
         replicates, seed, workers, out, batch_size, progress, report: as for `run`.
         settings: dotted keys to change in the file, before the variants make their own changes.
+        scheduler: a dask.distributed scheduler's address, or its `.json` file. Its workers then run
+            the replicates, with the same results.
     """
     loaded = load_variants(find_case(case), with_options(settings, replicates, seed))
     scenarios = comparable(loaded, variants)
@@ -82,7 +85,7 @@ def compare(
     if out is not None:
         check_output_folder(Path(out))
     with activity(progress) as progress_bar:
-        runner = Runner(workers, batch_size, progress_bar)
+        runner = Runner(workers, batch_size, progress_bar, scheduler=scheduler)
         results = stack_variants(runner.run_variants(scenarios))
         if from_year is not None:
             results.attrs["compared_from"] = from_year
@@ -93,7 +96,7 @@ def compare(
         if halved:
             results[cell_size.VARIABLE] = _on_half_cells(halved, results, runner)
         if out is not None:
-            write_outputs(results, out, report, progress_bar)
+            write_outputs(results, out, report, workers, progress_bar)
     return results
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from ...abm import World
 from ...abm.records.drawn_values import with_draws
 from ...abm.records.results import reference_values, results_dataset, shared_layout
-from ...abm.records.variables import blank_records
+from ...abm.records.variables import records_to_gather
 from ...abm.scenario import Scenario
 from ...abm.scenario.draws import Values, drawn_values, naming_draw, with_draw
 from ...abm.world import warn_of_rescaled_gear
@@ -30,7 +30,7 @@ class DrawnBatch(NamedTuple):
     """Their places in the results."""
     numbers: list[int]
     values: dict[str, Values]
-    """The draw, in each variant."""
+    """The draw, in each variant. It is empty if no variant has `[uncertainty]`."""
 
 
 class DrawnRecords(NamedTuple):
@@ -69,7 +69,9 @@ class DrawnWorlds:
 
     def run(self, batch: DrawnBatch, stepper: Stepper) -> dict[str, DrawnRecords]:
         """Build a batch's worlds, and run it."""
-        worlds = self.build(batch.values, f"replicate {batch.numbers[0]}")
+        worlds = self._written
+        if batch.values:
+            worlds = self.build(batch.values, f"replicate {batch.numbers[0]}")
         arrays: dict[str, State] = {}
         stepper.run(worlds, batch.numbers, arrays.__setitem__)
         return {
@@ -110,7 +112,10 @@ class DrawnResults:
         self._numbers = list(numbers)
         scenarios = {name: world.scenario for name, world in written.items()}
         self._draws = distinct_draws(scenarios, numbers)
-        self._records = {name: blank_records(one, len(numbers)) for name, one in written.items()}
+        self._records = {
+            name: records_to_gather(one, len(numbers), len(written))
+            for name, one in written.items()
+        }
         self._reference: dict[str, dict[int, State]] = {name: {} for name in written}
         self._notices: dict[str, dict[int, list[str]]] = {name: {} for name in written}
         self._user_code: dict[str, str] = {}

@@ -1,6 +1,7 @@
-"""Sharing the batches of a run with draws among worker processes.
+"""Sharing a run's batches among worker processes, on this machine or behind a dask scheduler.
 
-A batch is then mostly one replicate, whose month is spent in Python, where threads take turns.
+With draws a batch is mostly one replicate, whose month is spent in Python, where threads take
+turns.
 """
 
 import functools
@@ -9,19 +10,25 @@ import pickle
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from pathlib import Path
 from typing import NamedTuple
 
 from ...abm import World
 from ...abm.build.footprint import footprint
 from ...abm.build.memory_limits import free_memory
+from ...abm.build.user_code import COPY_SUFFIX
+from ...core.errors import InputError
+from ...core.progress import Activity
 from .batches import Garbage, Stepper
 from .drawn_runs import DrawnBatch, DrawnRecords, DrawnWorlds
-from .workers import LocalPool, as_finished
+from .scheduler import cluster_pool
+from .workers import DIED, LocalPool, Pool, as_finished
 
 Keep = Callable[[DrawnBatch, dict[str, DrawnRecords]], None]
 
 START_SECONDS = 6.0
 """About how long a worker takes to import the libraries and load the kernels."""
+_SCENARIOS_FILE = "scenarios.pickle"
 _PROCESS_BYTES = 500e6  # a worker's libraries and kernels, and the models that await collection
 
 
@@ -30,6 +37,7 @@ class _Finished(NamedTuple):
     records: dict[str, DrawnRecords] | None
     """None if the worker could not run it."""
     replicate_years: int = 0
+    fault: str = ""
 
 
 def run_batches(
@@ -97,34 +105,82 @@ def _on_workers(
     In this process it then either raises its error in full, or runs: a class that the user defined
     in a notebook is known only here.
     """
-    scenarios = pickle.dumps({name: world.scenario for name, world in written.items()})
-    function = functools.partial(_run_on_worker, scenarios, stepper.months)
+    function = functools.partial(_run_on_worker, _pickled(written), stepper.months)
+    with closing(LocalPool(functools.partial(function, None), workers)) as pool:
+        return _until_one_fails(pool, batches, stepper, keep)[0]
+
+
+def run_on_cluster(
+    written: Mapping[str, World],
+    batches: Sequence[DrawnBatch],
+    stepper: Stepper,
+    keep: Keep,
+    scheduler: str,
+    most: int | None,
+    progress: Activity,
+) -> None:
+    """Run batches on a dask scheduler's workers, which are sent the scenarios and any rule files.
+
+    Args:
+        written, batches, stepper, keep: as for `run_batches`.
+        scheduler: its address, or the `.json` file that it wrote.
+        most: the most batches under way at once.
+        progress: where to say that it is waiting for a worker.
+    """
+    sources = {
+        name: text for one in written.values() for name, text in one.user_code.sources.items()
+    }
+    files = {f"{name}{COPY_SUFFIX}": text.encode() for name, text in sources.items()}
+    files[_SCENARIOS_FILE] = _pickled(written)  # sent once to each worker, and not with each batch
+    work = functools.partial(_run_on_worker, None, stepper.months)
+    with cluster_pool(scheduler, files, work, most, progress) as pool:
+        left, fault = _until_one_fails(pool, batches, stepper, keep)
+    if left:
+        DrawnWorlds(written).run(left[0], stepper)  # a fault of the scenario is raised here in full
+        raise InputError(
+            f"replicate {left[0].numbers[0]} runs on this machine, but not on a worker: {fault}",
+            "scheduler",
+        )
+
+
+def _pickled(written: Mapping[str, World]) -> bytes:
+    return pickle.dumps({name: world.scenario for name, world in written.items()})
+
+
+def _until_one_fails(
+    pool: Pool, batches: Sequence[DrawnBatch], stepper: Stepper, keep: Keep
+) -> tuple[list[DrawnBatch], str]:
+    """Returns the batches that are left, with the one that failed first, and why it did."""
     left = {batch.rows[0]: batch for batch in batches}
-    with closing(LocalPool(function, workers)) as pool:
-        for arrived in as_finished(pool, batches, lambda batch: _Finished(batch, records=None)):
-            for finished in arrived:
-                del left[finished.batch.rows[0]]
-                if finished.records is None:
-                    return [finished.batch, *left.values()]
-                keep(finished.batch, finished.records)
-                stepper.count_years(finished.replicate_years)
-    return []
+    for arrived in as_finished(pool, batches, lambda batch: _Finished(batch, None, fault=DIED)):
+        for finished in arrived:
+            del left[finished.batch.rows[0]]
+            if finished.records is None:
+                return [finished.batch, *left.values()], finished.fault
+            keep(finished.batch, finished.records)
+            stepper.count_years(finished.replicate_years)
+    return [], ""
 
 
-def _run_on_worker(scenarios: bytes, months: int, batch: DrawnBatch) -> _Finished:
+def _run_on_worker(
+    scenarios: bytes | None, months: int, delivered: Path | None, batch: DrawnBatch
+) -> _Finished:
+    """The scenarios come with the call on this machine, and in a delivered folder on a cluster."""
     years: list[int] = []
     try:
-        worlds, garbage = _worker_state(scenarios)
+        worlds, garbage = _worker_state(scenarios, delivered)
         records = worlds.run(batch, Stepper(months, garbage, each_year=years.append))
-    except Exception:
-        return _Finished(batch, records=None)
+    except Exception as error:
+        return _Finished(batch, records=None, fault=f"{type(error).__name__}: {error}")
     return _Finished(batch, records, replicate_years=sum(years))
 
 
 @functools.lru_cache(maxsize=1)
-def _worker_state(scenarios: bytes) -> tuple[DrawnWorlds, Garbage]:
+def _worker_state(scenarios: bytes | None, delivered: Path | None) -> tuple[DrawnWorlds, Garbage]:
     """Each worker builds the worlds of the written values once."""
+    pickled = (delivered / _SCENARIOS_FILE).read_bytes() if delivered else scenarios or b""
     written: dict[str, World] = {}
-    for name, scenario in pickle.loads(scenarios).items():
-        written[name] = World(scenario, like=next(iter(written.values()), None), quiet=True)
+    for name, scenario in pickle.loads(pickled).items():
+        here = scenario.in_folder(delivered) if delivered else scenario
+        written[name] = World(here, like=next(iter(written.values()), None), quiet=True)
     return DrawnWorlds(written), Garbage()

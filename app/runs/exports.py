@@ -13,7 +13,7 @@ import xarray as xr
 from ...abm import open_results
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...core.netcdf import write_netcdf
+from ...core.netcdf import PACKED, write_netcdf
 from ...core.staging import staged
 from ..analysis import measures as m
 from ..analysis.differences import compared_years
@@ -112,7 +112,7 @@ def write_grid(
     """Write the netCDF grid. `source` says what its values are."""
     grid = _grid(places, layers, fixed)
     grid.attrs["source"] = f"Fleetwake {places.attrs['fleetwake_version']}, {source}"
-    packed = {"zlib": True, "complevel": 1, "dtype": "float32", "_FillValue": np.float32(np.nan)}
+    packed = PACKED | {"dtype": "float32", "_FillValue": np.float32(np.nan)}
     encoding = {
         name: packed if {"lat", "lon"} <= set(one.dims) else {"_FillValue": None}
         for name, one in grid.variables.items()
@@ -138,13 +138,13 @@ def _layers(runs: dict[str, xr.Dataset]) -> Iterator[GisLayer]:
                 else:
                     units = "d"
                     what = "days fished"
-                values = own[variable].to_numpy().mean(axis=0, dtype=float)
+                values = m.replicate_mean(own[variable]).to_numpy()
                 name = (f"{variant}_" if len(runs) > 1 else "") + f"{stem}_{label}"
                 yield GisLayer(
                     name=name, units=units, meaning=f"{variant}, {label}: {what}", values=values
                 )
                 if run is not base and label in m.names(base, dim):
-                    before = base[variable].sel({dim: label}).to_numpy().mean(axis=0, dtype=float)
+                    before = m.replicate_mean(base[variable].sel({dim: label})).to_numpy()
                     meaning = f"{variant} less the base, {label}: {what}"
                     yield GisLayer(
                         name=f"{name}_change", units=units, meaning=meaning, values=values - before
@@ -156,7 +156,7 @@ def _layers(runs: dict[str, xr.Dataset]) -> Iterator[GisLayer]:
                     name=name,
                     units=run[variable].attrs["units"],
                     meaning=f"{variant}: {run[variable].attrs['long_name']}",
-                    values=run[variable].to_numpy().mean(axis=0, dtype=float),
+                    values=m.replicate_mean(run[variable]).to_numpy(),
                 )
 
 

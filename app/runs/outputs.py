@@ -1,10 +1,12 @@
 """The output folder, whose files are replaced together."""
 
+import functools
 import json
 import os
-import re
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -16,12 +18,16 @@ from ...abm.records.results_file import RESULTS_FILE, open_results, save_results
 from ...abm.scenario.files import RESOLVED_MARK, SCENARIO_FILE
 from ...core.errors import InputError
 from ...core.progress import Activity
+from ...core.side_by_side import side_by_side
 from ...core.staging import staged
+from ..analysis.once import measuring_once
 from ..analysis.tables import TABLES, tables
 from ..logbooks.simulated import logbook_table
+from .csv_files import write_csv
 from .exports import GEOJSON_FILE, GRID_FILE, has_maps, write_maps
+from .workers import worker_count
 
-_FORMULA_START = r"^(?=\s*[=+\-@])"
+Tables = dict[str, pd.DataFrame]
 
 ANNUAL_FILE = "annual.csv"
 DRAWS_FILE = "draws.csv"
@@ -59,8 +65,12 @@ _COMMON_NAMES = (FIT_FILES[0], CHECKS_FILE)
 
 
 def write_results(
-    results: xr.Dataset, out: str | os.PathLike[str], *, report: bool = True
-) -> dict[str, pd.DataFrame]:
+    results: xr.Dataset,
+    out: str | os.PathLike[str],
+    *,
+    report: bool = True,
+    workers: int | None = None,
+) -> Tables:
     """Write `results.nc`, `annual.csv`, `scenario.toml` and `report.html` to a folder.
 
     The tables and maps that apply, and a copy of any rule file, go beside them. An earlier run's
@@ -72,36 +82,31 @@ def write_results(
         out: the folder to write to. It is refused if it holds a scenario of the user's own, or
             another kind of output.
         report: whether to write the report. `write_report` can make it later.
+        workers: the most cores to draw its figures on; by default all.
     """
     folder = Path(out)
     check_output_folder(folder)
     earlier = (*_IF_THEY_APPLY, REPORT_FILE) if (folder / SCENARIO_FILE).exists() else ()
-    with staged(folder, replaces=earlier) as scratch:
-        write_copies(json.loads(results.attrs["user_code"]), scratch)
+    with staged(folder, replaces=earlier) as scratch, measuring_once():
         measured = tables(results)
-        for name, table in measured.items():
-            write_csv(table, scratch / f"{name}.csv")
-        if has_maps(results):
-            write_maps(results, scratch)
-        if "trip_cell" in results:
-            write_csv(logbook_table(results), scratch / LOGBOOK_FILE)
-        if KEY_DIM in results.dims:
-            # With every digit, so that setting a row's values repeats its replicate exactly.
-            write_csv(draws(results), scratch / DRAWS_FILE, float_format=None)
-        save_results(results, scratch / RESULTS_FILE)
-        write_csv(annual_table(results), scratch / ANNUAL_FILE)
-        (scratch / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
+        write_data = functools.partial(_write_data, results, measured, scratch)
         if report:
-            _write_report(results, measured, scratch)
+            _write_report(results, measured, scratch, workers, meanwhile=write_data)
+        else:
+            write_data()
     return measured
 
 
 def write_outputs(
-    results: xr.Dataset, out: str | os.PathLike[str], report: bool, progress: Activity
-) -> dict[str, pd.DataFrame]:
+    results: xr.Dataset,
+    out: str | os.PathLike[str],
+    report: bool,
+    workers: int | None,
+    progress: Activity,
+) -> Tables:
     """`write_results`, as the last stage of a command."""
     progress.stage("Writing the results" + (" and the report" if report else ""))
-    return write_results(results, out, report=report)
+    return write_results(results, out, report=report, workers=workers)
 
 
 def write_report(
@@ -117,15 +122,43 @@ def write_report(
     beside = Path(results) if Path(results).is_dir() else Path(results).parent
     folder = Path(out or beside)
     check_output_folder(folder, replaces_scenario=False)
-    with staged(folder) as scratch:
-        _write_report(opened, tables(opened), scratch)
+    with staged(folder) as scratch, measuring_once():
+        _write_report(opened, tables(opened), scratch, workers=None, meanwhile=lambda: None)
     return folder / REPORT_FILE
 
 
-def _write_report(results: xr.Dataset, measured: dict[str, pd.DataFrame], folder: Path) -> None:
-    from ..report.page import report_html
+def _write_data(results: xr.Dataset, measured: Tables, folder: Path) -> None:
+    write_copies(json.loads(results.attrs["user_code"]), folder)
+    for name, table in measured.items():
+        write_csv(table, folder / f"{name}.csv")
+    if has_maps(results):
+        write_maps(results, folder)
+    if "trip_cell" in results:
+        write_csv(logbook_table(results), folder / LOGBOOK_FILE)
+    if KEY_DIM in results.dims:
+        # With every digit, so that setting a row's values repeats its replicate exactly.
+        write_csv(draws(results), folder / DRAWS_FILE, float_format=None)
+    save_results(results, folder / RESULTS_FILE)
+    write_csv(annual_table(results), folder / ANNUAL_FILE)
+    (folder / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
 
-    (folder / REPORT_FILE).write_text(report_html(results, measured), "utf-8")
+
+def _write_report(
+    results: xr.Dataset,
+    measured: Tables,
+    folder: Path,
+    workers: int | None,
+    meanwhile: Callable[[], None],
+) -> None:
+    """Other processes start on the figures, while this one first does `meanwhile`."""
+    from ..report.document import html
+    from ..report.page import report_parts
+
+    def draw(tasks: list[Callable[[], Any]]) -> list[Any]:
+        return side_by_side([meanwhile, *tasks], worker_count(workers))[1:]
+
+    page = html(*report_parts(results, measured), run_all=draw)
+    (folder / REPORT_FILE).write_text(page, "utf-8")
 
 
 def check_output_folder(
@@ -159,17 +192,3 @@ def check_output_folder(
                 f"{str(folder)!r} holds {kind}, whose files this would replace. Choose another "
                 "folder."
             )
-
-
-def write_csv(table: pd.DataFrame, path: Path, float_format: str | None = "%.10g") -> None:
-    """Write a table, with an apostrophe before any text that a spreadsheet would run.
-
-    Excel reads accents rightly only after a byte-order mark. A file of plain ASCII gets none, as
-    some programs take it for part of the first heading.
-    """
-    safe = table.copy()
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = table[name].astype(str).str.replace(_FORMULA_START, "'", regex=True)
-    safe = safe.rename(columns=lambda name: re.sub(_FORMULA_START, "'", str(name)))
-    text = safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
-    path.write_text(text, "ascii" if text.isascii() else "utf-8-sig", newline="")

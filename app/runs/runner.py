@@ -5,6 +5,7 @@ builds a world for each draw of `[uncertainty]`. To spread many scenarios over p
 process a `Runner` of its own: see `workers`.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
@@ -16,7 +17,7 @@ from ...abm import World
 from ...abm.build.footprint import footprint, require_memory
 from ...abm.cell_size import warn_of_cell_size
 from ...abm.records.results import results_dataset
-from ...abm.records.variables import blank_records
+from ...abm.records.variables import records_to_gather
 from ...abm.scenario import Scenario
 from ...abm.scenario.root import BASE
 from ...abm.world import warn_of_rescaled_gear
@@ -24,12 +25,13 @@ from ...core.arrays import State
 from ...core.progress import Activity
 from ..wording import counted
 from .batches import Garbage, MonthlyHook, Stepper, try_months
-from .drawn_runs import DrawnResults, distinct_draws
-from .drawn_workers import run_batches
+from .drawn_runs import DrawnBatch, DrawnRecords, DrawnResults, distinct_draws
+from .drawn_workers import Keep, run_batches, run_on_cluster
 from .workers import Task, require_at_least_one, worker_count
 
 _BATCH_BYTES = 200e6
 _PART_BYTES = 100e6  # less than a batch's, as every worker process holds a part of its own
+_CLUSTER_BATCHES = 64  # enough to keep a cluster busy, where there are as many replicates
 _PYTHON_US_PER_ROUND = 200.0
 
 
@@ -51,6 +53,8 @@ class Runner:
         like: a scenario whose unfished stock, which is slow to settle, is reused wherever the fish
             are the same. By default it is that of the scenario last run. A world that reuses a
             stock does not repeat its warnings, so give this if they must not depend on the order.
+        scheduler: a dask scheduler's address or `.json` file, to run the replicates on its workers.
+            `workers` is then the most batches under way at once.
     """
 
     def __init__(
@@ -59,9 +63,12 @@ class Runner:
         batch_size: int | None = None,
         progress: Activity | None = None,
         like: Scenario | None = None,
+        scheduler: str | None = None,
     ) -> None:
         require_at_least_one(batch_size, "batch_size")
         self._workers = worker_count(workers)
+        self._scheduler = scheduler
+        self._most_on_cluster = workers
         self._batch_size = batch_size
         self._progress = progress or Activity()
         self._like = None if like is None else World(like)
@@ -116,6 +123,9 @@ class Runner:
             task += f", with {counted(len(branches), 'variant')}"
         branch_years = sum(years - month // 12 for month, _ in branches)
         self._progress.stage(task + label, len(numbers) * (years + branch_years))
+        if self._scheduler is not None and self._batch_size is None:
+            size = min(batching.batch_size, math.ceil(len(numbers) / _CLUSTER_BATCHES))
+            batching = batching._replace(batch_size=size)
         if any(scenario.uncertainty for scenario in scenarios.values()):
             workers = 1 if each_month else self._workers  # a hook must see the models here
             return self._run_drawn(worlds, numbers, batching, stepper, workers)
@@ -178,19 +188,30 @@ class Runner:
         self, worlds: dict[str, World], numbers: list[int], batching: _Batching, stepper: Stepper
     ) -> list[xr.Dataset]:
         """Run replicates that all have the same parameters."""
-        records = {name: blank_records(world, len(numbers)) for name, world in worlds.items()}
+        records = {
+            name: records_to_gather(world, len(numbers), len(worlds))
+            for name, world in worlds.items()
+        }
+
+        def keep(rows: slice | list[int], variant: str, arrays: State) -> None:
+            for name, array in arrays.items():
+                records[variant][name][rows] = array
 
         def run_batch(first: int) -> None:
             rows = slice(first, first + batching.batch_size)
+            stepper.run(worlds, numbers[rows], functools.partial(keep, rows))
 
-            def keep(variant: str, arrays: State) -> None:
-                for name, array in arrays.items():
-                    records[variant][name][rows] = array
-
-            stepper.run(worlds, numbers[rows], keep)
+        def keep_batch(batch: DrawnBatch, finished: dict[str, DrawnRecords]) -> None:
+            for variant, own in finished.items():
+                keep(batch.rows, variant, own.arrays)
 
         firsts = range(0, len(numbers), batching.batch_size)
-        _on_threads(run_batch, firsts, batching.threads, stepper)
+        if self._scheduler is None:
+            _on_threads(run_batch, firsts, batching.threads, stepper)
+        else:
+            rows = [range(len(numbers))[first : first + batching.batch_size] for first in firsts]
+            batches = [DrawnBatch(list(own), [numbers[k] for k in own], {}) for own in rows]
+            self._on_cluster(worlds, batches, stepper, keep_batch)
         return [
             results_dataset(world, records[name], numbers, name, stepper.months // 12)
             for name, world in worlds.items()
@@ -206,8 +227,19 @@ class Runner:
     ) -> list[xr.Dataset]:
         """Run replicates that each draw their parameters. `worlds` have the written values."""
         results = DrawnResults(worlds, numbers)
-        run_batches(worlds, results.batches(batching.batch_size), stepper, workers, results.add)
+        batches = results.batches(batching.batch_size)
+        if self._scheduler is None:
+            run_batches(worlds, batches, stepper, workers, results.add)
+        else:
+            self._on_cluster(worlds, batches, stepper, results.add)
         return results.datasets(stepper.months // 12)
+
+    def _on_cluster(
+        self, worlds: dict[str, World], batches: list[DrawnBatch], stepper: Stepper, keep: Keep
+    ) -> None:
+        assert self._scheduler is not None
+        most = self._most_on_cluster
+        run_on_cluster(worlds, batches, stepper, keep, self._scheduler, most, self._progress)
 
 
 def _on_threads(

@@ -52,5 +52,5 @@ def run(
     with activity(progress) as progress_bar:
         results = Runner(workers, batch_size, progress_bar).run(scenario, variant)
         if out is not None:
-            write_outputs(results, out, report, progress_bar)
+            write_outputs(results, out, report, workers, progress_bar)
     return results

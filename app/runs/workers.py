@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import closing, suppress
+from importlib import metadata
 from typing import Any, Protocol, TypeVar
 
 import psutil
@@ -21,6 +22,7 @@ from ...core.errors import InputError
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+VERSION = metadata.version("fleetwake")
 DIED = "its worker died while running it, twice. It may need more memory, or a rule may crash."
 _POLL_SECONDS = 0.5
 

@@ -10,7 +10,8 @@ import pandas as pd
 from ...core.errors import InputError, located, position
 from ...core.progress import activity
 from ...core.staging import staged
-from ..runs.outputs import CHECKS_FILE, REPORT_FILE, check_output_folder, write_csv
+from ..runs.csv_files import write_csv
+from ..runs.outputs import CHECKS_FILE, REPORT_FILE, check_output_folder
 from . import (
     catch_curves,
     catch_triggers,

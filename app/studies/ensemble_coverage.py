@@ -19,7 +19,7 @@ from ...core.errors import ScenarioWarning
 from ..analysis.effects import replicate_range
 from ..calibration.calibrating import calibrate
 from ..logbooks.simulated import logbook_table
-from ..runs.outputs import write_csv
+from ..runs.csv_files import write_csv
 from ..runs.runner import Runner
 from .findings import Check, Curves, Finding, Request, exact
 

@@ -15,7 +15,7 @@ from typing import Any
 from ...core.errors import InputError, ScenarioWarning
 from ..cases import bundled_case, find_case
 from ..exercise import Workshop
-from ..runs.outputs import write_csv
+from ..runs.csv_files import write_csv
 from .cases import OpenCase
 from .front_end import require_extra, solara_app
 from .hosting import HOSTED, Hosting, hosting

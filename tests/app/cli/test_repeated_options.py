@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from fleetwake.app.cli import app
 from fleetwake.app.cli.options import default_folder
 from fleetwake.app.cli.reading_options import reading_keys
-from fleetwake.app.runs.outputs import write_csv
+from fleetwake.app.runs.csv_files import write_csv
 from fleetwake.spatial import InputError
 
 

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
+import xarray as xr
 from experiment_cases import (
     COST,
     LIMIT,
@@ -19,8 +20,9 @@ from experiment_cases import (
     until,
 )
 from pandas.testing import assert_frame_equal
+from scenarios import logged
 
-from fleetwake.app import optimise, sweep
+from fleetwake.app import calibrate, compare, logbook_table, optimise, run, sweep
 from fleetwake.spatial import InputError
 
 
@@ -58,6 +60,41 @@ def killer(folder, days, victim):
     thread = threading.Thread(target=kill, daemon=True)
     thread.start()
     return thread
+
+
+def killed_in_a_comparison(cluster, case, folder):
+    """The comparison, from the cluster, with the first worker that starts on it killed."""
+    thread = killer(folder, 250, cluster.workers.__getitem__)
+    results = compare(case, scheduler=cluster.address, progress=False)
+    thread.join()
+    return results
+
+
+@pytest.mark.slow
+def test_an_ensemble_from_a_cluster_is_the_local_one_though_a_worker_dies(cluster, tmp_path):
+    case = own_case(tmp_path)
+    with (case / "scenario.toml").open("a") as scenario:
+        scenario.write("[variants.fewer.policies.own.options]\ndays = 250\n")
+        scenario.write(f'[uncertainty]\n"{COST}" = {{ low = 5, high = 20 }}\n')
+    far = killed_in_a_comparison(cluster, case, tmp_path)
+    assert int((tmp_path / "ran-250").read_text().split()[0]) in cluster.workers
+    xr.testing.assert_identical(far, compare(case, **QUIET))
+
+    options = {"settings": {"uncertainty": "none"}, "replicates": 3, "progress": False}
+    far = compare(case, scheduler=cluster.address, **options)
+    assert int((tmp_path / "ran-250").read_text().split()[0]) in cluster.workers
+    xr.testing.assert_identical(far, compare(case, **options))
+
+    (tmp_path / "raise-250").touch()
+    with pytest.raises(InputError, match=r"Days failed at mine\.py, line \d+: ValueError: told to"):
+        compare(case, scheduler=cluster.address, **options)
+
+    trips = logbook_table(run(logged(years=4), progress=False))
+    trips.to_csv(tmp_path / "trips.csv", index=False)
+    options = {"logbook": tmp_path / "trips.csv", "replicates": 3, "progress": False}
+    options["settings"] = {"calibration.ensemble": 0, "uncertainty": {COST: {"low": 5, "high": 40}}}
+    far = calibrate(logged(years=4), scheduler=cluster.address, **options)
+    xr.testing.assert_identical(far.maps, calibrate(logged(years=4), **options).maps)
 
 
 @pytest.mark.usefixtures("unreported")
@@ -98,7 +135,7 @@ def test_a_missing_scheduler_file_or_extra_says_what_to_do(tmp_path, monkeypatch
     arguments = {"scheduler": str(tmp_path / "none.json"), "out": tmp_path / "out"} | QUIET
     with pytest.raises(InputError, match="Start the scheduler first"):
         sweep(fishery(), {COST: [1]}, **arguments)
-    monkeypatch.delitem(sys.modules, "fleetwake.app.experiments.cluster")
+    monkeypatch.delitem(sys.modules, "fleetwake.app.runs.cluster")
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install '\.\[cluster\]'"):
         sweep(fishery(), {COST: [1]}, **arguments)

@@ -17,7 +17,7 @@ from fleetwake.app import compare, differences, open_results, run, write_report,
 from fleetwake.app.report import answer_figure, report_html
 from fleetwake.app.report.changes import changes_in_results, changes_in_words
 from fleetwake.app.report.notices import Subject, notice_lines
-from fleetwake.app.runs.outputs import write_csv
+from fleetwake.app.runs.csv_files import write_csv
 
 FLEET = {"boats": {"vessels": 4, "fishing_fuel_l_per_day": 100}}
 LEASE = {"rows": [9, 12], "cols": [9, 12]}

@@ -4,7 +4,7 @@ import shutil
 import time
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,9 +15,10 @@ from distributed.comm.core import CommClosedError
 
 from ...core.errors import InputError, ScenarioWarning
 from ...core.progress import Activity
-from ..runs.workers import WorkerDiedError
-from .inputs import Inputs
-from .job import VERSION, Configuration, Job, Measured, attempt
+from .workers import VERSION, WorkerDiedError
+
+Work = Callable[[Path, Any], Any]
+"""Does one task on a worker, given the folder that holds the delivered files."""
 
 _COUNT_SECONDS = 2.0
 _DESERTED = "the scheduler has no workers left. The work goes on when one joins."
@@ -32,26 +33,29 @@ class _Delivery(distributed.WorkerPlugin):
 
     def setup(self, worker: Any) -> None:
         self.folder = Path(worker.local_directory) / str(self.name)
-        Inputs(self.files, {}, {}).unpack(self.folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for name, content in self.files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_bytes(content)
 
     def teardown(self, worker: Any) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def _attempt_there(name: str, version: str, job: Job, configuration: Configuration) -> Measured:
+def _attempt_there(name: str, version: str, work: Work, task: Any) -> Any:
     if version != VERSION:
         raise RuntimeError(f"it has Fleetwake {VERSION}, and this machine has {version}")
     delivery: Any = distributed.get_worker().plugins[name]
-    return attempt(delivery.folder, job, configuration)
+    return work(delivery.folder, task)
 
 
 class ClusterPool:
-    """The scheduler itself sends a dead worker's configurations to the others."""
+    """The scheduler itself sends a dead worker's tasks to the others."""
 
-    def __init__(self, client: Any, delivery: str, job: Job, most: int | None) -> None:
+    def __init__(self, client: Any, delivery: str, work: Work, most: int | None) -> None:
         self._client = client
         self._delivery = delivery
-        self._job = job
+        self._work = work
         self._most = most
         self._threads = 0
         self._counted = -_COUNT_SECONDS
@@ -70,15 +74,15 @@ class ClusterPool:
             self._counted = time.monotonic()
         return self._most or max(2 * self._threads, 1)
 
-    def submit(self, task: Configuration) -> Any:
+    def submit(self, task: Any) -> Any:
         # Packed, or dask would look through the settings for keys of its own.
-        packed = _Task(self._delivery, VERSION, self._job, task)
+        packed = _Task(self._delivery, VERSION, self._work, task)
         try:
-            return self._client.submit(packed, key=f"configuration-{uuid.uuid4().hex}")
+            return self._client.submit(packed, key=f"task-{uuid.uuid4().hex}")
         except (OSError, RuntimeError):
             raise self._lost() from None
 
-    def result(self, future: Any) -> Measured:
+    def result(self, future: Any) -> Any:
         try:
             return future.result()
         except distributed.KilledWorker:
@@ -90,8 +94,8 @@ class ClusterPool:
 
     def _lost(self) -> ConnectionError:
         return ConnectionError(
-            "the scheduler has stopped answering. What had finished is kept: run the same command "
-            "again to go on."
+            "the scheduler has stopped answering. Run the same command again. A sweep or a search "
+            "keeps what had finished, and goes on from there."
         )
 
 
@@ -99,17 +103,17 @@ class _Task:
     def __init__(self, *arguments: Any) -> None:
         self._arguments = arguments
 
-    def __call__(self) -> Measured:
+    def __call__(self) -> Any:
         return _attempt_there(*self._arguments)
 
 
 @contextmanager
 def connected(
-    address: str, inputs: Inputs, job: Job, most: int | None, progress_bar: Activity
+    address: str, files: dict[str, bytes], work: Work, most: int | None, progress_bar: Activity
 ) -> Iterator[ClusterPool]:
     """A pool on the scheduler at an address, or in the file that `--scheduler-file` wrote."""
     client = _client(address)
-    delivery = _Delivery(inputs.files)
+    delivery = _Delivery(files)
     try:
         if not client.nthreads():
             progress_bar.stage("Waiting for the scheduler's first worker")
@@ -118,7 +122,7 @@ def connected(
             client.register_plugin(delivery)
         except Exception as error:
             raise _unfit(error) from None
-        yield ClusterPool(client, delivery.name, job, most)
+        yield ClusterPool(client, delivery.name, work, most)
     finally:
         with suppress(Exception):  # the scheduler may be what has gone
             if client.status == "running":
