@@ -13,7 +13,7 @@ import platform
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ _SETTINGS_THAT_CHANGE_CODE = (
     "NUMBA_OPT",
 )
 _SETTING_LOCK = threading.Lock()
+_NOTED: list[dict[Any, Callable[[], Any]]] = []
 
 
 def processor_folder() -> Path | None:
@@ -69,6 +70,9 @@ def keep_between_runs(dispatcher: Any, options: object) -> None:
     def compile_with_cache(signature: Any) -> Any:
         if signature in dispatcher.signatures:
             return compile_or_load(signature)
+        if _NOTED:
+            _NOTED[-1].setdefault((dispatcher, signature), lambda: compile_with_cache(signature))
+            return lambda *_: None
         folder = _prepare_folder(dispatcher, signature, options)
         if folder is None:
             return compile_or_load(signature)
@@ -85,6 +89,19 @@ def keep_between_runs(dispatcher: Any, options: object) -> None:
         return compiled
 
     dispatcher.compile = compile_with_cache
+
+
+@contextlib.contextmanager
+def calls_only_noted() -> Iterator[dict[Any, Callable[[], Any]]]:
+    """Inside the block, a kernel that is not yet loaded does nothing, so any result is wrong.
+
+    Yields, in the order of their first calls, a function that compiles each one into the cache.
+    """
+    _NOTED.append({})
+    try:
+        yield _NOTED[-1]
+    finally:
+        _NOTED.pop()
 
 
 def _prepare_folder(dispatcher: Any, signature: Any, options: object) -> Path | None:

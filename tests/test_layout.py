@@ -88,14 +88,18 @@ def test_no_two_classes_share_a_name():
 
 
 def test_only_the_runner_makes_models_to_run_them_to_their_end():
-    """The workbench's map steps one model as a person watches."""
+    """The workbench's map steps one model as a person watches, and a first run steps one to
+    learn which kernels to compile."""
     makers = {
         path.as_posix()
         for path, tree in SOURCE.items()
         for node in ast.walk(tree)
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "FisheryModel"
     }
-    assert makers == {"app/runs/batches.py", "app/workbench/watching.py"}
+    assert makers == {
+        *("app/runs/batches.py", "app/runs/compiling_ahead.py"),
+        "app/workbench/watching.py",
+    }
 
 
 def test_files_are_short():

@@ -72,35 +72,39 @@ def require_memory(scenario: Scenario, kept: int, running: int) -> None:
     """
     size = footprint(scenario)
     replicate_bytes = size.running + size.kept
+    kept_bytes = results_bytes(scenario, kept)
+    _require(scenario, size.shared + running * replicate_bytes, kept_bytes, free_memory())
+    if own := free_in_one_process():
+        # Workers can share out the running replicates, but one process gathers all the results.
+        _require(scenario, size.shared + replicate_bytes, kept_bytes, own)
+
+
+def results_bytes(scenario: Scenario, kept: int) -> float:
+    """The memory that the results of so many replicates take, over all variants."""
     # Results are copied once as they are stacked. Large maps go to disk, and the report reads
     # back the yearly ones of one variant at a time.
     dimensions = _dimensions(scenario)
     maps_bytes = dimensions.years * _map_bytes_per_year(scenario, dimensions)
     yearly_only = scenario.model_copy(update={"record_monthly_maps": False})
     yearly_bytes = dimensions.years * _map_bytes_per_year(yearly_only, dimensions)
-    results_bytes = (
-        2 * kept * (size.kept - maps_bytes) + min(kept, scenario.replicates) * yearly_bytes
+    return (
+        2 * kept * (footprint(scenario).kept - maps_bytes)
+        + min(kept, scenario.replicates) * yearly_bytes
     )
-    _require(scenario, size.shared + running * replicate_bytes, results_bytes, free_memory())
-    if own := free_in_one_process():
-        # Workers can share out the running replicates, but one process gathers all the results.
-        _require(scenario, size.shared + replicate_bytes, results_bytes, own)
 
 
-def _require(
-    scenario: Scenario, state_bytes: float, results_bytes: float, free: FreeMemory
-) -> None:
-    if state_bytes + results_bytes <= free.bytes:
+def _require(scenario: Scenario, state_bytes: float, kept_bytes: float, free: FreeMemory) -> None:
+    if state_bytes + kept_bytes <= free.bytes:
         return
-    if results_bytes <= state_bytes:
+    if kept_bytes <= state_bytes:
         advice = "Use fewer or larger cells, or fewer ages or vessels."
     elif scenario.record_maps:
         advice = "Run fewer replicates or years, or set record_maps = false."
     else:
         advice = "Run fewer replicates or years."
     raise InputError(
-        f"needs about {(state_bytes + results_bytes) / 1e9:,.1f} GB of memory "
-        f"({results_bytes / 1e9:,.1f} of it for results), and {free.bytes / 1e9:,.1f} GB is free "
+        f"needs about {(state_bytes + kept_bytes) / 1e9:,.1f} GB of memory "
+        f"({kept_bytes / 1e9:,.1f} of it for results), and {free.bytes / 1e9:,.1f} GB is free "
         f"{free.where}. {advice}",
         file=scenario.file,
     )

@@ -28,6 +28,8 @@ class UserCode:
         self.folder = folder
         self.sources: dict[str, str] = {}
         """The text of each file that was read, by module name."""
+        self.classes: set[str] = set()
+        """The names of the classes that were asked for, from files or installed modules."""
 
     def make(self, name: str, kind: type[Made], options: Mapping[str, Any]) -> Made:
         """An instance of the class `name`, which must be a subclass of `kind`."""
@@ -41,6 +43,7 @@ class UserCode:
         module_name = module_name.removesuffix(".py")
         if not all(part.isidentifier() for part in (*module_name.split("."), class_name)):
             raise InputError(f'{name!r} must have the form "my_rules:MyRule", for my_rules.py.')
+        self.classes.add(name)
         found = vars(self._module(module_name))
         subclasses = [k for k, v in found.items() if isinstance(v, type) and kind in v.__mro__[1:]]
         if class_name not in subclasses:

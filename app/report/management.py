@@ -17,6 +17,7 @@ from .document import Block, Cell, TableBlock, Text, figure_block
 from .series import draw_lines
 from .words import bands, interval, is_clear, number, percent, quoted, rounded, signed
 
+_MOST_REPLICATES_DOTTED = 50  # more would hide each other
 _MOST_AREAS = 11
 _MEASURED = {
     "survey": "survey index, t",
@@ -64,7 +65,8 @@ def monitoring_figure(results: xr.Dataset, programme: str) -> Figure:
     for k, (area, ax) in enumerate(zip(areas, by_area, strict=True)):
         x, y = true.isel(area=k), seen.isel(area=k)
         marks = {"s": 6, "color": colour(k), "alpha": 0.45, "linewidths": 0, "rasterized": True}
-        dots.append(scatter.scatter(x.to_numpy().ravel(), y.to_numpy().ravel(), **marks))
+        shown = (one[:_MOST_REPLICATES_DOTTED].to_numpy().ravel() for one in (x, y))
+        dots.append(scatter.scatter(*shown, **marks))
         lines = {"True": x, "Observed": y}
         if index:
             lines = {"Biomass, rescaled": x * _scale(x, y), "Observed": y}
@@ -73,7 +75,9 @@ def monitoring_figure(results: xr.Dataset, programme: str) -> Figure:
     scatter.axline((0, 0), slope=_scale(true, seen) if index else 1, color=INK, linewidth=0.7)
     if len(areas) > 1:
         scatter.legend(dots, map(shortened, areas), markerscale=2, handletextpad=0.1)
-    scatter.set(title=lettered(0, "Every year and replicate"), xlim=(0, None), ylim=(0, None))
+    is_whole = run.sizes["replicate"] <= _MOST_REPLICATES_DOTTED
+    dotted = "and replicate" if is_whole else f"of {_MOST_REPLICATES_DOTTED} replicates"
+    scatter.set(title=lettered(0, f"Every year {dotted}"), xlim=(0, None), ylim=(0, None))
     scatter.set(xlabel="vulnerable biomass, t" if index else f"true {label}")
     scatter.set(ylabel=label if index else f"observed {label}")
     for axis in (scatter.xaxis, scatter.yaxis):

@@ -14,10 +14,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...abm import World
-from ...abm.build.footprint import footprint
+from ...abm.build.footprint import footprint, results_bytes
 from ...abm.build.memory_limits import free_memory
 from ...abm.build.user_code import COPY_SUFFIX
 from ...core.errors import InputError
+from ...core.forking import can_fork, side_by_side
 from ...core.progress import Activity
 from .batches import Garbage, Stepper
 from .drawn_runs import DrawnBatch, DrawnRecords, DrawnWorlds
@@ -49,7 +50,7 @@ def run_batches(
 ) -> None:
     """Run batches in this process, until the rest are seen to be worth starting workers for.
 
-    Where a batch runs changes none of its results.
+    The first loads the kernels. Where a batch runs changes none of its results.
 
     Args:
         written: the worlds of the written values, by variant, with the base first.
@@ -63,6 +64,9 @@ def run_batches(
     seconds_each: list[float] = []
     for done, batch in enumerate(batches):
         left = batches[done:]
+        if seconds_each and workers > 1 and can_fork():
+            _on_copies(worlds, left, stepper, workers, keep)
+            return
         if _pays(seconds_each, left, workers):
             for failed in _on_workers(written, left, stepper, min(workers, len(left)), keep):
                 keep(failed, worlds.run(failed, stepper))
@@ -72,13 +76,34 @@ def run_batches(
         seconds_each.append((time.perf_counter() - start) / len(batch.numbers))
 
 
+def _on_copies(
+    worlds: DrawnWorlds, batches: Sequence[DrawnBatch], stepper: Stepper, workers: int, keep: Keep
+) -> None:
+    """Run batches here and in forked copies of this process, which start at once."""
+    garbage = Garbage()
+    tasks = [functools.partial(_counted, worlds, one, stepper.months, garbage) for one in batches]
+    with closing(side_by_side(tasks, workers)) as finishing:
+        for number, (records, replicate_years) in finishing:
+            keep(batches[number], records)
+            stepper.count_years(replicate_years)
+
+
+def _counted(
+    worlds: DrawnWorlds, batch: DrawnBatch, months: int, garbage: Garbage
+) -> tuple[dict[str, DrawnRecords], int]:
+    """A batch's records, and how many replicate-years it ran."""
+    years: list[int] = []
+    return worlds.run(batch, Stepper(months, garbage, each_year=years.append)), sum(years)
+
+
 def _workers_that_fit(written: Mapping[str, World], batches: Sequence[DrawnBatch]) -> int:
     if multiprocessing.current_process().daemon:
         return 1  # Python lets such a process start no others
     largest = max(len(batch.numbers) for batch in batches)
     sizes = [footprint(world.scenario) for world in written.values()]
     arrays = sum(2 * size.shared + largest * (size.running + size.kept) for size in sizes)
-    results = 2 * sum(size.kept for size in sizes) * sum(len(batch.numbers) for batch in batches)
+    count = sum(len(batch.numbers) for batch in batches)
+    results = sum(results_bytes(world.scenario, count) for world in written.values())
     return max(int((free_memory().bytes - results) / (_PROCESS_BYTES + arrays)), 1)
 
 
@@ -166,13 +191,12 @@ def _run_on_worker(
     scenarios: bytes | None, months: int, delivered: Path | None, batch: DrawnBatch
 ) -> _Finished:
     """The scenarios come with the call on this machine, and in a delivered folder on a cluster."""
-    years: list[int] = []
     try:
         worlds, garbage = _worker_state(scenarios, delivered)
-        records = worlds.run(batch, Stepper(months, garbage, each_year=years.append))
+        records, replicate_years = _counted(worlds, batch, months, garbage)
     except Exception as error:
         return _Finished(batch, records=None, fault=f"{type(error).__name__}: {error}")
-    return _Finished(batch, records, replicate_years=sum(years))
+    return _Finished(batch, records, replicate_years)
 
 
 @functools.lru_cache(maxsize=1)

@@ -17,8 +17,8 @@ from ...abm.records.drawn_values import KEY_DIM, draws
 from ...abm.records.results_file import RESULTS_FILE, open_results, save_results
 from ...abm.scenario.files import RESOLVED_MARK, SCENARIO_FILE
 from ...core.errors import InputError
+from ...core.forking import side_by_side
 from ...core.progress import Activity
-from ...core.side_by_side import side_by_side
 from ...core.staging import staged
 from ..analysis.once import measuring_once
 from ..analysis.tables import TABLES, tables
@@ -155,7 +155,8 @@ def _write_report(
     from ..report.page import report_parts
 
     def draw(tasks: list[Callable[[], Any]]) -> list[Any]:
-        return side_by_side([meanwhile, *tasks], worker_count(workers))[1:]
+        done = dict(side_by_side([meanwhile, *tasks], worker_count(workers)))
+        return [done[number] for number in range(1, len(done))]
 
     page = html(*report_parts(results, measured), run_all=draw)
     (folder / REPORT_FILE).write_text(page, "utf-8")

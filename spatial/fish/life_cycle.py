@@ -166,7 +166,7 @@ def tally(numbers: Floats, first_row: Ints, per_fish: Floats, out: Floats) -> No
             for row in range(first_row[group], first_row[group + 1]):
                 fish = numbers[r, row]
                 each = per_fish[row]
-                for i in range(fish.size):
+                for i in range(fish.size if each else 0):  # young fish have no eggs
                     total[i] += each * fish[i]
 
 

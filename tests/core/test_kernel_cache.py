@@ -6,10 +6,12 @@ import sys
 from types import SimpleNamespace
 
 import numba.core.caching
+import numpy as np
 import pytest
 
 from fleetwake.core import kernel_cache
-from fleetwake.core.compiled import on_first_compile
+from fleetwake.core.compiled import kernel, on_first_compile
+from fleetwake.core.kernel_cache import calls_only_noted
 
 SOURCES = {
     "made_up_caller": """
@@ -127,3 +129,19 @@ def test_nothing_is_cached_if_numba_ignores_the_folder_that_it_is_given(folder, 
     monkeypatch.setattr(numba, "config", SimpleNamespace(CACHE_DIR=""))  # which it never reads
     assert run_afresh() == (TOTAL, "compiled")
     assert not list(folder.rglob("*.nbc"))
+
+
+def test_a_call_that_is_only_noted_does_nothing_and_can_be_compiled_later():
+    @kernel
+    def add_one(values):
+        values[0] += 1
+
+    values = np.zeros(1)
+    with calls_only_noted() as compilations:
+        add_one(values)
+        add_one(values)
+    assert (values[0], len(compilations), add_one.signatures) == (0, 1, [])
+    next(iter(compilations.values()))()
+    assert len(add_one.signatures) == 1
+    add_one(values)
+    assert values[0] == 1

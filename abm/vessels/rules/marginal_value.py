@@ -155,19 +155,24 @@ def _choose_one(departures: Departures, r: int, v: int, options: _Options, speci
         options.rank[best] = 0.0
 
 
-@kernel
-def _choose(departures: Departures, options: _Options) -> None:
-    species = options.rate.shape[1]
+@inlined
+def _choose_in_turn(departures: Departures, options: _Options, species: int) -> None:
     for r in range(departures.boats.shape[0]):
         for v in departures.context.order[r]:
             boat = departures.boats[r, v]
-            if not boat["ready"] or boat["rule"] != departures.rule:
-                continue
-            # With a literal 1, the same steps compile without their loops over species.
-            if species == 1:
-                _choose_one(departures, r, v, options, 1)
-            else:
+            if boat["ready"] and boat["rule"] == departures.rule:
                 _choose_one(departures, r, v, options, species)
+
+
+@kernel
+def _choose(departures: Departures, options: _Options) -> None:
+    _choose_in_turn(departures, options, options.rate.shape[1])
+
+
+@kernel
+def _choose_for_one_species(departures: Departures, options: _Options) -> None:
+    """With a literal 1, the same steps compile without their loops over species."""
+    _choose_in_turn(departures, options, 1)
 
 
 class MarginalValue(CompiledRule):
@@ -184,4 +189,5 @@ class MarginalValue(CompiledRule):
         )
 
     def choose(self, departures: Departures) -> None:
-        _choose(departures, self._options)
+        choose = _choose_for_one_species if self._options.rate.shape[1] == 1 else _choose
+        choose(departures, self._options)

@@ -248,6 +248,7 @@ def test_the_worlds_of_finished_draws_are_dropped(monkeypatch):
 def test_worker_processes_give_the_same_results_and_errors(compared, monkeypatch):
     case, results, _ = compared
     monkeypatch.setattr(drawn_workers, "_pays", lambda *_: True)
+    monkeypatch.setattr(drawn_workers, "can_fork", lambda: False)
     monkeypatch.setattr(drawn_workers, "_workers_that_fit", lambda *_: 2)
     with monkeypatch.context() as only_on_workers:
         only_on_workers.setattr(DrawnWorlds, "run", None)

@@ -109,7 +109,7 @@ def test_each_variant_is_checked_without_the_others(monkeypatch):
 
 FORKING = """
 import os, time, warnings
-from fleetwake.core.side_by_side import side_by_side
+from fleetwake.core.forking import side_by_side
 
 here = os.getpid()
 def elsewhere(fault):
@@ -121,10 +121,13 @@ def start():
     open("started", "w").close()
     return os.getpid() != here
 
-print(side_by_side([wait, start], 2))
+def values(*tasks):
+    return [value for _, value in sorted(side_by_side(tasks, 2))]
+
+print(values(wait, start))
 for fault in (lambda: 1 / 0, lambda: warnings.warn("lost"), lambda: os._exit(1)):
     os.remove("started")
-    print(side_by_side([wait, elsewhere(lambda: (start(), fault()))], 2))
+    print(values(wait, elsewhere(lambda: (start(), fault()))))
 """
 
 
@@ -133,3 +136,32 @@ def test_a_copy_takes_tasks_and_any_that_it_cannot_finish_are_done_here(tmp_path
     line = [sys.executable, "-c", FORKING]
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert done.stdout.splitlines() == ["[None, True]", *["[None, 'here']"] * 3], done.stderr
+
+
+TWO_CORES = """
+import os, pathlib, xarray as xr
+from fleetwake.app import compare
+from fleetwake.app.runs import drawn_runs
+
+run = drawn_runs.DrawnWorlds.run
+def noting(*arguments):
+    pathlib.Path(f"ran-{os.getpid()}").touch()
+    return run(*arguments)
+drawn_runs.DrawnWorlds.run = noting
+
+keys = {"years": 6, "uncertainty": {"fleets.longline.cost_per_day": {"low": 100, "high": 900}}}
+one, two = (
+    compare("starter", replicates=6, settings=keys, workers=n, out=str(n), progress=False)
+    for n in (1, 2)
+)
+xr.testing.assert_identical(one, two)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_forked_copies_give_the_same_draws_and_the_same_files(tmp_path):
+    subprocess.run([sys.executable, "-c", TWO_CORES], cwd=tmp_path, check=True, timeout=600)
+    assert len(list(tmp_path.glob("ran-*"))) == 2
+    for name in ("report.html", "annual.csv", "differences.csv"):
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
