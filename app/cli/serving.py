@@ -24,7 +24,7 @@ def serve(
         typer.Option(help="The address to listen on. [default: 127.0.0.1; with --share, all]"),
     ] = None,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where the exercise's decisions are saved.")
+        Path, typer.Option(metavar="DIR", help="Where the decisions and the links are saved.")
     ] = _WORKSHOP,
     seed: Annotated[int, typer.Option(help="The random seed of the exercise.")] = 0,
     risk_screen: Annotated[
@@ -60,7 +60,11 @@ def decisions(
     """Summarise the decisions of the manager's exercise, and write them as tables."""
     from ..exercise.summary import workshop_decisions
     from ..exercise.summary_page import workshop_paragraphs, write_summary
+    from ..exercise.workshop import Workshop
 
     table = workshop_decisions(workshop)
-    files = write_summary(table, out or (workshop if workshop.is_dir() else workshop.parent))
-    print(*(textwrap.fill(text, 100) for text in workshop_paragraphs(table)), "", *files, sep="\n")
+    dropped = Workshop(workshop).games_dropped()
+    folder = out or (workshop if workshop.is_dir() else workshop.parent)
+    files = write_summary(table, folder, dropped)
+    paragraphs = [textwrap.fill(text, 100) for text in workshop_paragraphs(table, dropped)]
+    print(*paragraphs, "", *files, sep="\n")

@@ -10,14 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...abm import FisheryModel, Scenario, World, load_scenario
+from ...abm.fishing.rounds import Fishing
 from ...core.arrays import Floats
 from ...spatial.fish.equilibrium import per_recruit
 from ..cases import bundled_case
 from ..cases.coast import coast_settings
 from ..runs.runner import Runner
+from .indicators import scored_shares
 from .rounds import ROUNDS, Controls, Round
 
 SAMPLED_FISH = 1000
+RECENT_YEARS = 5
+"""The years over which the fishing is averaged, before and after a decision."""
 
 
 class Returns(NamedTuple):
@@ -33,7 +37,11 @@ class Returns(NamedTuple):
     kept_share: float
     """The share of the legal fish hooked that bag and boat limits let anglers keep."""
     kept_fish: Floats
-    """The fish kept in each year, up to this one."""
+    """The fish kept in each year, up to this one, legal or not."""
+    illegal_fish: Floats
+    """The undersized fish among them, in each of the recent years."""
+    killed_fish: Floats
+    """The fish kept, and those that died after release, in each year."""
     trips: Floats
 
 
@@ -41,9 +49,11 @@ class Truth(NamedTuple):
     """The whole stock, closed water included, once it has settled under one year's fishing."""
 
     fishing_rate: float
-    """F per year, of fish that are legal and fully vulnerable."""
+    """F per year, of the vulnerable fish that were legal under the starting rules."""
     spawning_potential: float
     """Eggs per recruit, over those of no fishing."""
+    legal_fishing_rate: float
+    """F per year, of the vulnerable fish that are legal now."""
 
 
 def simulate_round(played: Round, controls: Controls | None, seed: int) -> tuple[Returns, Truth]:
@@ -53,8 +63,9 @@ def simulate_round(played: Round, controls: Controls | None, seed: int) -> tuple
     deviation. The deviations depend on the seed and the round, and not on the rules.
     """
     scenario = round_scenario(played, controls, seed)
-    last_year = _LastYear()
-    results = _runner(played).run(scenario, replicates=[played.number], each_month=last_year.read)
+    rules = controls or played.fish.start
+    recent = _RecentYears()
+    results = _runner(played).run(scenario, replicates=[played.number], each_month=recent.read)
     results = results.isel(variant=0, replicate=0)
     samples = []
     for name in ("ages", "lengths"):
@@ -62,18 +73,19 @@ def simulate_round(played: Round, controls: Controls | None, seed: int) -> tuple
         edges = own["bin_start"].to_numpy()
         samples += [edges[edges >= 0], own["sampled_fish"].to_numpy()[edges >= 0]]
     ages, by_age, lengths_mm, by_length = samples
-    kept, trips = (results[name].to_numpy().ravel() for name in ("kept_fish", "effort"))
     returns = Returns(
-        controls=controls or played.fish.start,
+        controls=rules,
         ages=ages,
         fish_by_age=by_age,
         lengths_mm=lengths_mm,
         fish_by_length=by_length,
-        kept_share=last_year.kept_share,
-        kept_fish=kept,
-        trips=trips,
+        kept_share=recent.kept_share,
+        kept_fish=results["kept_fish"].to_numpy().ravel(),
+        illegal_fish=recent.illegal_fish,
+        killed_fish=results["killed_fish"].to_numpy().ravel(),
+        trips=results["effort"].to_numpy().ravel(),
     )
-    return returns, last_year.truth()
+    return returns, recent.truth(rules.min_length_mm)
 
 
 def round_scenario(played: Round, controls: Controls | None = None, seed: int = 0) -> Scenario:
@@ -105,9 +117,9 @@ def starting_world(played: Round) -> World:
     scenario = load_scenario(bundled_case(played.species), settings)
     runner = _runner(played)
     for _ in range(3):  # F is nearly in proportion to trips, so each pass gains a digit or more
-        year = _LastYear()
+        year = _RecentYears()
         runner.run(scenario, replicates=[0], each_month=year.read)
-        factor = played.starting_rate / year.truth().fishing_rate
+        factor = played.starting_rate / year.truth(played.fish.start.min_length_mm).fishing_rate
         trips = {ramp: factor * n for ramp, n in scenario.anglers["anglers"].trips_per_year.items()}
         scenario = load_scenario(scenario, {"anglers.anglers.trips_per_year": trips})
     return runner.world(scenario)
@@ -133,17 +145,21 @@ def _new_rules(controls: Controls, start: int) -> dict[str, Any]:
     return ended | {f"policies.{name}": rule | {"start": start} for name, rule in new.items()}
 
 
-class _LastYear:
-    """What really happened in the last year of a run of one replicate, read month by month."""
+class _RecentYears:
+    """What really happened in the last years of a run of one replicate, read month by month."""
 
     def __init__(self) -> None:
+        self._illegal_fish: list[float] = []
         self._taken: list[Floats] = []
         self._hooked_fish = 0.0
         self._kept_fish = 0.0
 
     def read(self, model: FisheryModel) -> None:
-        """Add the month that the model has just run, if it is in the last year."""
-        if model.months_run <= 12 * (len(model.world.years) - 1):
+        """Add the month that the model has just run, if it is recent."""
+        months_left = 12 * len(model.world.years) - model.months_run
+        if months_left < 12 * RECENT_YEARS:
+            self._illegal_fish.append(_undersized_kept(model.fishing))
+        if months_left >= 12:
             return
         fishing = model.fishing
         self._species = model.world.biology.species[0]
@@ -155,18 +171,46 @@ class _LastYear:
         self._kept_fish += hooked @ fishing.grounds.bagged[0, 0, 0, :, 0]
 
     @property
+    def illegal_fish(self) -> Floats:
+        """The undersized fish kept in each recent year."""
+        return np.reshape(self._illegal_fish, (-1, 12)).sum(axis=1)
+
+    @property
     def kept_share(self) -> float:
-        """The share of the legal fish hooked that the bag and boat limits let anglers keep."""
+        """The share of the last year's legal fish hooked that the limits let anglers keep."""
         return float(self._kept_fish / self._hooked_fish)
 
-    def truth(self) -> Truth:
-        """The state that the stock would settle to under this year's fishing."""
+    def truth(self, min_length_mm: int) -> Truth:
+        """The state that the stock would settle to under the last year's fishing."""
+        species = self._species
         taken = np.array(self._taken)  # over (month, pool, cell)
         pools = self._gears.pool_share
         legal = self._gears.legal[:, 0]
         # Every cell gets the same recruits and keeps them, so the stock is the mean of the cells.
-        cells = [per_recruit(self._species, own @ pools) for own in np.moveaxis(taken, 2, 0)]
-        fish = np.stack([cell.numbers @ pools[legal].T for cell in cells], axis=2)
-        killed = np.average(taken[:, legal], weights=fish, axis=(1, 2))
-        eggs = np.mean([cell.eggs for cell in cells]) / per_recruit(self._species).eggs
-        return Truth(fishing_rate=float(-np.log1p(-killed).sum()), spawning_potential=float(eggs))
+        cells = [per_recruit(species, own @ pools) for own in np.moveaxis(taken, 2, 0)]
+
+        def rate(counted: Floats) -> float:
+            """F of some fish, given as their share of each (pool, class)."""
+            fish = np.stack([cell.numbers @ counted.T for cell in cells], axis=2)
+            killed = np.average(taken, weights=fish, axis=(1, 2))
+            return float(-np.log1p(-killed).sum())
+
+        of_legal, of_undersized = scored_shares(species, min_length_mm)
+        return Truth(
+            fishing_rate=rate(pools * np.where(legal[:, None], of_legal, of_undersized)),
+            spawning_potential=float(np.mean([c.eggs for c in cells]) / per_recruit(species).eggs),
+            legal_fishing_rate=rate(pools * legal[:, None]),
+        )
+
+
+def _undersized_kept(fishing: Fishing) -> float:
+    """The month's number: of the undersized fish killed, `k / (k + (1 - k) d)` were kept.
+
+    k is the share of those hooked that anglers keep, and d is the death rate after release.
+    """
+    gears = fishing.gears
+    grounds = fishing.grounds
+    undersized = ~gears.legal[:, 0]
+    killed = (grounds.pool_fish[0, undersized] * grounds.taken[0, undersized]).sum(axis=1)
+    kept = gears.keepable[undersized, 0]
+    return float(killed @ (kept / (kept + (1 - kept) * gears.release_mortality[0, 0])))

@@ -5,6 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
+from ...spatial.fish.species import Species
+from .rounds import FISH
+
+SCORE_VERSION = 2
+"""Version 1 took F of the fish that were legal after the decision, and not before it."""
 
 
 class Reference(NamedTuple):
@@ -37,6 +42,22 @@ def references(natural_mortality: float) -> dict[str, Reference]:
         "fishing_rate": Reference(0.0, 2 / 3 * natural_mortality, natural_mortality),
         "spawning_potential": Reference(1.0, 0.4, 0.3),
     }
+
+
+def scored_shares(species: Species, min_length_mm: float) -> Floats:
+    """The share of each class's legal fish, and of its undersized fish, that F is taken over.
+
+    They are the fish that were legal under the starting rules. The reference points hold for one
+    range of sizes. If the range rose with the minimum length, F would leave out the very fish that
+    the rule protects, and a decision could score worse for leaving the stock better off.
+    """
+    below_limit = species.classes.share_below(min_length_mm)
+    below_start = species.classes.share_below(FISH[species.name].start.min_length_mm)
+    counted = np.array(
+        [1 - np.maximum(below_limit, below_start), np.maximum(below_limit - below_start, 0)]
+    )
+    whole = np.array([1 - below_limit, below_limit])
+    return np.divide(counted, whole, out=np.zeros_like(counted), where=whole > 0)
 
 
 def score(fishing_rate: float, spawning_potential: float, natural_mortality: float) -> float:

@@ -6,6 +6,7 @@ from scipy.interpolate import CubicSpline
 from ...abm import World
 from ...core.arrays import Floats
 from ...spatial.fish.equilibrium import per_recruit
+from .indicators import scored_shares
 from .rounds import Controls
 
 _HIGHEST_RATE = 16.0  # times M, where the whole sea is open
@@ -29,18 +30,19 @@ class SteadyState:
         self.closed_share = controls.closed_area_percent / 100
         self.highest_rate = _HIGHEST_RATE * self.natural_mortality / (1 - self.closed_share)
         dies = gear.release_mortality
-        obeys = gear.compliance
+        self.compliance = gear.compliance
         # Rows are legal and undersized fish.
         small = classes.share_below(controls.min_length_mm)
         in_reach = species.vulnerability * np.array([1 - small, small])
-        kept = np.array([kept_share, 1 - obeys])
+        scored = in_reach * scored_shares(species, controls.min_length_mm)
+        kept = np.array([kept_share, 1 - self.compliance])
         lethal = kept + (1 - kept) * dies
         season = (np.arange(12) >= controls.closed_months) / (12 - controls.closed_months)
         age_of = np.unique(classes.age_years, return_inverse=True)[1]
 
         rates = self.highest_rate * np.linspace(1e-4, 1, _NODES) ** 2
         unfished = per_recruit(species)
-        sheltered = self.closed_share * unfished.numbers @ in_reach[0]
+        sheltered = self.closed_share * unfished.numbers @ scored.sum(axis=0)
         by_age = []
         eggs = []
         yield_kg = []
@@ -49,13 +51,12 @@ class SteadyState:
             killed = -np.expm1(-rate * np.outer(season, lethal / lethal[0]))
             cycle = per_recruit(species, killed @ in_reach)
             landed = (cycle.numbers * ((killed * kept / lethal) @ in_reach)).sum(axis=0)
-            # The samplers take a bag limit to thin all sizes alike, so `kept` plays no part.
-            sampled = season @ cycle.numbers * ([1, 1 - obeys] @ in_reach)
-            by_age.append(np.bincount(age_of, sampled) / sampled.sum())
+            by_age.append(np.bincount(age_of, landed) / landed.sum())
             eggs.append(cycle.eggs)
             yield_kg.append(landed @ classes.weight_kg)
-            exposed = (1 - self.closed_share) * cycle.numbers @ in_reach[0]
-            stock_rates.append(-np.log1p(-killed[:, 0] * exposed / (exposed + sheltered)).sum())
+            exposed = (1 - self.closed_share) * cycle.numbers @ scored.T
+            dying = (killed * exposed).sum(axis=1) / (exposed.sum(axis=1) + sheltered)
+            stock_rates.append(-np.log1p(-dying).sum())
         self._by_age = CubicSpline(rates, np.log(np.maximum(by_age, 1e-300)))
         self._eggs = CubicSpline(rates, np.log(np.array(eggs) / unfished.eggs))
         self._yield_kg = CubicSpline(rates, np.log(yield_kg / rates))
@@ -66,7 +67,7 @@ class SteadyState:
         return self._by_age(rate)
 
     def stock_rate(self, rate: Floats) -> Floats:
-        """F per year of the whole stock, whose closed part is unfished."""
+        """F per year of the fish that were legal at the start, those in closed water included."""
         return rate * np.exp(self._stock_rate(rate))
 
     def spawning_potential(self, rate: Floats) -> Floats:

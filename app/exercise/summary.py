@@ -10,6 +10,7 @@ from scipy import stats
 
 from ...core.errors import InputError
 from ..analysis.intervals import mean_interval
+from .indicators import SCORE_VERSION
 from .rounds import FISH
 from .workshop import Workshop
 
@@ -25,7 +26,7 @@ _COLUMNS = ["by", "group", "players", "rounds", "score", "low", "high", "past_li
 def workshop_decisions(folder: str | os.PathLike[str]) -> pd.DataFrame:
     """Every decision saved by the manager's exercise, with a row for each player and round.
 
-    Turn 0 is the practice round.
+    Turn 0 is the practice round. Games that the organiser has dropped are left out.
 
     Args:
         folder: the `out` folder of `serve`, or the `decisions.sqlite` file in it.
@@ -44,9 +45,9 @@ def workshop_summary(decisions: pd.DataFrame) -> pd.DataFrame:
     """Players' mean scores and choices, over all rounds and by group.
 
     The groups are by risk screen, species, starting F, recruitment SD and player. The practice
-    round is left out. One person's rounds are not independent, so each value is a mean of the
-    players' own means. `low` and `high` are the score's 95% interval between players, by Student's
-    t. `past_limit` and the columns after it are shares of rounds.
+    round is left out. One person's rounds are not independent, so `score` is a mean of the
+    players' own means. `low` and `high` are its 95% interval between players, by Student's t.
+    `past_limit` and the columns after it are shares of the group's rounds.
 
     Args:
         decisions: from `workshop_decisions`.
@@ -57,10 +58,11 @@ def workshop_summary(decisions: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for by, labels in _groupings(scored):
         for group, own in scored.groupby(labels, sort=by != "player"):
-            means: Any = own.groupby("player")[["score", "past_limit", *CHANGES]].mean()
-            _, low, high = map(float, mean_interval(means["score"].to_numpy()))
-            row = {"by": by, "group": group, "players": len(means), "rounds": len(own)}
-            rows.append(row | means.mean().to_dict() | {"low": low, "high": high})
+            scores: Any = own.groupby("player")["score"].mean()
+            _, low, high = map(float, mean_interval(scores.to_numpy()))
+            shares: Any = own[["past_limit", *CHANGES]].mean()
+            row = {"by": by, "group": group, "players": len(scores), "rounds": len(own)}
+            rows.append(row | {"score": scores.mean(), "low": low, "high": high} | shares.to_dict())
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
@@ -79,6 +81,11 @@ def risk_screen_effect(decisions: pd.DataFrame) -> tuple[float, float, float] | 
     test: Any = stats.ttest_ind(shown, hidden, equal_var=False)
     low, high = test.confidence_interval()
     return float(shown.mean() - hidden.mean()), float(low), float(high)
+
+
+def rounds_scored_otherwise(decisions: pd.DataFrame) -> int:
+    """How many scored rounds were saved by an earlier rule that would now score them otherwise."""
+    return len(_scored(decisions).query(f"raised_length and score_version < {SCORE_VERSION}"))
 
 
 def _scored(decisions: pd.DataFrame) -> pd.DataFrame:

@@ -13,21 +13,40 @@ from ..report.document import Block, Cell, PageSection, TableBlock, Text, html
 from ..report.words import capitalised, signed
 from ..runs.csv_files import write_csv
 from ..wording import counted
-from .summary import CHANGES, risk_screen_effect, workshop_summary
+from .summary import CHANGES, risk_screen_effect, rounds_scored_otherwise, workshop_summary
 
 
-def workshop_paragraphs(decisions: pd.DataFrame) -> list[str]:
-    """How far the players have got, how they did, and whether the risk screen helped."""
+def workshop_paragraphs(decisions: pd.DataFrame, dropped: int = 0) -> list[str]:
+    """How the players did, whether the risk screen helped, and what is left out or differs.
+
+    Args:
+        decisions: from `workshop_decisions`.
+        dropped: how many games the organiser has dropped.
+    """
+    lines = _findings(decisions)
+    if dropped:
+        lines.append(f"This leaves out {counted(dropped, 'game')} that the organiser dropped.")
+    if earlier := rounds_scored_otherwise(decisions):
+        lines.append(
+            f"In {counted(earlier, 'round')}, a longer minimum length was scored by an earlier "
+            "rule, which gave it no credit for the fish that it protects. Those scores stand as "
+            "they were saved, with a score_version of 1."
+        )
+    return lines
+
+
+def _findings(decisions: pd.DataFrame) -> list[str]:
     summary = workshop_summary(decisions)
     players = decisions["player"].nunique()
     if summary.empty:
         return [f"Nobody has finished a scored round yet. Practice rounds finished: {players}."]
     whole = summary.iloc[0]
+    past_limit = round(whole["past_limit"] * whole["rounds"])
     lines = [
         f"{counted(whole['players'], 'player')} finished "
         f"{counted(whole['rounds'], 'scored round')}, with a mean score of {whole['score']:.0f} "
-        f"out of 100. The stock ended past a limit in {whole['past_limit']:.0%} of a player's "
-        "rounds, on average."
+        f"out of 100. The stock ended past a limit in {past_limit} of those rounds "
+        f"({whole['past_limit']:.0%})."
     ]
     if (effect := risk_screen_effect(decisions)) is None:
         return [*lines, "To judge the risk screen, each group needs two players or more."]
@@ -40,23 +59,25 @@ def workshop_paragraphs(decisions: pd.DataFrame) -> list[str]:
     ]
 
 
-def summary_sections(decisions: pd.DataFrame) -> list[PageSection]:
+def summary_sections(decisions: pd.DataFrame, dropped: int = 0) -> list[PageSection]:
     """The story, and a table of the groups and of the players."""
     summary = workshop_summary(decisions)
     of_players = summary["by"] == "player"
     return [
-        PageSection("", map(Text, workshop_paragraphs(decisions))),
+        PageSection("", map(Text, workshop_paragraphs(decisions, dropped))),
         PageSection("By group", _groups(summary.loc[~of_players])),
         PageSection("By player", _table(summary.loc[of_players], "Player")),
     ]
 
 
-def write_summary(decisions: pd.DataFrame, out: str | os.PathLike[str]) -> list[Path]:
+def write_summary(
+    decisions: pd.DataFrame, out: str | os.PathLike[str], dropped: int = 0
+) -> list[Path]:
     """Write `decisions.csv`, `summary.csv` and `summary.html`, and return their paths."""
     with staged(Path(out)) as scratch:
         write_csv(decisions, scratch / "decisions.csv")
         write_csv(workshop_summary(decisions), scratch / "summary.csv")
-        page = html("The manager's exercise", summary_sections(decisions))
+        page = html("The manager's exercise", summary_sections(decisions, dropped))
         (scratch / "summary.html").write_text(page, "utf-8")
         return sorted(Path(out, file.name) for file in scratch.iterdir())
 
@@ -66,8 +87,8 @@ def _groups(summary: pd.DataFrame) -> Iterator[Block]:
     yield from _table(summary.assign(group=labels), "Group")
     if not summary.empty:
         yield Text(
-            "The practice is left out, and each player counts once. Under a score is its 95% "
-            "interval between players. The percentages are of rounds.",
+            "The practice is left out. In a mean score each player counts once, and under it is "
+            "its 95% interval between players. The percentages are of the row's rounds.",
             "quiet",
         )
 

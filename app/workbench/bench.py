@@ -1,166 +1,162 @@
 """The workbench's page: pick a case, watch it, change it, and compare."""
 
 # pyright: reportPrivateImportUsage=false
-import base64
+import functools
 import threading
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import solara
 
-from ...abm import World
-from ...core.errors import InputError
 from ..cases import bundled_case, list_cases
+from .case_menu import CaseReading
 from .cases import OpenCase
-from .change_panel import ChangeForm, Comparison, Form, discard, start_comparison
-from .changes import Box
+from .change_panel import ClosureFields, NumberFields, StartFields
+from .comparison_panel import Comparison, Finished, discard, run_comparison
+from .drawing import Drawing, DrawingTool, Sketch
+from .form import Form
 from .hosting import hosting
-from .limits import MOST_UPLOAD_BYTES
 from .map_panel import MapPanel
-from .parts import Button, Choice, Notice, Tag
-from .uploads import SUFFIXES, TOO_LARGE
-from .watching import Watch
-from .work import Report, Work, WorkStatus, use_work
+from .parts import Button, Choice, FileChooser, Notice, Tag
+from .shown import Shown
+from .uploads import SUFFIXES, decoded
+from .work import Report, WorkStatus, use_work
 
-
-class Shown(NamedTuple):
-    """What is on the map."""
-
-    watch: Watch
-    form: Form | None
-    """The form that made it, or None for the base."""
-
-
-@solara.component_vue("upload.vue", vuetify=False)
-def Upload(accept: str, most_bytes: int, event_chosen: Callable[[Any], None]) -> None:
-    """Sends files by name, in base 64; or None if they are too large."""
+_CHECK_FILES_SECONDS = 2
+_KEPT_OPEN = "The edited scenario does not open, so the last that did is shown."
 
 
 @solara.component
 def Workbench() -> None:
     """A case that fails to open leaves the last one as it was."""
     host = hosting()
+    browser = solara.get_session_id()
     work = use_work()
-    (name, case), set_opened = solara.use_state((host.case_name, host.case))
+    first, served = _use_served_case()
+    # None stands for the served case, which follows its files.
+    other: solara.Reactive[tuple[str, OpenCase] | None] = solara.use_reactive(None)
+    name, case = other.value or (host.case_name, served.case)
     bundled = solara.use_memo(lambda: list_cases()["name"].tolist(), [])
+    uploads = host.uploads.of(browser)
 
     def pick(wanted: str) -> None:
         def task(cancel: threading.Event, report: Report) -> None:
-            if wanted == host.case_name:
-                found = host.case
-            else:
-                found = OpenCase.read(bundled_case(wanted), host.workers.limits)
+            found = None
+            if wanted in uploads:
+                found = (wanted, uploads[wanted])
+            elif wanted != host.case_name:
+                found = (wanted, OpenCase.read(bundled_case(wanted), host.workers.limits))
             if not cancel.is_set():
-                set_opened((wanted, found))
+                other.set(found)
 
         if wanted != name:
             work.start(f"Opening {wanted}", task)
 
     def upload(sent: Any) -> None:
         def task(cancel: threading.Event, report: Report) -> None:
-            found = OpenCase.uploaded(_decoded(sent), host.workers, cancel)
+            found = OpenCase.uploaded(decoded(sent), host.workers, cancel)
             if not cancel.is_set():
-                set_opened((f"{found.base.name} (uploaded)", found))
+                other.set((host.uploads.add(browser, found), found))
 
         work.start("Checking your scenario", task)
 
     with Tag("div", style="stack"):
         solara.Title("Fleetwake")
         with Tag("div", style="bar case"):
-            Choice("Case", list(dict.fromkeys([host.case_name, *bundled, name])), name, pick)
-            Upload(accept=",".join(SUFFIXES), most_bytes=MOST_UPLOAD_BYTES, event_chosen=upload)
+            names = dict.fromkeys([host.case_name, *uploads, *bundled, name])
+            Choice("Case", list(names), name, pick)
+            FileChooser("Open your own", SUFFIXES, upload, multiple=True)
             Tag("p", case.base.description, "quiet")
-        WorkStatus(work)
-        Bench(case).key(f"case {id(case)}")
+        with Tag("div", style="stack"):
+            WorkStatus(work)
+            if other.value is None and served.fault:
+                Notice(f"{_KEPT_OPEN}\n{served.fault}")
+            elif other.value is None and served.case is not first.case:
+                Tag("p", "The scenario's files were edited, and have been read again.", "note")
+        Bench(case).key(f"case {name}")
 
 
-def _decoded(sent: Any) -> dict[str, bytes]:
-    if sent is None:
-        raise InputError(TOO_LARGE)
-    try:
-        return {name: base64.b64decode(text) for name, text in sent.items()}
-    except (AttributeError, TypeError, ValueError):
-        raise InputError("The files did not arrive whole. Send them again.") from None
+def _use_served_case() -> tuple[CaseReading, CaseReading]:
+    """The served case as the page opened, and as it is now."""
+    first = solara.use_memo(hosting().served.latest, [])
+    latest = solara.use_reactive(first)
+
+    def follow_files() -> Callable[[], None]:
+        closed = threading.Event()
+
+        def check() -> None:
+            while not closed.wait(_CHECK_FILES_SECONDS):
+                latest.set(hosting().served.latest())
+
+        threading.Thread(target=check, daemon=True).start()
+        return closed.set
+
+    solara.use_effect(follow_files, [])
+    return first, latest.value
 
 
 @solara.component
 def Bench(case: OpenCase) -> None:
-    """One case's map, form and comparison."""
-    form = solara.use_reactive(solara.use_memo(lambda: Form.blank(case), []))
-    drawing = solara.use_reactive(False)
+    """One case's map, form and comparison. The form outlasts an edit to the case's files."""
+    stored = solara.use_reactive(solara.use_memo(lambda: Form.blank(case), []))
+    sketch = solara.use_reactive(Sketch())
     shown: solara.Reactive[Shown | None] = solara.use_reactive(None)
+    finished: Finished = solara.use_reactive(None)
     loading = use_work()
     comparing = use_work()
-    folders: list[Path] = solara.use_memo(list, [])
-    solara.use_effect(lambda: _show(case, None, loading, shown), [])
-    solara.use_effect(lambda: lambda: discard(folders), [])
+    now = shown.value
+    sea = (now.watch.model.world if now else case.world).geography.sea
+    drawing = Drawing(stored, sketch, sea)
 
-    def add_box(box: Box) -> None:
-        now = form.peek()
-        form.set(now._replace(changes=now.changes._replace(boxes=(*now.changes.boxes, box))))
+    def fitted(form: Form) -> Form:
+        return form.with_variant(case, form.variant)
 
-    def compare() -> None:
-        drawing.set(False)
-        start_comparison(case, form.peek(), comparing, folders)
+    def edit(change: Callable[[Form], Form]) -> None:
+        stored.set(change(fitted(stored.peek())))
+
+    def whole_form() -> Form:
+        drawing.take_up(DrawingTool.NONE)
+        return fitted(stored.peek())
 
     def show(wanted: Form | None) -> None:
-        drawing.set(False)
-        _show(case, wanted, loading, shown)
+        def task(cancel: threading.Event, report: Report) -> None:
+            laid_out = Shown.laid_out(case, wanted)
+            if not cancel.is_set():
+                shown.set(laid_out)
 
-    now = shown.value
-    progress = comparing.progress
+        loading.start("Laying out the sea", task, may_compile=True)
+
+    def compare() -> None:
+        task = functools.partial(run_comparison, case, whole_form(), finished)
+        comparing.start("Starting the comparison", task)
+
+    def watch_changes() -> None:
+        show(whole_form())
+
+    def restart() -> None:
+        show(fitted(now.form) if now and now.form else None)
+
+    solara.use_effect(restart, [case])
+    solara.use_effect(lambda: lambda: discard(finished.peek()), [])
+    form = fitted(stored.value)
     with Tag("div", style="stack"):
         with Tag("div", style="stack"):
             WorkStatus(loading, can_cancel=False)
-            if now is not None:
-                _label(now, form.value)
+            for notice in now.notices if now else ():
+                Notice(notice, "warning")
         with Tag("div", style="bench mapped"):
             if now is not None:
-                boxes = form.value.changes.boxes
-                panel = MapPanel(now.watch, boxes, drawing.value, add_box, lambda: show(now.form))
+                panel = MapPanel(now, form, sketch.value, drawing, restart, watch_changes)
                 panel.key(f"watch {id(now.watch)}")
             with Tag("section", style="card stack form").key("form"):
                 Tag("h2", "Change something")
-                ChangeForm(case, form, drawing)
-                with Tag("div", style="bar"):
-                    Button(
-                        "Compare",
-                        compare,
-                        main=True,
-                        disabled=bool(progress.stage) and not progress.result,
-                    )
-                    Button("Watch it", lambda: show(form.peek()))
+                StartFields(case, form, edit)
+                ClosureFields(form, sketch.value, drawing, edit)
+                NumberFields(case, form, edit)
+                with Tag("div", style="bar whole"):
+                    Button("Compare", compare, main=True, disabled=bool(comparing.progress.stage))
+                    Button("Watch it", watch_changes)
                     if now is not None and now.form is not None:
                         Button("Watch the base", lambda: show(None))
                 WorkStatus(comparing)
-        Comparison(comparing, form.value)
-
-
-def _label(shown: Shown, form: Form) -> None:
-    for notice in list(shown.watch.model.world.notices):
-        Notice(notice, "warning")
-    if shown.watch.draw_note:
-        Tag("p", shown.watch.draw_note, "quiet")
-    if shown.form is not None:
-        stale = (shown.form.variant, shown.form.changes) != (form.variant, form.changes)
-        Tag(
-            "p",
-            "The map shows your changed future"
-            + (", as it was before your last edits" if stale else "")
-            + ".",
-            "note",
-        )
-
-
-def _show(case: OpenCase, form: Form | None, work: Work, shown: solara.Reactive[Any]) -> None:
-    """Put the base, or the future that a form describes, on the map."""
-
-    def task(cancel: threading.Event, report: Report) -> None:
-        world: World = case.world if form is None else case.future(form.variant, form.changes)[1]
-        watch = Watch(world)
-        watch.model.copy().step()  # so that any compiling is done here, and not on a click
-        if not cancel.is_set():
-            shown.set(Shown(watch, form))
-
-    work.start("Laying out the sea", task, may_compile=True)
+        Comparison(comparing, finished.value, case, form)

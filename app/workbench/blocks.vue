@@ -2,9 +2,14 @@
   <div class="blocks">
     <template v-for="block in blocks">
       <h3 v-if="block.kind === 'title'">{{ block.text }}</h3>
-      <p v-else-if="block.kind === 'text'" :class="block.style">{{ block.text }}</p>
+      <p v-else-if="block.kind === 'text'" :class="block.style"
+        ><b v-if="block.lead">{{ block.lead + " " }}</b>{{ block.text }}</p>
+      <details v-else-if="block.kind === 'listing'" class="quiet">
+        <summary>{{ block.summary }}</summary>
+        <pre>{{ block.text }}</pre>
+      </details>
       <figure v-else-if="block.kind === 'figure'">
-        <img :src="block.source" :alt="block.caption">
+        <div class="wide"><img :src="block.source" :alt="block.caption"></div>
         <figcaption class="quiet">{{ block.caption }}</figcaption>
       </figure>
       <div v-else-if="block.kind === 'table'" class="wide">

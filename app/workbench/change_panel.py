@@ -1,142 +1,142 @@
-"""The form of changes, and the comparison that it starts."""
+"""The form of changes."""
 
+# pyright: reportPrivateImportUsage=false
 import calendar
-import secrets
-import shutil
 import threading
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import solara
 
-from ...abm.scenario.files import SCENARIO_FILE
 from ...abm.scenario.root import BASE
-from ...core.errors import InputError, located
-from ..analysis.effects import LEAST_FOR_RANGE
-from ..report.words import listed
-from ..runs.outputs import REPORT_FILE
-from .cases import OpenCase, without_folder
-from .changes import Changes, keys_held, levers, typed_number
+from ...core.errors import InputError
+from ..report.words import listed, percent, quoted, rounded
+from .cases import OpenCase
+from .changes import typed_number, typed_value
+from .closure_shapes import closed_km2
+from .drawing import Drawing, DrawingTool, Sketch
+from .form import Form
 from .hosting import hosting
-from .jobs import ALL_FILES
-from .parts import Blocks, Button, Choice, Field, Notice, Spotlight, Tag
-from .work import Report, Work
+from .levers import Lever, levers
+from .parts import Button, Choice, Field, FileChooser, Notice, Tag
+from .shape_uploads import CLOSURE_SUFFIXES
+from .uploads import decoded, uploaded_closure
+from .work import Report, WorkStatus, use_work
+
+Edit = Callable[[Callable[[Form], Form]], None]
+"""Applies a change to the form as it then stands, so that two quick ones are both kept."""
 
 _MONTHS = dict(enumerate(calendar.month_abbr[1:], 1))
-_USUAL_REPLICATES = LEAST_FOR_RANGE
-_DOWNLOADS = {SCENARIO_FILE: "Scenario", REPORT_FILE: "Report", ALL_FILES: "All the files"}
+_TOOLS = {DrawingTool.BOX: "Draw a box", DrawingTool.POLYGON: "Draw a polygon"}
 
 
-class Form(NamedTuple):
-    """All that a comparison depends on, besides its case."""
-
-    variant: str
-    changes: Changes
-    replicates: str
-
-    @classmethod
-    def blank(cls, case: OpenCase) -> "Form":
-        """Changes come after a third of the years, by when a fleet has found its grounds."""
-        years = case.base.simulated_years
-        replicates = case.base.replicates
-        count = min(replicates, _USUAL_REPLICATES) if replicates > 1 else _USUAL_REPLICATES
-        return cls(BASE, Changes(years[len(years) // 3]), str(count))
-
-
-class Compared(NamedTuple):
-    """A comparison, as far as it has come."""
-
-    form: Form
-    blocks: list[dict[str, Any]]
-    folder: str = ""
-    """Its name among the downloads, once they are written."""
+@solara.component
+def StartFields(case: OpenCase, form: Form, edit: Edit) -> None:
+    """The variant and the year, with what the year does to the variant."""
+    year = form.changes.year
+    with Tag("div", style="stack close whole"):
+        with Tag("div", style="pair"):
+            Choice(
+                "Start from",
+                list(case.scenarios),
+                form.variant,
+                lambda variant: edit(lambda now: now.with_variant(case, variant)),
+            )
+            years = list(case.base.simulated_years)
+            Choice("From year", years, year, lambda new: edit(lambda now: now.with_year(new)))
+        if form.variant != BASE:
+            Tag("p", case.dating_note(form.variant, year), "quiet")
 
 
-def ChangeForm(case: OpenCase, form: solara.Reactive[Form], drawing: solara.Reactive[bool]) -> None:
-    """Fields for the closure, and for each lever that the chosen variant has."""
-    variant, changes, replicates = form.value
+@solara.component
+def ClosureFields(form: Form, sketch: Sketch, drawing: Drawing, edit: Edit) -> None:
+    """The tools that make a closure, its size, and its months."""
+    work = use_work()
+    sea = drawing.sea
+    shapes = form.changes.shapes
+    km2 = solara.use_memo(lambda: closed_km2(shapes, sea), [shapes, id(sea)])
 
-    def change(**new: Any) -> None:
-        now = form.peek()
-        form.set(now._replace(changes=now.changes._replace(**new)))
+    def upload(sent: Any) -> None:
+        def task(cancel: threading.Event, report: Report) -> None:
+            shape, notices = uploaded_closure(decoded(sent), sea.frame, hosting().workers, cancel)
+            if not cancel.is_set():
+                drawing.add(shape)
+                report(result=notices)
 
-    def rebase(variant: str, year: int) -> None:
-        """Drop what was typed for any lever that is no longer shown."""
-        shown = {lever.label for lever in levers(case.scenarios[variant], year)}
-        typed = {label: text for label, text in changes.typed.items() if label in shown}
-        form.set(Form(variant, changes._replace(year=year, typed=typed), replicates))
+        work.start("Reading your file", task)
+
+    def tool_button(tool: DrawingTool, label: str) -> None:
+        in_use = sketch.tool is tool
+        Button(label, lambda: drawing.take_up(DrawingTool.NONE if in_use else tool), main=in_use)
+
+    with Tag("div", style="stack whole"):
+        with Tag("div", style="bar"):
+            for tool, label in _TOOLS.items():
+                tool_button(tool, label)
+            FileChooser("Upload a closure", CLOSURE_SUFFIXES, upload)
+            Button("Undo", drawing.undo, disabled=not (shapes or sketch.corners))
+        with Tag("div", style="stack"):
+            WorkStatus(work)
+            for notice in work.progress.result or () if shapes else ():
+                Notice(notice, "warning")
+        if shapes:
+            months = list(form.changes.closed_months)
+            hint = (
+                f"Closes {rounded(km2)} km\N{SUPERSCRIPT TWO}, {percent(km2 / sea.area_km2.sum())} "
+                f"of the sea, to all sectors{'' if months else ', all year'}."
+            )
+
+            def close_in(chosen: list[int]) -> None:
+                edit(lambda now: now.with_changes(closed_months=chosen))
+
+            Choice("Closed months", _MONTHS, months, close_in, multiple=True, hint=hint)
+
+
+@solara.component
+def NumberFields(case: OpenCase, form: Form, edit: Edit) -> None:
+    """A field for each lever of the chosen variant, and the replicates."""
+    year = form.changes.year
+    typed = {label: text for label, text in form.changes.typed.items() if text.strip()}
+    shown = solara.use_memo(lambda: _levers(case, form), [case, form.variant, year])
 
     def typist(label: str) -> Callable[[str], None]:
-        return lambda text: change(typed={**form.peek().changes.typed, label: text})
+        return lambda text: edit(
+            lambda now: now.with_changes(typed={**now.changes.typed, label: text})
+        )
 
-    with Tag("div", style="pair"):
-        Choice("Start from", list(case.scenarios), variant, lambda v: rebase(v, changes.year))
-        years = list(case.base.simulated_years)
-        Choice("From year", years, changes.year, lambda year: rebase(variant, year))
-    with Tag("div", style="bar"):
-        label = "Stop drawing" if drawing.value else "Draw a closure"
-        Button(label, lambda: drawing.set(not drawing.value), main=drawing.value)
-        Button("Undo", lambda: change(boxes=changes.boxes[:-1]), disabled=not changes.boxes)
-    if changes.boxes:
-        months = list(changes.closed_months)
-        hint = "Closed to all sectors" + (", all year" if not months else "") + "."
-        Choice("Closed months", _MONTHS, months, lambda m: change(closed_months=m), True, hint)
-    for lever in levers(case.scenarios[variant], changes.year):
-        typed = changes.typed.get(lever.label, "")
-        Field(lever.label, typed, typist(lever.label), f"Now {lever.now}.").key(lever.label)
-    if held := keys_held(case.scenarios[variant], changes):
-        text = f"Not drawn in the base or your change, as you have changed it: {listed(held)}."
-        Tag("p", text, "quiet")
-    Field("Replicates", replicates, lambda text: form.set(form.peek()._replace(replicates=text)))
+    def set_replicates(text: str) -> None:
+        edit(lambda now: now._replace(replicates=text))
 
-
-def start_comparison(case: OpenCase, form: Form, work: Work, folders: list[Path]) -> None:
-    """Run `compare` in a worker. `folders` holds the page's downloads, of which it keeps one."""
-
-    def task(cancel: threading.Event, report: Report) -> None:
-        with located("Replicates"):
-            replicates = int(typed_number(form.replicates, whole=True))
-        folder.mkdir()
-        case.write_comparison(form.variant, form.changes, replicates, folder)
-        blocks: list[dict[str, Any]] = []
-        try:
-            for event in hosting().workers.run({"task": "compare", "folder": str(folder)}, cancel):
-                if "block" in event:
-                    blocks = [*blocks, event["block"]]
-                    event = {"result": Compared(form, blocks)}
-                report(**event)
-        except InputError as error:
-            raise InputError(without_folder(str(error), folder)) from None
-        report(result=Compared(form, blocks, folder.name))
-
-    work.abandon()
-    discard(folders)
-    folders.append(folder := hosting().downloads / secrets.token_urlsafe(16))
-    work.start("Starting the comparison", task)
+    with Tag("div", style="contents"):
+        for lever in shown:
+            text = form.changes.typed.get(lever.label, "")
+            fault = _fault(typed_value, lever, text) if text.strip() else ""
+            Field(lever.label, text, typist(lever.label), f"Now {lever.now}.", fault).key(
+                lever.label
+            )
+        fault = _fault(typed_number, form.replicates, True)
+        Field("Replicates", form.replicates, set_replicates, fault=fault).key("replicates")
+        if absent := [quoted(one) for one in typed if one not in {own.label for own in shown}]:
+            Notice(
+                f"Left out, as {quoted(form.variant)} has no such limit: {listed(absent)}.",
+                "warning",
+            )
+        if held := case.keys_held(form.variant, form.changes):
+            text = f"Not drawn in the base or your change, as you have changed it: {listed(held)}."
+            Tag("p", text, "quiet")
 
 
-def discard(folders: list[Path]) -> None:
-    """Delete a page's downloads."""
-    while folders:
-        shutil.rmtree(folders.pop(), ignore_errors=True)
+def _levers(case: OpenCase, form: Form) -> list[Lever]:
+    year = form.changes.year
+    try:
+        return levers(case.starting_point(form.variant, year), year)
+    except InputError:  # Compare will say why the variant cannot start in that year
+        return levers(case.scenarios[form.variant], year)
 
 
-def Comparison(work: Work, form: Form) -> None:
-    """The report's own findings and figures, and the files."""
-    compared: Compared | None = work.progress.result
-    if compared is None:
-        return
-    with Tag("section", style="card findings", id="findings"):
-        with Tag("div", style="bar"):
-            Tag("h2", "The comparison", "date")
-            for name, label in _DOWNLOADS.items() if compared.folder else ():
-                link = f"/files/{compared.folder}/{name}"
-                Tag("a", label, "download", href=link, download=name)
-            if work.progress.stage:
-                Tag("p", f"{work.progress.stage} \N{HORIZONTAL ELLIPSIS}", "quiet")
-        if compared.form != form:
-            Notice("You have changed the form since this was run. Compare again.", "warning")
-        Blocks(blocks=compared.blocks)
-        Spotlight()
-        Tag("p", f"For the same numbers again, run: fleetwake compare {SCENARIO_FILE}", "quiet")
+def _fault(read: Callable[..., float], *arguments: Any) -> str:
+    try:
+        read(*arguments)
+    except InputError as error:
+        return error.problem
+    return ""

@@ -14,6 +14,9 @@ Option = dict[str, Any]
 _BLUE, _VERMILION = COLOURS[:2]
 _MOST_LABELS = 7
 _EARLIER = "#a9a9a9"
+_UNDERSIZED = {
+    "decal": {"color": "#fff", "dashArrayX": [1, 0], "dashArrayY": [2, 3], "rotation": 0.8}
+}
 
 
 @solara.component_vue("chart.vue", vuetify=False)
@@ -78,7 +81,18 @@ def length_chart(*assessments: RoundAssessment) -> Option:
     held = np.flatnonzero(counts.any(axis=0))
     shown = slice(max(held[0] - 1, 0), held[-1] + 2) if held.size else slice(None)
     edges = assessments[0].returns.lengths_mm[shown]
-    return _samples(edges, list(counts[:, shown]), "Length class from, mm")
+    option = _samples(edges, list(counts[:, shown]), "Length class from, mm")
+    for bars, one in zip(option["series"], assessments, strict=True):
+        lengths_mm = one.returns.lengths_mm
+        ends_mm = edges + (lengths_mm[1] - lengths_mm[0])
+        bars["data"] = [
+            {"value": fish, "itemStyle": _UNDERSIZED} if is_undersized else fish
+            for fish, is_undersized in zip(
+                bars["data"], ends_mm <= one.returns.controls.min_length_mm, strict=True
+            )
+        ]
+    option["title"]["text"] = "Fish; hatched if undersized"
+    return option
 
 
 def _named(
@@ -134,7 +148,7 @@ def per_recruit_chart(measure: str, *assessments: RoundAssessment) -> Option:
         ]
         series[0]["markLine"] = {"symbol": "none", "silent": True, "data": marks}
     return _axes(
-        "Fishing rate in open water, per year",
+        "F of legal fish in open water, per year",
         y_name,
         series,
         {"max": top, "axisLabel": {"color": GREY, "showMaxLabel": False}},

@@ -15,6 +15,7 @@ from ..exercise.workshop import Player
 from ..report.document import PageSection, TableBlock
 from ..wording import counted
 from .blocks import plain_blocks
+from .faults import visitor_message
 from .hosting import hosting
 from .parts import Blocks, Button, Choice, Field, Notice, Tag
 from .round_screens import Deciding, Result, round_title, rule_text
@@ -39,7 +40,8 @@ def Exercise() -> None:
     player, set_player = solara.use_state(solara.use_memo(lambda: workshop.seated(browser), []))
 
     def leave() -> None:
-        workshop.leave(browser)
+        if player is not None:
+            workshop.leave(player)
         set_player(None)
 
     with Tag("div"):
@@ -47,7 +49,7 @@ def Exercise() -> None:
         if player is None:
             _Welcome(browser, set_player)
         else:
-            _Game(player, leave).key(f"player {player.number}")
+            _Game(player, leave).key(f"game {player.code}")
 
 
 @solara.component
@@ -59,10 +61,9 @@ def _Welcome(browser: str, on_player: Callable[[Player], None]) -> None:
 
     def sit(action: Callable[[str, str], Player], text: str) -> None:
         try:
-            # A second tab, or a second click, carries on with the browser's game.
-            on_player(workshop.seated(browser) or action(browser, text))
+            on_player(action(browser, text))
         except InputError as error:
-            fault.set(str(error))
+            fault.set(visitor_message(error))
 
     with Tag("section", style="card stack welcome"):
         Tag("h2", "The manager's exercise")
@@ -102,28 +103,49 @@ def _Game(seated: Player, on_leave: Callable[[], None]) -> None:
         work.start("Running that round again", task)
 
     with Tag("div", style="stack"):
+        Tag("p", f"You are {player.title}.", "quiet")
         if outcome is not None:
-            onward = "Finish" if finished else "Next round"
+            onward = _onward(player, turn)
             Result(player, turn, outcome, onward, lambda: game.set((player, 0, None)))
+            if turn < len(past) and abs(past[turn].score - outcome.score) > 0.5:
+                saved = f"{past[turn].score:.0f}"
+                Notice(f"An earlier version scored this round {saved}, which stands.", "warning")
         elif not finished:
             Deciding(player, played).key(f"turn {player.turn}")
-        with Tag("section", style="card stack history"):
+        with Tag("section", style="card stack history").key("history"):
             Tag("h2", "You have finished. Thank you." if finished and not outcome else "Your game")
             if past:
                 _history(player, past)
-            with Tag("div", style="bar"):
-                if past:
-                    titles = {row.turn: round_title(player, row.turn) for row in past}
+                titles = {row.turn: round_title(player, row.turn) for row in past}
+                with Tag("div", style="bar"):
                     Choice("Look again at", titles, turn if outcome else None, review)
-                Button("Let someone else play here", on_leave)
             WorkStatus(work, can_cancel=False)
-            who = f"You are player {player.number}" + (f", {player.name}" if player.name else "")
-            Tag(
-                "p",
-                f"{who}. To go on in another browser, or after someone else has played here, "
-                f"note your code: {player.code}",
-                "quiet",
+            Tag("p", f"To go on in another browser, note your code: {player.code}", "quiet")
+            _HandOver(player, on_leave).key(f"hand over {player.turn}")
+
+
+def _onward(player: Player, turn_shown: int) -> str:
+    if player.turn == len(player.rounds):
+        return "Finish"
+    return "Next round" if turn_shown == player.turn - 1 else f"Back to round {player.turn}"
+
+
+@solara.component
+def _HandOver(player: Player, on_leave: Callable[[], None]) -> None:
+    """It takes two clicks, and shows the way back before the second."""
+    asking, set_asking = solara.use_state(False)
+    with Tag("div", style="stack"):
+        if asking:
+            Notice(
+                f"Your game is kept, but to come back to it you need its code: {player.code}. "
+                "Write that down. The organiser can also look it up.",
+                "warning",
             )
+        with Tag("div", style="bar"):
+            label = "No, go on with my game" if asking else "Let someone else play here"
+            Button(label, lambda: set_asking(not asking))
+            if asking:
+                Button("Yes, hand over", on_leave)
 
 
 def _history(player: Player, past: list[Any]) -> None:
@@ -133,10 +155,10 @@ def _history(player: Player, past: list[Any]) -> None:
     rows = [
         [
             round_title(player, row.turn),
-            *(rule_text(name, getattr(row, name)) for name in Controls._fields),
             f"{row.score:.0f}",
+            *(rule_text(name, getattr(row, name)) for name in Controls._fields),
         ]
         for row in past
     ]
-    table = TableBlock(["", *(TERMS[name]["title"] for name in Controls._fields), "Score"], rows)
+    table = TableBlock(["", "Score", *(TERMS[name]["title"] for name in Controls._fields)], rows)
     Blocks(blocks=list(plain_blocks([PageSection("", [table])])))

@@ -120,7 +120,7 @@ class Workers:
         with self._lock:
             self._idle.append(process)
         if event["finished"]:
-            raise InputError(event["finished"])
+            raise InputError(**event["finished"])
 
     def _next(self, process: _Process, cancel: threading.Event, deadline: float) -> Event:
         mend = "Use fewer replicates, or run it on the command line."

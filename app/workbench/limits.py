@@ -11,7 +11,15 @@ from ...abm.scenario.fishers import VesselFleet
 from ...core.errors import InputError
 
 MOST_UPLOAD_BYTES = 8_000_000
+MOST_UNPACKED_BYTES = 40_000_000
 MOST_VARIANTS = 30
+MOST_UPLOADS_KEPT_EACH = 5
+MOST_UPLOADS_KEPT = 30
+MOST_SHAPES = 50
+"""In one closure."""
+MOST_DRAWN_CORNERS = 200
+MOST_CORNERS = 50_000
+"""Of an uploaded closure, on the map."""
 
 _MOST = {
     "cells": 10_000,

@@ -2,7 +2,7 @@
   <div class="map" ref="box">
     <svg ref="svg" :width="width" :height="height" :class="{ drawing }" aria-label="Map"
          @pointerdown="press" @pointermove="move" @pointerup="release"
-         @pointercancel="drag = null" @pointerleave="hover = null">
+         @pointercancel="drag = null" @pointerleave="hover = pointer = null">
       <defs>
         <pattern id="hatch" width="7" height="7" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">
           <rect width="7" height="7" fill="#fff" opacity=".25"/><rect width="1.6" height="7" fill="#222"/>
@@ -13,8 +13,11 @@
       <path v-for="(path, share) in closed" :d="path" fill="url(#hatch)" :opacity=".75 * share" class="closed"/>
       <image :href="chart.land" :width="width" :height="height" preserveAspectRatio="none"
              :class="{ cells: !chart.globe }"/>
-      <rect v-for="box in shownBoxes" class="drawn" :x="(box[2] - 1) * dx" :y="(box[0] - 1) * dy"
-            :width="(box[3] - box[2] + 1) * dx" :height="(box[1] - box[0] + 1) * dy"/>
+      <path v-for="rings in closure.outlines" class="drawn" :class="{ idle: !closure.applies }"
+            :d="rings.map(ring => line(ring) + 'z').join('')"/>
+      <path v-if="drag" class="drawn idle" :d="line(draggedCorners) + 'z'"/>
+      <path v-if="corners.length" class="drawn idle" :d="line(pointer ? [...corners, pointer] : corners)"/>
+      <circle v-for="([x, y], k) in corners" class="corner" :cx="x * dx" :cy="y * dy" :r="k ? 3 : 7"/>
       <circle v-for="[cell, size] in sized(frame.pooled)" class="pooled" :cx="x(cell)" :cy="y(cell)" :r="size"/>
       <path v-for="[cell, size] in sized(frame.anglers)" class="anglers"
             :d="`M${x(cell)} ${y(cell) - size}l${size} ${size}l${-size} ${size}l${-size} ${-size}z`"/>
@@ -44,17 +47,17 @@
       <span v-if="frame.pooled.length"><i class="pooled"></i> pooled fleet, up to {{ most(frame.pooled) }} days a cell</span>
       <span v-if="frame.tags.length"><i class="tags"></i> tagged fish</span>
       <span v-if="frame.closed.length"><i class="closed"></i> closed, to some or all</span>
-      <span v-if="boxes.length"><i class="drawn"></i> your closure</span>
+      <span v-if="closure.outlines.length"><i class="drawn" :class="{ idle: !closure.applies }"></i> {{ closure.label }}</span>
     </div>
     <p class="quiet readout">{{ readout }}</p>
   </div>
 </template>
 
 <script>
-const MOST_HEIGHT = 430, TOUCH_PIXELS = 16, TICK_MS = 160;
+const MOST_HEIGHT = 430, TOUCH_PIXELS = 16, CORNER_PIXELS = 9, TICK_MS = 160;
 
 module.exports = {
-  data: () => ({ room: 600, drag: null, hover: null }),
+  data: () => ({ room: 600, drag: null, hover: null, pointer: null }),
   mounted() {
     this.sizer = new ResizeObserver(() => { this.room = this.$refs.box?.clientWidth || this.room; });
     this.sizer.observe(this.$refs.box);
@@ -64,7 +67,12 @@ module.exports = {
     clearTimeout(this.timer);
   },
   // The next month is asked for only once the last is drawn, so a slow link cannot fall behind.
-  watch: { playing() { this.schedule(); }, frame() { this.schedule(); } },
+  watch: {
+    playing() { this.schedule(); },
+    frame() { this.schedule(); },
+    // The button that starts a drawing may be far below the map. The wait lets its tools appear.
+    drawing(tool) { if (tool) setTimeout(() => this.$refs.box?.scrollIntoView({ block: "nearest" }), 150); },
+  },
   computed: {
     dx() { return Math.min(this.room / this.chart.cols, MOST_HEIGHT / this.chart.rows / this.chart.stretch); },
     dy() { return this.dx * this.chart.stretch; },
@@ -91,14 +99,17 @@ module.exports = {
         paths[share] = (paths[share] || "") + `M${this.x(cell) - dx / 2} ${this.y(cell) - dy / 2}h${dx}v${dy}h${-dx}z`;
       return paths;
     },
-    shownBoxes() { return this.drag ? [...this.boxes, this.dragged()] : this.boxes; },
+    draggedCorners() {
+      const [top, bottom, left, right] = this.dragged();
+      return [[left - 1, top - 1], [right, top - 1], [right, bottom], [left - 1, bottom]];
+    },
     ruler() {
       const perKm = this.dx / this.chart.cell_km, power = 10 ** Math.floor(Math.log10(90 / perKm));
       const km = [5, 2, 1].map(k => k * power).find(km => km * perKm <= 90);
       return { km: +km.toPrecision(1), pixels: km * perKm };
     },
     readout() {
-      if (!this.hover) return this.drawing ? "Drag across the cells to close." : "";
+      if (!this.hover) return "";
       const [row, col] = this.hover, { globe } = this.chart;
       const cell = this.chart.row.findIndex((own, k) => own === row - 1 && this.chart.col[k] === col - 1);
       let text = `Row ${row}, column ${col}`;
@@ -112,6 +123,7 @@ module.exports = {
   methods: {
     x(cell) { return (this.chart.col[cell] + .5) * this.dx; },
     y(cell) { return (this.chart.row[cell] + .5) * this.dy; },
+    line(points) { return "M" + points.map(([x, y]) => `${x * this.dx} ${y * this.dy}`).join("L"); },
     leftward(port) { return this.width > 200 && port.x * this.dx > this.width - 90; },
     most(cells) { return Math.max(...cells.map(([, amount]) => amount)); },
     sized(cells) {  // a mark's area is in proportion to its amount
@@ -136,12 +148,21 @@ module.exports = {
     },
     press(event) {
       this.hover = this.place(event);
-      if (!this.drawing) return;
+      if (this.drawing !== "box") return;
       this.drag = this.hover;
       this.$refs.svg.setPointerCapture(event.pointerId);
     },
-    move(event) { this.hover = this.place(event); },
+    move(event) {
+      const [x, y] = this.point(event), within = (at, most) => Math.min(Math.max(at, 0), most);
+      this.hover = this.place(event);
+      this.pointer = [within(x / this.dx, this.chart.cols), within(y / this.dy, this.chart.rows)];
+    },
     release(event) {
+      if (this.drawing === "polygon") {
+        this.move(event);
+        this.cornered([...this.pointer.map(at => +at.toFixed(2)), CORNER_PIXELS / this.dx]);
+        return;
+      }
       if (this.drag) {
         this.move(event);
         this.drawn(this.dragged());

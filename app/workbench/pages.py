@@ -7,13 +7,12 @@ from typing import Any
 import solara
 import solara.lab
 
-from ..exercise.summary_page import summary_sections
 from .bench import Workbench
-from .blocks import plain_blocks
 from .game import Exercise
 from .gate import holds
 from .hosting import hosting
-from .parts import Blocks, Button, Notice, Tag
+from .organiser import WorkshopSoFar
+from .parts import Notice, Tag
 
 _STYLE = Path(__file__).with_name("style.css").read_text("utf-8")
 
@@ -24,19 +23,13 @@ def _is_organiser() -> bool:
 
 @solara.component
 def Organiser() -> None:
-    """Everyone's decisions, for the holder of the organiser's link alone."""
-    looks, set_looks = solara.use_state(0)
-    with Tag("section", style="card stack"):
+    """For the holder of the organiser's link alone."""
+    with Tag("div"):
         solara.Title("The workshop \N{MIDDLE DOT} Fleetwake")
-        if not _is_organiser():
-            Notice("This page needs the organiser's link, which `fleetwake serve` printed.")
+        if _is_organiser():
+            WorkshopSoFar()
         else:
-            with Tag("div", style="bar"):
-                Tag("h2", "The workshop so far", "date")
-                Button("Refresh", lambda: set_looks(looks + 1))
-                link = {"href": "/organiser/decisions.csv", "download": "decisions.csv"}
-                Tag("a", "Every decision", "download", **link)
-            Blocks(blocks=list(plain_blocks(summary_sections(hosting().workshop.decisions()))))
+            Notice("This page needs the organiser's link, which `fleetwake serve` printed.")
 
 
 @solara.component

@@ -9,6 +9,10 @@ import ipyvuetify
 import solara
 from solara.alias import rv
 
+from .limits import MOST_UPLOAD_BYTES
+
+_LONG_MENU = range(21, 251)  # a longer one is too slow to draw whole
+
 
 @solara.component_vue("blocks.vue", vuetify=False)
 def Blocks(blocks: list[dict[str, Any]]) -> None:
@@ -18,6 +22,27 @@ def Blocks(blocks: list[dict[str, Any]]) -> None:
 @solara.component_vue("spotlight.vue", vuetify=False)
 def Spotlight() -> None:
     """Scrolls the element that holds it into view, as it appears."""
+
+
+@solara.component_vue("upload.vue", vuetify=False)
+def _Upload(
+    label: str, accept: str, multiple: bool, most_bytes: int, event_chosen: Callable[[Any], None]
+) -> None:
+    """Sends files by name, in base 64; or None if they are too large."""
+
+
+def FileChooser(
+    label: str, suffixes: Sequence[str], on_sent: Callable[[Any], None], multiple: bool = False
+) -> None:
+    """A button that sends files, for `uploads.decoded`."""
+    accept = ",".join(suffixes)
+    _Upload(
+        label=label,
+        accept=accept,
+        multiple=multiple,
+        most_bytes=MOST_UPLOAD_BYTES,
+        event_chosen=on_sent,
+    )
 
 
 def Tag(tag: str, text: str = "", style: str = "", **attributes: str) -> Any:
@@ -68,14 +93,22 @@ def Choice(
         v_model=value,
         on_v_model=picked,
         multiple=multiple,
+        # Vuetify would open a long menu at its first 20 items, however far off the value is.
+        menu_props={"auto": len(offered) in _LONG_MENU},
         **_look(hint),
     )
 
 
-def Field(label: str, value: str, on_value: Callable[[str], Any], hint: str = "") -> Any:
-    """A line of text."""
+def Field(
+    label: str, value: str, on_value: Callable[[str], Any], hint: str = "", fault: str = ""
+) -> Any:
+    """A line of text. Any `fault` takes the place of its hint."""
     return rv.TextField(
-        label=label, v_model=value, on_v_model=lambda text: on_value(str(text or "")), **_look(hint)
+        label=label,
+        v_model=value,
+        on_v_model=lambda text: on_value(str(text or "")),
+        error_messages=[fault] if fault else [],
+        **_look(hint),
     )
 
 

@@ -2,6 +2,7 @@
 
 import calendar
 import copy
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,8 +13,9 @@ from ...abm.vessels.departures import Departures
 from ...abm.vessels.rules.ideal_free import IdealFree
 from ...abm.vessels.rules.marginal_value import MarginalValue
 from ...abm.vessels.rules.protocol import Trip
+from ...core.streams import uniform
 from ..report.document import Block, PageSection, TableBlock, Text
-from ..report.words import number, rounded
+from ..report.words import listed, number, percent, rounded
 from .blocks import plain_blocks
 
 _MOST_GROUNDS = 6
@@ -35,8 +37,8 @@ _RULES = {
 class Sailing(NamedTuple):
     """One chance to sail."""
 
-    free: bool
-    """Whether it was free to go."""
+    kept_in: str
+    """What kept it in port before it could choose a ground, in words; empty if nothing did."""
     cell: int
     """Its ground, or -1 if it stayed in port."""
     cells_fished: int
@@ -82,7 +84,7 @@ class _Onlooker(ChoiceRule):
             believed = self._believed.get(cell) if cell >= 0 else None
             self.sailings.append(
                 Sailing(
-                    free=bool(boat["ready"]),
+                    kept_in="" if boat["ready"] else _kept_in(departures, self.vessel),
                     cell=cell,
                     cells_fished=int(boat["stops"]) if boat["fished"] else 0,
                     options=self._options,
@@ -107,6 +109,31 @@ class _Onlooker(ChoiceRule):
         )
         self.rule.choose(ahead)
         return Trip(ahead, 0, self.vessel, np.zeros(0))
+
+
+def _kept_in(departures: Departures, vessel: int) -> str:
+    """Why a vessel was not asked to choose a ground, by the tests that the fleet makes in turn."""
+    boat = departures.boats[0, vessel]
+    if boat["sea_days"] <= 0:
+        return "as its fleet has no days at sea in this month."
+    parameters = departures.parameters
+    factors = {
+        "its own activity": boat["activity"],
+        "the season": parameters.busy[boat["sector"], departures.date - parameters.first_date],
+        "this year's effort, a change of gear or the closing of grounds that it likes": (
+            departures.context.availability[0, vessel]
+        ),
+    }
+    chance = math.prod(factors.values())
+    if uniform(boat["random_key"], 0) < chance:
+        return "as its cash and credit would not pay for a trip."
+    causes = listed([cause for cause, factor in factors.items() if factor < 1])
+    if chance == 0:
+        return f"as it makes no trips in this month, given {causes}."
+    return (
+        f"by chance. Given {causes}, it is available for {percent(chance)} of its trips this "
+        "month, whatever they would earn."
+    )
 
 
 def sailings(before: FisheryModel, vessel: int) -> list[Sailing]:
@@ -176,8 +203,8 @@ def _catch(trip: Sailing) -> str:
 def _reason(vessel: Vessel, trip: Sailing) -> str:
     options = trip.options
     cell = trip.cell
-    if not trip.free:
-        return "it was not free to sail."
+    if trip.kept_in:
+        return f"it stayed in port, {trip.kept_in}"
     if cell < 0:
         if options is not None and not options.cells.size:
             return "it stayed in port, as every ground in reach was closed or out of quota."

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import solara
-
 from ..exercise.assessing import RoundAssessment
 from ..exercise.risk import (
     CONSEQUENCES,
@@ -29,21 +27,25 @@ def opening_ratings(assessment: RoundAssessment) -> dict[str, Risk]:
     }
 
 
-def RiskScreen(assessment: RoundAssessment, ratings: solara.Reactive[dict[str, Risk]]) -> None:
+def RiskScreen(
+    assessment: RoundAssessment,
+    ratings: dict[str, Risk],
+    on_ratings: Callable[[dict[str, Risk]], None],
+) -> None:
     """A row for each indicator and hazard, and the overall risk."""
 
     def rate(name: str, field: str) -> Callable[[int], None]:
         def rated(level: int) -> None:
-            now = dict(ratings.peek())
+            now = dict(ratings)
             now[name] = now.get(name, Risk(1, _USUAL_CONSEQUENCE))._replace(**{field: level})
-            ratings.set({key: risk for key, risk in now.items() if risk.likelihood != _UNRATED})
+            on_ratings({key: risk for key, risk in now.items() if risk.likelihood != _UNRATED})
 
         return rated
 
     with Tag("section", style="card stack risks"):
         Help("risk", style="heading")
         for name, words in ({k: INDICATORS[k] for k in assessment.indicators} | HAZARDS).items():
-            risk = ratings.value.get(name)
+            risk = ratings.get(name)
             with Tag("div", style="risk", role="group", **{"aria-label": words}):
                 if (one := assessment.indicators.get(name)) and risk:
                     Tag(
@@ -69,7 +71,7 @@ def RiskScreen(assessment: RoundAssessment, ratings: solara.Reactive[dict[str, R
                         rate(name, "consequence"),
                     )
                     Tag("b", str(risk.likelihood * risk.consequence))
-        if (overall := screen_risk(ratings.value)) is not None:
+        if (overall := screen_risk(ratings)) is not None:
             Tag("p", f"Overall risk: {overall:.1f}, on a scale from 1 to 36", "overall")
 
 

@@ -6,19 +6,22 @@ from collections.abc import Callable
 
 import solara
 
+from ...core.errors import InputError
 from ..exercise import Controls, round_briefing
 from ..exercise.assessing import RoundAssessment
+from ..exercise.explaining import explanations
 from ..exercise.notes import SPECIES_NOTES, TERMS
 from ..exercise.playing import RoundResult
-from ..exercise.risk import INDICATORS
+from ..exercise.risk import INDICATORS, Risk
 from ..exercise.rounds import Round
-from ..exercise.workshop import Player
+from ..exercise.workshop import DecisionDraft, Player
 from ..report.document import PageSection, TableBlock
 from ..report.words import rounded
 from .assessment_panel import Evidence, Help, Indicators, written
 from .blocks import plain_blocks
+from .faults import visitor_message
 from .hosting import hosting
-from .parts import Blocks, Button, Choice, Spotlight, Tag
+from .parts import Blocks, Button, Choice, Notice, Spotlight, Tag
 from .risk_panel import RiskScreen, opening_ratings
 from .work import Report, WorkStatus, use_work
 
@@ -61,16 +64,38 @@ def _Decision(
     assessment: RoundAssessment,
     on_played: Callable[[RoundResult], None],
 ) -> None:
-    controls = solara.use_reactive(played.fish.start)
-    work = use_work()
-    ratings = solara.use_reactive(solara.use_memo(lambda: opening_ratings(assessment), []))
+    workshop = hosting().workshop
 
-    def decide(*_: object) -> None:
-        rated = ratings.peek() if player.risk_screen else None
-        on_played(hosting().workshop.decide(player, controls.peek(), rated))
+    def opening() -> DecisionDraft:
+        return workshop.draft(player) or DecisionDraft(
+            played.fish.start, opening_ratings(assessment)
+        )
+
+    draft = solara.use_reactive(solara.use_memo(opening, []))
+    fault = solara.use_reactive("")
+    work = use_work()
+
+    def keep(new: DecisionDraft) -> None:
+        """Each choice is saved, so that it outlasts a look at another round, or a reload."""
+        draft.set(new)
+        try:
+            workshop.keep_draft(player, new)
+        except InputError as error:
+            fault.set(visitor_message(error))
+
+    def rate(ratings: dict[str, Risk]) -> None:
+        keep(draft.peek()._replace(ratings=ratings))
 
     def setter(name: str) -> Callable[[int], None]:
-        return lambda value: controls.set(controls.peek()._replace(**{name: value}))
+        def chosen(value: int) -> None:
+            now = draft.peek()
+            keep(now._replace(controls=now.controls._replace(**{name: value})))
+
+        return chosen
+
+    def decide(*_: object) -> None:
+        controls, ratings = draft.peek()
+        on_played(workshop.decide(player, controls, ratings if player.risk_screen else None))
 
     varies = "a lot" if played.recruitment_sd > 0.45 else "moderately"
     with Tag("div", style="bench"):
@@ -80,12 +105,12 @@ def _Decision(
                 Tag("p", f"{SPECIES_NOTES[played.species]} Here, recruitment varies {varies}.")
                 Indicators(assessment)
             if player.risk_screen:
-                RiskScreen(assessment, ratings)
+                RiskScreen(assessment, draft.value.ratings, rate)
             with Tag("section", style="card"):
                 Evidence(assessment)
         with Tag("section", style="card stack form"):
             Tag("h2", "Set the rules")
-            for name, value in controls.value._asdict().items():
+            for name, value in draft.value.controls._asdict().items():
                 options = {one: rule_text(name, one) for one in played.fish.choices[name]}
                 with Tag("div"):
                     Choice(TERMS[name]["title"], options, value, setter(name))
@@ -95,6 +120,7 @@ def _Decision(
             Button(label, lambda: work.start("Running the years", decide), True, disabled=busy)
             Help("score", title="How it is scored")
             WorkStatus(work, can_cancel=False)
+            Notice("" if work.progress.fault else fault.value)
 
 
 def Result(
@@ -109,34 +135,46 @@ def Result(
             Tag("h2", f"{round_title(player, turn)}, {years} years on", "date")
             Button(onward, on_next, main=True)
         with Tag("div", style="pair"):
-            with Tag("div"):
+            with Tag("div", style="stack close"):
                 Tag("p", f"Score: {outcome.score:.0f} out of 100", "score")
-                for name, value in outcome.truth._asdict().items():
-                    status = outcome.references[name].status(value)
+                for name, reference in outcome.references.items():
+                    value = getattr(outcome.truth, name)
+                    status = reference.status(value)
                     Tag(
                         "p",
                         f"The true {INDICATORS[name].lower()} is {written(name, value)}, {status}.",
                     )
                 Help("score", title="How it is scored")
-            Blocks(blocks=list(plain_blocks([PageSection("", [_changes(outcome)])])))
+                for paragraph in explanations(player.rounds[turn], outcome):
+                    Tag("p", paragraph, "note")
+            Blocks(blocks=list(plain_blocks([PageSection("", _changes(outcome))])))
         Tag("h3", "What your scientists report")
         Indicators(before, after)
         Evidence(before, after)
         Spotlight()
 
 
-def _changes(outcome: RoundResult) -> TableBlock:
+def _changes(outcome: RoundResult) -> list[TableBlock]:
     sides = (outcome.before.returns, outcome.after.returns)
     fishing = outcome.fishing
-    rows = [
+    rules = [
         [TERMS[name]["title"], *(rule_text(name, getattr(side.controls, name)) for side in sides)]
         for name in Controls._fields
     ]
-    rows += [
-        [
-            f"{words} a year, over the last five",
-            *(rounded(fishing[f"{name}_{when}"]) for when in ("before", "after")),
-        ]
-        for name, words in (("kept_fish", "Fish kept"), ("trips", "Trips"))
+    yearly: dict[str, list[float]] = {}
+    for when in ("before", "after"):
+        kept = fishing[f"kept_fish_{when}"]
+        illegal = fishing[f"illegal_fish_{when}"]
+        amounts = {
+            "Trips": fishing[f"trips_{when}"],
+            "Legal fish kept": kept - illegal,
+            "Undersized fish kept": illegal,
+            "Fish that died after release": fishing[f"killed_fish_{when}"] - kept,
+        }
+        for words, amount in amounts.items():
+            yearly.setdefault(words, []).append(amount)
+    counts = [[words, *map(rounded, amounts)] for words, amounts in yearly.items()]
+    return [
+        TableBlock(["The rules", "Before", "After"], rules),
+        TableBlock(["A year, over the last five", "Before", "After"], counts),
     ]
-    return TableBlock(["", "Before", "After"], rows)

@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import re
-import secrets
 import socket
 import sys
 import tempfile
@@ -16,13 +14,13 @@ from ...core.errors import InputError, ScenarioWarning
 from ..cases import bundled_case, find_case
 from ..exercise import Workshop
 from ..runs.csv_files import write_csv
-from .cases import OpenCase
+from .case_menu import ServedCase
 from .front_end import require_extra, solara_app
 from .hosting import HOSTED, Hosting, hosting
 from .jobs import Workers
 from .limits import MOST_UPLOAD_BYTES, Limits
+from .links import LINKS_FILE, LinkKeys, link_keys
 
-TOKEN_VARIABLE = "FLEETWAKE_TOKEN"
 _DEFAULT_CASE = "closure"
 
 
@@ -41,13 +39,13 @@ def serve(
     """Run the workbench and the manager's exercise until interrupted, and print their links.
 
     Args:
-        case: a bundled case's name or a scenario's path, to open with. It may name its own code.
-            By default it is the bundled case `closure`.
+        case: a bundled case's name or a scenario's path, to open with. It may name its own code,
+            and is read again when its files change. By default it is the bundled case `closure`.
         port: 0 picks a free one.
         share: ask every visitor for a token, and listen on every network unless `host` is given.
-            The token is that of the environment's FLEETWAKE_TOKEN, or else a new one.
+            The token is that of the environment's FLEETWAKE_TOKEN, or else the one saved in `out`.
         host: the address to listen on. Any but loopback needs `share`.
-        out: the folder for the exercise's decisions.
+        out: the folder for the exercise's decisions, and for the links' tokens.
         seed: the random seed for the exercise's fish and for each player's order of rounds.
         risk_screen: which players see the exercise's risk screen: `"half"`, `"all"` or `"none"`.
         scale_limits: a factor on the largest run that a visitor may start.
@@ -56,7 +54,7 @@ def serve(
     require_extra()
     if HOSTED:
         raise InputError("a process can serve only once. Start another.")
-    host, token = listening(host, share)
+    host = listening(host, share)
     limits = Limits(scale_limits)
     workshop = Workshop(out, seed, risk_screen)
     warnings.simplefilter("ignore", ScenarioWarning)  # the page shows them
@@ -66,24 +64,24 @@ def serve(
         tempfile.TemporaryDirectory(prefix="fleetwake-") as downloads,
         contextlib.closing(Workers(limits)) as workers,
     ):
-        key = secrets.token_urlsafe(16)
-        HOSTED.append(Hosting(name, opened, workers, workshop, key, Path(downloads)))
+        keys = link_keys(workshop.file.parent, share)
+        HOSTED.append(Hosting(name, opened, workers, workshop, keys.organiser, Path(downloads)))
         workers.warm_up()
-        _run(listener, token, open_browser)
+        _run(listener, keys, open_browser)
 
 
-def opening_case(case: str | os.PathLike[str] | None, limits: Limits) -> tuple[str, OpenCase]:
+def opening_case(case: str | os.PathLike[str] | None, limits: Limits) -> tuple[str, ServedCase]:
     """The case that the workbench opens with, and its name in the list of cases."""
     if case is None:
-        return _DEFAULT_CASE, OpenCase.read(bundled_case(_DEFAULT_CASE), limits)
-    source = find_case(case)
-    opened = OpenCase.read(source, limits)
+        return _DEFAULT_CASE, ServedCase(bundled_case(_DEFAULT_CASE), limits)
+    source = Path(str(find_case(case)))
+    served = ServedCase(source, limits)
     is_own = source == Path(case)
-    return (f"{opened.base.name} (your own)" if is_own else str(case)), opened
+    return (f"{served.latest().case.base.name} (your own)" if is_own else str(case)), served
 
 
-def listening(host: str | None, share: bool) -> tuple[str, str | None]:
-    """The address to listen on, and the token that visitors must bring, if any."""
+def listening(host: str | None, share: bool) -> str:
+    """The address to listen on."""
     from .gate import is_loopback
 
     if not share:
@@ -92,11 +90,8 @@ def listening(host: str | None, share: bool) -> tuple[str, str | None]:
                 f"{host!r} would let other machines in. Add --share, which asks them for a token.",
                 "host",
             )
-        return host or "127.0.0.1", None
-    token = os.environ.get(TOKEN_VARIABLE) or secrets.token_urlsafe(16)
-    if not re.fullmatch(r"[\w-]{16,200}", token, re.ASCII):
-        raise InputError("must be 16 or more letters, digits, - or _.", TOKEN_VARIABLE)
-    return host or "0.0.0.0", token
+        return host or "127.0.0.1"
+    return host or "0.0.0.0"
 
 
 def _bound(host: str, port: int) -> socket.socket:
@@ -113,7 +108,7 @@ def _bound(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _run(listener: socket.socket, token: str | None, open_browser: bool) -> None:
+def _run(listener: socket.socket, keys: LinkKeys, open_browser: bool) -> None:
     import uvicorn
     from starlette.routing import Mount, Route
     from starlette.staticfiles import StaticFiles
@@ -125,7 +120,7 @@ def _run(listener: socket.socket, token: str | None, open_browser: bool) -> None
         Mount("/files", StaticFiles(directory=hosting().downloads)),
     ]
     config = uvicorn.Config(
-        Gate(solara_app(routes), token, hosting().organiser_key),
+        Gate(solara_app(routes), keys.visitors, keys.organiser),
         log_level="warning",
         proxy_headers=False,
         ws_max_size=2 * MOST_UPLOAD_BYTES,
@@ -136,21 +131,25 @@ def _run(listener: socket.socket, token: str | None, open_browser: bool) -> None
         async def startup(self, sockets: Any = None) -> None:
             await super().startup(sockets)
             address, port, *_ = listener.getsockname()
-            _announce(address, port, token, open_browser)
+            _announce(address, port, keys, open_browser)
 
     with contextlib.suppress(KeyboardInterrupt):
         Server(config).run([listener])
 
 
-def _announce(address: str, port: int, token: str | None, open_browser: bool) -> None:
+def _announce(address: str, port: int, keys: LinkKeys, open_browser: bool) -> None:
     host = socket.gethostname() if address in ("0.0.0.0", "::") else address
     site = f"http://{f'[{host}]' if ':' in host else host}:{port}"
-    query = f"?token={token}" if token else ""
+    query = f"?token={keys.visitors}" if keys.visitors else ""
     print(f"Workbench: {site}/{query}")
     print(f"Exercise:  {site}/exercise{query}")
-    print(f"Organiser: {site}/organiser?token={hosting().organiser_key}  (keep this to yourself)")
+    print(f"Organiser: {site}/organiser?token={keys.organiser}  (keep this to yourself)")
     print(f"Decisions are saved in {hosting().workshop.file.resolve()}")
-    if token:
+    if keys.are_saved:
+        print(f"The links outlast a restart. For new ones, delete {LINKS_FILE} in that folder.")
+    else:
+        print("That folder cannot be written, so these links last only until the server stops.")
+    if keys.visitors:
         print("Anyone with a link can run models here, and the traffic is not encrypted.")
     print("Press Ctrl-C to stop.", flush=True)
     # With no display, Python would start a browser in this terminal.

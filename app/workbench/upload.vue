@@ -1,7 +1,7 @@
 <template>
   <label class="upload">
-    Open your own&hellip;
-    <input type="file" multiple :accept="accept" @change="send">
+    {{ label }}&hellip;
+    <input type="file" :multiple="multiple" :accept="accept" @change="send">
   </label>
 </template>
 

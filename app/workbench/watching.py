@@ -58,7 +58,7 @@ class Watch:
         if not draw:
             return ""
         values = ", ".join(
-            f"{key} = {value:.4g}" if isinstance(value, float) else f"{key} = {value}"
+            f"{key} = {_four_figures(value) if isinstance(value, float) else value}"
             for key, value in draw.values.items()
         )
         return f"The map shows one possible fishery: the first replicate, which drew {values}."
@@ -199,6 +199,10 @@ class Watch:
             notes.append(f"One tag in {every} is drawn.")
         centres = np.column_stack([sea.col[alive], sea.row[alive]]) + 0.5
         return np.round(centres - _spread(alive), 2).tolist(), notes
+
+
+def _four_figures(value: float) -> str:
+    return f"{float(f'{value:.4g}'):,.12g}"
 
 
 def _spread(places: Any) -> Floats:

@@ -10,6 +10,7 @@ import solara
 from solara.alias import rv
 
 from ...core.errors import InputError
+from .faults import visitor_message
 from .jobs import Cancelled
 from .parts import Button, Notice, Tag
 
@@ -59,7 +60,7 @@ class Work:
             except Cancelled:
                 pass
             except InputError as error:
-                report(stage="", fault=str(error), result=None)
+                report(stage="", fault=visitor_message(error), result=None)
             except Exception:
                 logging.getLogger(__name__).exception("%s failed", stage)
                 report(stage="", fault="It failed. The server's terminal says why.", result=None)

@@ -12,21 +12,28 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from ...abm import load_variants
-from ...abm.scenario import scenario_toml
+from ...abm.scenario import Scenario, scenario_toml
 from ...abm.scenario.root import BASE
 from ...core.compiled import on_first_compile
 from ...core.errors import InputError, ScenarioWarning
 from ...core.progress import Activity
 from ..analysis.tables import tables
+from ..report.answers import answer_sections
+from ..report.basis import basis, caveats_of
 from ..report.comparison import comparison_sections
-from ..report.document import PageSection, Text
+from ..report.document import PageSection
+from ..report.notices import notice_blocks
 from ..runs import comparing
 from ..runs.outputs import write_results
 from ..runs.runner import Runner
 from .blocks import plain_blocks
+from .faults import plain_notice
 from .jobs import ALL_FILES
 from .limits import Limits
+from .shape_uploads import read_closure
 from .uploads import read_upload
 
 Tell = Callable[..., None]
@@ -58,13 +65,12 @@ class _Relayed(Activity):
 def compare(request: dict[str, Any], tell: Tell) -> None:
     """`fleetwake compare` on a folder's scenario. Its findings are sent as each is ready."""
     folder = Path(request["folder"])
+    scenarios = list(load_variants(folder).values())
     # Draws could be shared among further processes, whose memory the server does not watch.
-    is_drawn = any(one.uncertain_keys for one in load_variants(folder).values())
+    is_drawn = any(one.uncertain_keys for one in scenarios)
     results = comparing.compare(folder, workers=1 if is_drawn else None, progress=_Relayed(tell))
     tell(stage="Drawing the maps", percent=None)
-    notices = [Text(line, "warning") for line in results.attrs["warnings"].splitlines()]
-    sections = [PageSection("", notices), *comparison_sections(results, tables(results))]
-    for block in plain_blocks(sections):
+    for block in plain_blocks(findings(results, scenarios)):
         tell(block=block)
     tell(stage="Writing the report")
     write_results(results, folder)
@@ -72,6 +78,21 @@ def compare(request: dict[str, Any], tell: Tell) -> None:
     with zipfile.ZipFile(folder / ALL_FILES, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for file in files:
             archive.write(file, file.name)
+
+
+def findings(results: xr.Dataset, scenarios: list[Scenario]) -> list[PageSection]:
+    """The report's answer, what it rests on, its notices, and then the detail."""
+    measured = tables(results)
+    warnings_given = results.attrs["warnings"]
+    for scenario in scenarios:
+        warnings_given = plain_notice(warnings_given, scenario)
+    notices = notice_blocks(results.assign_attrs(warnings=warnings_given))
+    return [
+        *answer_sections(results, measured),
+        PageSection("What this rests on", basis(results, measured, caveats_of(results))),
+        PageSection("Notices", notices),
+        *comparison_sections(results, measured),
+    ]
 
 
 def resolve(request: dict[str, Any], tell: Tell) -> None:
@@ -84,6 +105,15 @@ def resolve(request: dict[str, Any], tell: Tell) -> None:
     base = scenarios.pop(BASE)
     Path(request["to"]).write_text(scenario_toml(base, scenarios), "utf-8")
     tell(notices=base.notices)
+
+
+def closure(request: dict[str, Any], tell: Tell) -> None:
+    """Read the polygons of an uploaded closure."""
+    polygon, notices = read_closure(Path(request["path"]), request["extent"])
+    tell(polygon=polygon, notices=notices)
+
+
+_TASKS = {task.__name__: task for task in (compare, resolve, closure)}
 
 
 def main() -> None:
@@ -107,10 +137,10 @@ def main() -> None:
     with on_first_compile(lambda: tell(compiling=True)):
         while request := json.loads(requests.get()):
             try:
-                {"compare": compare, "resolve": resolve}[request["task"]](request, tell)
-                tell(finished="")
+                _TASKS[request["task"]](request, tell)
+                tell(finished=None)
             except InputError as error:
-                tell(finished=str(error))
+                tell(finished={"problem": error.problem, "key": error.key, "file": error.file})
 
 
 if __name__ == "__main__":

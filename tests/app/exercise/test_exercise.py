@@ -10,11 +10,13 @@ from fleetwake.app import run
 from fleetwake.app.exercise import ROUNDS, Controls, Risk, fishery, overall_risk, play_round
 from fleetwake.app.exercise.assessing import assess
 from fleetwake.app.exercise.catch_curve import fit_catch_curve
+from fleetwake.app.exercise.explaining import explanations
 from fleetwake.app.exercise.indicators import references, score
 from fleetwake.app.exercise.notes import SPECIES_NOTES, TERMS
 from fleetwake.app.exercise.risk import INDICATORS, likelihood, screen_risk
 from fleetwake.app.exercise.rounds import FISH, Round, playing_order
 from fleetwake.spatial import InputError
+from fleetwake.spatial.fish.equilibrium import per_recruit
 
 pytestmark = pytest.mark.usefixtures("among_namesakes")
 
@@ -124,8 +126,13 @@ def test_the_true_spawning_potential_gives_the_engines_eggs_by_beverton_and_holt
 
 @pytest.mark.parametrize(
     "controls",
-    [Controls(4, 4, 240, 4, 0), Controls(20, 20, 270), Controls(20, 20, 240, 0, 40)],
-    ids=["bag and season", "length", "area"],
+    [
+        Controls(4, 4, 240, 4, 0),
+        Controls(20, 20, 270),
+        Controls(20, 20, 240, 0, 40),
+        Controls(1, 1, 280),
+    ],
+    ids=["bag and season", "length", "area", "mostly undersized"],
 )
 def test_with_every_fish_aged_the_assessment_finds_the_truth(controls, monkeypatch):
     """To a tenth of M, as recruitment is still rising ten years after the rules change."""
@@ -150,12 +157,58 @@ def test_a_looser_limit_takes_the_place_of_the_old_one():
     assert looser.truth.spawning_potential < same.truth.spawning_potential - 0.05
 
 
+def test_a_longer_minimum_under_a_tight_bag_moves_fishing_to_large_fish_and_is_not_punished():
+    """It leaves the stock as it was, so the score should be much the same."""
+    short, long = (play_round(ROUNDS[11], Controls(5, 5, mm)) for mm in (240, 280))
+    assert long.truth.spawning_potential == pytest.approx(short.truth.spawning_potential, abs=0.01)
+    assert short.truth.legal_fishing_rate == short.truth.fishing_rate
+    assert long.at_starting_length.truth == short.truth
+    # Fisher's formula: a legal fish that is hooked dies with chance kept + (1 - kept) d.
+    shares = [one.after.returns.kept_share for one in (short, long)]
+    lethal = [kept + (1 - kept) * 0.05 for kept in shares]
+    rise = long.truth.legal_fishing_rate / short.truth.legal_fishing_rate
+    assert rise > 2 and rise == pytest.approx(lethal[1] / lethal[0], rel=0.01)
+    assert not long.past_limit and abs(long.score - short.score) < 10
+    why, _ = explanations(ROUNDS[11], long)
+    assert "moves the fishing onto the large ones" in why
+    assert f"{long.truth.legal_fishing_rate:.3f} a year, against 0.200" in why
+
+
+def test_the_scored_rate_is_the_mean_over_the_fish_that_were_legal_at_the_start():
+    """With no bag limit to speak of, the rates of legal and undersized fish are both known."""
+    outcome = play_round(CALM, Controls(40, 40, 280))
+    species = fishery.starting_world(CALM).biology.species[0]
+    length_mm = species.classes.length_mm
+    hooking = outcome.truth.legal_fishing_rate
+    assert hooking == pytest.approx(outcome.at_starting_length.truth.fishing_rate, rel=1e-3)
+    monthly = -np.expm1(-hooking / 12 * np.where(length_mm > 280, 1, 0.1 + 0.9 * 0.05))
+    alive = per_recruit(species, np.tile(monthly * species.vulnerability, (12, 1))).numbers
+    counted = alive * species.vulnerability * (length_mm > 240)
+    expected = -np.log1p(-(counted @ monthly) / counted.sum(axis=1)).sum()
+    assert outcome.truth.fishing_rate == pytest.approx(expected, rel=0.002)
+    assert "are still fished at 0.6" in explanations(CALM, outcome)[0]
+
+
+def test_under_a_boat_limit_of_one_the_illegal_fish_are_counted_apart_and_are_in_the_sample():
+    outcome = play_round(CALM, Controls(20, 1, 280))
+    returns = outcome.after.returns
+    kept, illegal, trips = returns.kept_fish[-1], returns.illegal_fish[-1], returns.trips[-1]
+    # Parties hook six legal fish on average, so all but a few have their one.
+    assert 0.97 * trips < kept - illegal < trips < illegal
+    undersized = returns.fish_by_length[returns.lengths_mm < 280].sum()
+    sampled = returns.fish_by_length.sum()
+    assert undersized / sampled == pytest.approx(illegal / kept, abs=3 * math.sqrt(0.25 / sampled))
+    recent_share = returns.illegal_fish.sum() / returns.kept_fish[-5:].sum()
+    assert f"{recent_share:.0%} are undersized" in explanations(CALM, outcome)[-1]
+
+
 def test_doing_nothing_and_shutting_the_fishery_both_lose_to_a_measured_cut():
     rules = (AS_IT_WAS, Controls(6, 6, 240), Controls(1, 1, 290, 11, 90))
     nothing, measured, shut = (play_round(ROUNDS[11], one) for one in rules)
     assert nothing.past_limit and not measured.past_limit
     assert measured.score > 2 * max(nothing.score, shut.score)
     assert nothing.before is measured.before
+    assert not explanations(ROUNDS[11], nothing)
 
 
 @pytest.mark.parametrize(

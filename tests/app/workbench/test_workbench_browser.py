@@ -1,4 +1,4 @@
-"""The main paths, in Chromium, against one server that asks for a token and listens on loopback."""
+"""The main paths in a browser, on one server that asks for a token and listens on loopback."""
 
 import os
 import re
@@ -6,12 +6,14 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from typing import NamedTuple
 
 import pandas as pd
 import psutil
 import pytest
+import shapely
+from firefox import FIREFOX, firefox_page
 from playwright.sync_api import expect, sync_playwright
+from workbench_cases import shapefile_parts, zipped
 
 from fleetwake.app import annual_table, compare, differences, open_results
 from fleetwake.app.exercise import ROUNDS, Controls, play_round
@@ -30,7 +32,7 @@ description = "{MARKUP}"
 start_year = 2001
 years = 3
 replicates = 2
-sea = {{ rows = 4, cols = 6 }}
+sea = {{ lon = [131, 131.6], lat = [-10.5, -10.1], cell_degrees = 0.1 }}
 species.cod.unfished_biomass_t = 3000
 [fleets.boats]
 steaming_fuel_l_per_day = 300
@@ -45,45 +47,53 @@ class Nearest(ChoiceRule):
 OWN_CHOICE = (
     'choice = [{ rule = "marginal-value", share = 0.5 }, { rule = "own:Nearest", share = 0.5 }]'
 )
+SERVED = f"{BAY}vessels = 4\n{OWN_CHOICE}"
 
 
-class Site(NamedTuple):
-    address: str
-    workbench: str
-    exercise: str
-    organiser: str
+class Site:
+    """A running server, and the links that it printed."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.port = 0
+
+    def start(self):
+        options = ["bay.toml", "--port", str(self.port), "--share", "--host", "127.0.0.1"]
+        with (self.folder / "errors").open("a") as errors:
+            self.server = subprocess.Popen(
+                [sys.executable, "-m", "fleetwake.app", "serve", *options],
+                cwd=self.folder,
+                env=os.environ | {"TMPDIR": str(self.folder / "scratch")},
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                text=True,
+            )
+        lines = [self.server.stdout.readline() for _ in range(3)]
+        assert all(lines), (self.folder / "errors").read_text()
+        self.links = [line.split()[1] for line in lines]
+        self.workbench, self.exercise, self.organiser = self.links
+        self.address = self.workbench.partition("/?")[0]
+        self.port = self.address.rpartition(":")[2]
+
+    def stop(self):
+        workers = psutil.Process(self.server.pid).children()
+        with self.server:
+            self.server.terminate()
+        assert workers and not psutil.wait_procs(workers, 60)[1]
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    (folder / "bay.toml").write_text(f"{BAY}vessels = 4\n{OWN_CHOICE}")
+    (folder / "bay.toml").write_text(SERVED)
     (folder / "own.py").write_text(OWN_RULE)
-    (scratch := folder / "scratch").mkdir()
-    options = ["bay.toml", "--port", "0", "--share", "--host", "127.0.0.1"]
-    with (
-        (folder / "errors").open("w") as errors,
-        subprocess.Popen(
-            [sys.executable, "-m", "fleetwake.app", "serve", *options],
-            cwd=folder,
-            env=os.environ | {"TMPDIR": str(scratch)},
-            stdout=subprocess.PIPE,
-            stderr=errors,
-            text=True,
-        ) as server,
-    ):
-        try:
-            lines = [server.stdout.readline() for _ in range(3)]
-            assert all(lines), (folder / "errors").read_text()
-            links = [line.split()[1] for line in lines]
-            yield Site(links[0].partition("/?")[0], *links)
-            workers = psutil.Process(server.pid).children()
-        finally:
-            server.terminate()
-            server.wait(120)
-    assert workers and not psutil.wait_procs(workers, 60)[1]
+    (folder / "scratch").mkdir()
+    site = Site(folder)
+    site.start()
+    yield site
+    site.stop()
     assert "Traceback" not in (folder / "errors").read_text()
-    assert not list(scratch.glob("fleetwake-*"))
+    assert not list(folder.glob("scratch/fleetwake-*"))
 
 
 @pytest.fixture(scope="module")
@@ -160,6 +170,15 @@ def test_watch_the_map_and_ask_a_vessel_why(visit, site):
     expect(page.locator("h2.date")).not_to_have_text("January 2001")
     press(page, "Restart")
     sees(page, "Start of 2001")
+    page.get_by_label("Quota of cod").fill("7")
+    choose(page, "From year", "2003")
+    try:
+        (site.folder / "bay.toml").write_text(SERVED.replace("vessels = 4", "vessels = 5"))
+        expect(page.locator("svg .vessel")).to_have_count(5)
+        sees(page, "have been read again")
+    finally:
+        (site.folder / "bay.toml").write_text(SERVED)
+    expect(page.get_by_label("Quota of cod")).to_have_value("7")
     choose(page, "Case", "dhufish")
     sees(page, "Start of 2021")
     press(page, "Play")
@@ -169,37 +188,52 @@ def test_watch_the_map_and_ask_a_vessel_why(visit, site):
 
 
 def test_draw_a_closure_compare_and_rerun_the_download_to_the_same_numbers(visit, site, tmp_path):
-    page = visit(site.workbench, 820, 1180)
+    page = visit(site.workbench, 820, 900)
     sees(page, "Start of 2001")
     press(page, "Compare")
     sees(page, "Nothing is changed yet")
-    press(page, "Draw a closure")
+    press(page, "+ Month")
+    choose(page, "Vessel", "boats 1")
+    sees(page, "What it believes")
+    press(page, "Draw a box")
     area = page.locator("svg.drawing")
+    expect(area).to_be_in_viewport(ratio=0.99)
     size = area.bounding_box()
     ends = [{"x": x * size["width"], "y": y * size["height"]} for x, y in ((0.1, 0.1), (0.4, 0.4))]
     area.drag_to(area, source_position=ends[0], target_position=ends[1])
-    sees(page, "your closure")
+    sees(page, "This map is the base, without your changes")
+    reef = shapefile_parts(shapely.box(131.5, -10.5, 131.6, -10.4), "EPSG:4326", tmp_path)
+    sent = {"name": "reef.zip", "mimeType": "application/zip", "buffer": zipped(reef)}
+    page.get_by_label("Upload a closure").set_input_files(sent)
+    expect(page.locator("svg .drawn")).to_have_count(2)
     page.get_by_label("Fuel price for boats").fill("2.5")
     press(page, "Compare")
     scenario = download(page, "Scenario", tmp_path)
-    assert "What the variants change" in download(page, "Report", tmp_path).read_text()
+    assert "What follows." in download(page, "Report", tmp_path).read_text()
     with zipfile.ZipFile(download(page, "All the files", tmp_path)) as archive:
         archive.extractall(tmp_path / "served")
     shutil.copy(tmp_path / "served" / "own.as-run.py", tmp_path)
     again, served = compare(scenario, progress=False), open_results(tmp_path / "served/results.nc")
     pd.testing.assert_frame_equal(annual_table(again), annual_table(served), check_exact=True)
     assert again.attrs["scenario"] == scenario.read_text("utf-8")
-    closed = again["closed"].to_numpy().reshape(4, 6)
-    assert closed[:2, :3].all() and closed.sum() == 6 and "2.5" in scenario.read_text()
+    closed = again["closed"].to_numpy().reshape(-1, 4, 6).sum(axis=0)
+    assert closed[:2, :3].all() and closed[3, 5] and closed.sum() == 7
+    assert "2.5" in scenario.read_text()
     (profit,) = differences(again).query("measure == 'profit'").itertuples()
     rows = page.get_by_role("row", name="Net revenue, $ a year")
     expect(rows.first).to_contain_text(signed(profit.effect_min, rounded))
     expect(rows.nth(1)).to_contain_text(signed(profit.difference, rounded))
-    for words in ("Where the fleets' effort went", "Winners and losers", "Final biomass"):
+    for words in (
+        "The change.",
+        "What this rests on",
+        "Where the fleets' effort went",
+        "Winners and losers",
+        "Final biomass",
+    ):
         sees(page, words)
     assert fits(page)
     press(page, "Watch it")
-    sees(page, "your changed future")
+    sees(page, "in “closure and fuel price from 2002”")
     for _ in range(2):
         press(page, "+ Year")
     expect(page.locator("svg .closed")).to_have_count(1)
@@ -207,18 +241,22 @@ def test_draw_a_closure_compare_and_rerun_the_download_to_the_same_numbers(visit
     sees(page, "You have changed the form")
     press(page, "Compare")
     sees(page, "5,000 replicates")
+    page.get_by_label("Replicates").fill("1,5")
+    press(page, "Compare")
+    sees(page, "Replicates: '1,5' is not a number")
+    assert download(page, "Scenario", tmp_path).read_text("utf-8") == again.attrs["scenario"]
 
 
 def test_open_your_own_scenario_and_cancel_a_long_run(visit, site):
     def send(page, scenario, **others):
         texts = {"long.toml": scenario} | {f"{name}.csv": text for name, text in others.items()}
-        page.locator("input[type=file]").set_input_files(
+        page.get_by_label("Open your own").set_input_files(
             [{"name": k, "mimeType": "text/plain", "buffer": v.encode()} for k, v in texts.items()]
         )
 
     page = visit(site.workbench)
     sees(page, "Start of 2001")
-    send(page, f"{BAY}vessels = 4\n{OWN_CHOICE}")
+    send(page, SERVED)
     sees(page, "'own:Nearest' names code")
     long = BAY.replace("years = 3", "years = 100").replace("2001", "1901")
     send(page, long + 'vessel_table = "boats.csv"', boats="port,skill\n" + "port,1\n" * 400)
@@ -232,10 +270,14 @@ def test_open_your_own_scenario_and_cancel_a_long_run(visit, site):
     sees(page, "Cancelled.")
     expect(page.get_by_role("button", name="Compare")).to_be_enabled()
     expect(page.locator("#findings")).to_have_count(0)
+    choose(page, "Case", "bay (your own)")
+    sees(page, "Start of 2001")
+    choose(page, "Case", "long (uploaded)")
+    sees(page, "Start of 1901")
 
 
 def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, site, tmp_path):
-    first, second = visit(site.exercise), visit(site.exercise, 820, 1180)
+    first, second = visit(site.exercise), visit(site.exercise, 390, 844)
     for page, name in ((first, f"={MARKUP}"), (second, "table 2")):
         page.get_by_label("Your name").fill(name)
         press(page, "Start")
@@ -248,6 +290,7 @@ def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, s
     choose(second, "Likelihood", "5, likely")
     sees(second, f"Overall risk: {unrated + 0.2 * 5 * 4:.1f}")
     assert fits(second)
+    assert second.locator(".risk p").first.bounding_box()["width"] > 300
     choose(first, "Boat limit", "1 fish")
     choose(second, "Closed months", "6 a year")
     rules = (Controls(5, 1, 500), Controls(5, 5, 500, 6))
@@ -258,11 +301,12 @@ def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, s
         sees(page, f"Score: {score:.0f} out of 100")
     press(first, "Next round")
     sees(first, "Round 1 of 12")
-    first.reload()
-    sees(first, "Round 1 of 12")
+    choose(first, "Closed area", "20%")
     sees(first, MARKUP)
     choose(first, "Look again at", "Practice")
     sees(first, f"Score: {scores[0]:.0f} out of 100")
+    press(first, "Next round")
+    sees(first, "20%")
     for page in (first, second):
         expect(page.locator(".history tr")).to_have_count(2)
 
@@ -270,11 +314,60 @@ def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, s
     second.goto(f"{site.address}/organiser")
     sees(second, "needs the organiser's link")
     second.goto(site.organiser)
-    sees(second, "Practice rounds finished: 2")
+    sees(second, "Practice rounds finished")
     saved = pd.read_csv(download(second, "Every decision", tmp_path))
+    saved = saved.loc[saved["name"] != "in Firefox"]
     assert saved["name"].tolist() == [f"'={MARKUP}", "table 2"]
     assert saved["score"].tolist() == pytest.approx(scores)
     assert saved["risk"].dropna().tolist() == [unrated + 4]
+
+    press(first, "Let someone else play here")
+    press(first, "Yes, hand over")
+    choose(second, "Game", "img src")
+    code = re.search(r"is (\w{10})\.", second.get_by_text("Its code is").inner_text())[1]
+    first.get_by_label("Or the code").fill(code)
+    press(first, "Go on")
+    sees(first, "20%")
+    choose(second, "Game", "table 2")
+    press(second, "Drop this game")
+    sees(second, "leaves out 1 game")
+
+    links = site.links
+    site.stop()
+    site.start()
+    assert site.links == links
+    press(first, "Refresh now")
+    expect(first.get_by_text("Refresh now")).to_have_count(0)
+    sees(first, "20%")
+
+
+@pytest.mark.skipif(not FIREFOX, reason="firefox-esr is not on PATH")
+def test_the_main_paths_in_firefox(site, tmp_path):
+    with firefox_page(tmp_path) as page:
+        page.goto(site.workbench)
+        page.press("+ Month")
+        page.sees("January 2001")
+        page.choose("Vessel", "boats 1")
+        page.sees("What it believes")
+        page.press("Draw a box")
+        page.click("svg.drawing", at=(0.1, 0.1), drag_to=(0.4, 0.4))
+        page.sees("25% of the sea")
+        page.press("Draw a polygon")
+        for corner in ((0.5, 0.5), (0.5, 0.99), (0.99, 0.99), (0.5, 0.5)):
+            page.click("svg.drawing", at=corner)
+        page.sees("37% of the sea")
+        page.press("Compare")
+        page.sees("What follows.")
+        page.wait_for("document.querySelector('#findings img')?.naturalWidth > 0")
+        page.goto(site.exercise)
+        page.type("Your name", "in Firefox")
+        page.press("Start")
+        page.wait_for("document.querySelectorAll('.chart svg').length === 5")
+        page.choose("Boat limit", "1 fish")
+        page.press("Run 20 years")
+        page.sees(f"Score: {play_round(ROUNDS[0], Controls(5, 1, 500)).score:.0f} out of 100")
+        page.sees("You are player")
+        assert not page.errors
 
 
 def test_without_the_token_there_is_no_page_no_file_and_no_websocket(visit, site):

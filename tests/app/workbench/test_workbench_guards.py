@@ -3,6 +3,7 @@
 import asyncio
 import importlib.util
 import json
+import os
 import socket
 import threading
 
@@ -13,9 +14,11 @@ from scenarios import tracking
 from fleetwake.abm import load_scenario
 from fleetwake.app.workbench import server
 from fleetwake.app.workbench.cases import OpenCase
+from fleetwake.app.workbench.faults import visitor_message
 from fleetwake.app.workbench.gate import Gate, cookie_name
 from fleetwake.app.workbench.jobs import Cancelled, Workers
 from fleetwake.app.workbench.limits import Limits
+from fleetwake.app.workbench.links import link_keys
 from fleetwake.app.workbench.uploads import read_upload, save_upload
 from fleetwake.spatial import InputError
 
@@ -216,17 +219,53 @@ def test_only_the_pages_own_kinds_of_message_reach_solara():
     assert knock("websocket", texts=others + plain)[2] == plain
 
 
-def test_listening_beyond_loopback_takes_the_flag_and_always_gets_a_token(monkeypatch):
-    monkeypatch.delenv("FLEETWAKE_TOKEN", raising=False)
-    assert server.listening(None, share=False) == ("127.0.0.1", None)
+def test_listening_beyond_loopback_takes_the_flag():
+    assert server.listening(None, share=False) == "127.0.0.1"
     for host in ("0.0.0.0", "::", "192.0.2.1", "hall.example", ""):
         with pytest.raises(InputError, match="--share"):
             server.listening(host, share=False)
-    (host, token), (_, another) = (server.listening(None, share=True) for _ in range(2))
-    assert host == "0.0.0.0" and len(token) >= 16 and token != another
+    assert server.listening(None, share=True) == "0.0.0.0"
+
+
+def test_a_shared_server_always_has_a_token_and_a_folders_links_last(monkeypatch, tmp_path):
+    monkeypatch.delenv("FLEETWAKE_TOKEN", raising=False)
+    first, again, other = (link_keys(tmp_path / name, share=True) for name in "aab")
+    assert first == again and first.are_saved and len(first.visitors) >= 16
+    assert len({*first[:2], *other[:2]}) == 4
+    assert link_keys(tmp_path / "a", share=False) == first._replace(visitors=None)
+    file = tmp_path / "a" / "links.json"
+    assert os.name != "posix" or file.stat().st_mode & 0o077 == 0
+    unsaved = link_keys(file / "not a folder", share=True)
+    assert unsaved.visitors and not unsaved.are_saved
+    monkeypatch.setenv("FLEETWAKE_TOKEN", TOKEN)
+    assert link_keys(tmp_path / "a", share=True) == first._replace(visitors=TOKEN)
+    file.write_text(file.read_text().replace(first.organiser, ""))
+    with pytest.raises(InputError, match=r"links\.json: is damaged"):
+        link_keys(tmp_path / "a", share=True)
     monkeypatch.setenv("FLEETWAKE_TOKEN", "short")
     with pytest.raises(InputError, match="FLEETWAKE_TOKEN: must be 16"):
-        server.listening(None, share=True)
+        link_keys(tmp_path, share=True)
+
+
+@pytest.mark.parametrize(
+    ("error", "shown"),
+    [
+        (InputError("is bad.", "years", "/srv/our cases/bay.toml"), "bay.toml: years: is bad."),
+        (
+            InputError("a.\nmine/bay.toml: seed: b.", "", "mine/bay.toml"),
+            "bay.toml: a.\nbay.toml: seed: b.",
+        ),
+        (
+            InputError("no own.py in /srv/bay, nor such", "", "/srv/bay/a.toml"),
+            "a.toml: no own.py in its folder, nor such",
+        ),
+        (InputError("cannot read '/srv/data/catch.csv'."), "cannot read 'catch.csv'."),
+        (InputError(r"cannot read C:\data\catch.csv."), "cannot read catch.csv."),
+        (InputError("give kg/day, as 03/04/2020."), "give kg/day, as 03/04/2020."),
+    ],
+)
+def test_a_visitor_is_told_a_files_name_and_not_where_the_server_keeps_it(error, shown):
+    assert visitor_message(error) == shown
 
 
 def test_serve_says_how_to_mend_a_busy_port_or_a_missing_extra(monkeypatch, tmp_path):
