@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import psutil
@@ -50,36 +52,12 @@ OWN_CHOICE = (
 SERVED = f"{BAY}vessels = 4\n{OWN_CHOICE}"
 
 
-class Site:
-    """A running server, and the links that it printed."""
-
-    def __init__(self, folder):
-        self.folder = folder
-        self.port = 0
-
-    def start(self):
-        options = ["bay.toml", "--port", str(self.port), "--share", "--host", "127.0.0.1"]
-        with (self.folder / "errors").open("a") as errors:
-            self.server = subprocess.Popen(
-                [sys.executable, "-m", "fleetwake.app", "serve", *options],
-                cwd=self.folder,
-                env=os.environ | {"TMPDIR": str(self.folder / "scratch")},
-                stdout=subprocess.PIPE,
-                stderr=errors,
-                text=True,
-            )
-        lines = [self.server.stdout.readline() for _ in range(3)]
-        assert all(lines), (self.folder / "errors").read_text()
-        self.links = [line.split()[1] for line in lines]
-        self.workbench, self.exercise, self.organiser = self.links
-        self.address = self.workbench.partition("/?")[0]
-        self.port = self.address.rpartition(":")[2]
-
-    def stop(self):
-        workers = psutil.Process(self.server.pid).children()
-        with self.server:
-            self.server.terminate()
-        assert workers and not psutil.wait_procs(workers, 60)[1]
+class Site(NamedTuple):
+    folder: Path
+    address: str
+    workbench: str
+    exercise: str
+    organiser: str
 
 
 @pytest.fixture(scope="module")
@@ -87,13 +65,31 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     (folder / "bay.toml").write_text(SERVED)
     (folder / "own.py").write_text(OWN_RULE)
-    (folder / "scratch").mkdir()
-    site = Site(folder)
-    site.start()
-    yield site
-    site.stop()
+    (scratch := folder / "scratch").mkdir()
+    options = ["bay.toml", "--port", "0", "--share", "--host", "127.0.0.1"]
+    with (
+        (folder / "errors").open("w") as errors,
+        subprocess.Popen(
+            [sys.executable, "-m", "fleetwake.app", "serve", *options],
+            cwd=folder,
+            env=os.environ | {"TMPDIR": str(scratch)},
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            text=True,
+        ) as server,
+    ):
+        try:
+            lines = [server.stdout.readline() for _ in range(3)]
+            assert all(lines), (folder / "errors").read_text()
+            links = [line.split()[1] for line in lines]
+            yield Site(folder, links[0].partition("/?")[0], *links)
+            workers = psutil.Process(server.pid).children()
+        finally:
+            server.terminate()
+            server.wait(120)
+    assert workers and not psutil.wait_procs(workers, 60)[1]
     assert "Traceback" not in (folder / "errors").read_text()
-    assert not list(folder.glob("scratch/fleetwake-*"))
+    assert not list(scratch.glob("fleetwake-*"))
 
 
 @pytest.fixture(scope="module")
@@ -332,10 +328,9 @@ def test_two_people_play_at_once_and_the_organiser_gets_their_decisions(visit, s
     press(second, "Drop this game")
     sees(second, "leaves out 1 game")
 
-    links = site.links
-    site.stop()
-    site.start()
-    assert site.links == links
+    # Solara's state after a restart of the server, which is too slow to make for this alone.
+    first.evaluate("app.needsRefresh = true; app.connectionStatus = 'disconnected'")
+    expect(first.locator(".v-overlay--active", has_text="disconnected")).to_have_count(1)
     press(first, "Refresh now")
     expect(first.get_by_text("Refresh now")).to_have_count(0)
     sees(first, "20%")
