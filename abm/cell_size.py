@@ -40,7 +40,9 @@ def warn_of_cell_size(worlds: Mapping[str, World]) -> None:
             or not variants
         ]
         for notice in (*_fished_down_cells(world), *_unresolved_edges(world, closures)):
-            if notice not in said:
+            if notice in said:
+                world.notices.append(notice)  # the report says which variants it bears on
+            else:
                 said.add(notice)
                 world.warn_now(notice, CellSizeWarning)
 

@@ -14,6 +14,7 @@ import rules
 import scenario_speed
 import speedups
 import trips
+import waiting
 from timing import Effort
 
 from fleetwake.spatial import ControlWarning
@@ -24,6 +25,11 @@ PARTS = {
     "loop": scenario_speed.loop,
     "large": scenario_speed.large,
     "start": commands.start,
+    "demo": waiting.demo,
+    "compiling": waiting.compiling,
+    "memory": waiting.memory,
+    "added": waiting.added,
+    "variants": waiting.variants,
     "workers": commands.workers,
     "draws": draws.draws,
     "rules": rules.rules,

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from fleetwake.app import compare, reproduce, robustness, run
 from fleetwake.app.report import (
+    answer_figure,
     depletion_figure,
-    difference_map,
     displacement_figure,
     png,
     robustness_figure,
@@ -21,9 +21,9 @@ STOCK_PATTERNS = ["recovery", "early-warning", "warming"]
 
 def main() -> None:
     reserve = compare("closure", variants=["reserve"], all_rules=True)
-    mackerel = compare("nt-mackerel", variants=["darwin-reserve"], settings={"uncertainty": "none"})
+    mackerel = compare("nt-mackerel", variants=["west-for-anglers"])
     figures = {
-        "darwin-reserve": difference_map(mackerel, "darwin-reserve", list(range(2007, 2022))),
+        "west-for-anglers": answer_figure(mackerel, "west-for-anglers"),
         "displacement": displacement_figure(reserve, "reserve"),
         "robustness": robustness_figure(robustness(reserve), "reserve"),
         "serial-depletion": depletion_figure(run("serial-depletion")),

@@ -11,7 +11,7 @@ from fleetwake.abm import World, load_scenario
 from fleetwake.app import find_case
 
 # These start fresh processes.
-SLOW_PARTS = ("fish", "large", "logbooks", "speedups")
+SLOW_PARTS = ("fish", "large", "logbooks", "speedups", "demo", "compiling", "memory", "added")
 PARTS = [
     pytest.param(name, marks=pytest.mark.slow) if name in SLOW_PARTS else name
     for name in figures.PARTS

@@ -1,5 +1,6 @@
 """A draft's gears, from a logbook's gear column."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from ...abm.scenario.tables import GEAR_SEPARATOR
 from ...core.arrays import Floats, Ints
+from ...core.errors import ScenarioWarning
 from ...spatial.sea.grid import Sea
 from ..logbooks.records import Records
 from .estimates import FleetEstimates, StockEstimates, estimate_fish
@@ -18,6 +20,10 @@ LEAST_CARRIED_SHARE = 0.2
 """Of a vessel's days. It carries the gears that it used at least this much, and its main one."""
 _MOST_PASSES = 20
 _SETTLED = 0.005  # a draft gives three figures
+_UNSETTLED = (
+    "the gears' catch rates cannot be told apart from those of their grounds, as the gears seldom "
+    "fish the same cells. Check each gear's catch rate in the draft."
+)
 
 
 class GearEstimates(NamedTuple):
@@ -64,12 +70,16 @@ def estimate_fish_and_gears(
         }
         gears = _gears(records, fleet.vessel_of, catch_kg, expected_kg)
         if gears is None or len(gears.day_share) == 1:
-            return fish, gears
+            break
         before = power
         power = {label: skill * _factor_by_row(records, gears, label) for label in landed}
         settled = all(np.allclose(power[label], before[label], rtol=_SETTLED) for label in landed)
-        if settled or passes == _MOST_PASSES:
-            return fish, gears
+        if settled:
+            break
+        if passes == _MOST_PASSES:
+            warnings.warn(_UNSETTLED, ScenarioWarning, stacklevel=2)
+            break
+    return fish, gears
 
 
 def _gear_by_row(records: Records) -> pd.Series:

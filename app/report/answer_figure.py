@@ -18,7 +18,7 @@ from .closure_figures import change_map, mean_effort
 from .comparison_summary import Tables, years_of
 from .findings import Outlook, main_effects, outlook, share_of_base
 from .range_words import effect_range, range_name
-from .words import MoneyWords, capitalised, measure_words, money_words
+from .words import MoneyWords, capitalised, measure_words, money_words, signed
 
 _MAP_INCHES = 2.55
 _CHART_INCHES = 1.75
@@ -26,6 +26,7 @@ _ROW_INCHES = 0.34
 _ABOVE_INCHES = 0.3
 _BELOW_INCHES = 0.45
 _LEAST_AXIS_SHARE = 0.05
+_MARGIN = 1.08
 _PLAIN = {"facecolor": "white", "linewidth": 0, "pad": 1}
 
 
@@ -104,22 +105,28 @@ def _effects_chart(ax: Axes, rows: list[Any], money: MoneyWords, largest: float)
         beside: Any = {"transform": ax.get_yaxis_transform(), "ha": "right"}
         ax.text(-0.03, y, shortened(capitalised(words), 30), va="bottom", size=8, **beside)
         ax.text(-0.03, y + 0.06, shortened(amounts, 38), va="top", size=6.5, color=GREY, **beside)
-        low, high = (100 * share_of_base(row, float(end)) for end in range_in(row).ends())
-        if np.isnan(low):
-            way = {Outlook.FIRM: "", Outlook.LIKELY: "mostly "}.get(outlook(row))
-            word = "either way" if way is None else way + ("up" if row.difference > 0 else "down")
-            note = f"{word}, off this scale"
+        if row.base > 0:
+            _range_bar(ax, y, row, _MARGIN * largest)
+        else:
+            note = f"{'up' if row.difference > 0 else 'down'}, from {signed(row.base, write)}"
             ax.text(0, y, note, ha="center", va="center", size=7, color=_shade(row), bbox=_PLAIN)
-            continue
-        ax.barh(y, high - low, 0.42, low, color=_shade(row), linewidth=0)
-        ax.plot(100 * share_of_base(row, row.difference), y, "o", color=INK, markersize=3)
     ax.axvline(0, color=GREY, linewidth=0.6, zorder=0.8)
     ax.grid(axis="x", color=PALE, linewidth=0.8)
     ax.set(axisbelow=True, yticks=[], xlabel="change, % of the base")
-    ax.set(xlim=(-108 * largest, 108 * largest), ylim=(len(rows) - 0.5, -0.5))
+    ax.set(xlim=100 * _MARGIN * largest * np.array([-1, 1]), ylim=(len(rows) - 0.5, -0.5))
     ax.spines["left"].set_visible(False)
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], symmetric=True))
     ax.xaxis.set_major_formatter(FuncFormatter(tick))
+
+
+def _range_bar(ax: Axes, y: int, row: Any, edge: float) -> None:
+    """The range and the mean as percentages. An arrowhead shows that it goes on past an edge."""
+    low, high = (100 * float(end) / row.base for end in range_in(row).ends())
+    ax.barh(y, high - low, 0.42, low, color=_shade(row), linewidth=0)
+    ax.plot(100 * row.difference / row.base, y, "o", color=INK, markersize=3)
+    for side, end, marker in ((-1, low, "<"), (1, high, ">")):
+        if side * end > 100 * edge:
+            ax.plot(side * 97 * edge, y, marker, color=INK, markersize=4)
 
 
 def _shade(row: Any) -> str:

@@ -1,5 +1,6 @@
 """The first screen of a comparison: each variant's change, what follows, and what it rests on."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -7,15 +8,17 @@ import numpy as np
 import xarray as xr
 
 from ..analysis import measures as m
+from ..analysis.effects import range_in
 from .basis import variant_basis
 from .changes import changes_in_results
-from .comparison_summary import Tables, by_item, rows_of, unchanged
+from .comparison_summary import Tables, by_item, rows_of, unchanged, years_of
 from .document import Block, Cell, PageSection, TableBlock, Text, figure_block
-from .findings import Outlook, findings, main_effects, outlook, share_of_base
+from .findings import findings, main_effects, share_of_base
 from .range_words import effect_range
 from .words import capitalised, measure_words, money_words, quoted, signed
 
 _MOST_CHANGES = 6
+_SIGNED_ZERO = re.compile(r"[+\N{MINUS SIGN}]0\.0(?!\d)")
 
 
 class Answer(NamedTuple):
@@ -23,6 +26,8 @@ class Answer(NamedTuple):
 
     variant: str
     change: str
+    years: str
+    """Those that its effects are averaged over."""
     effect: str
     rests_on: str
 
@@ -39,6 +44,7 @@ def answers(results: xr.Dataset, measured: Tables) -> list[Answer]:
             Answer(
                 variant=name,
                 change=" ".join(said) or "Nothing: its settings are the base's.",
+                years=years_of(rows_of(measured, "differences", variant=name)[0]),
                 effect=" ".join(findings(results, measured, name)),
                 rests_on=" ".join(variant_basis(results, measured, name)),
             )
@@ -58,7 +64,7 @@ def _blocks(results: xr.Dataset, measured: Tables, answer: Answer) -> Iterator[B
     from .answer_figure import answer_figure  # a terminal needs the words, and no matplotlib
 
     yield Text(answer.change, lead="The change.")
-    yield Text(answer.effect, lead="What follows.")
+    yield Text(answer.effect, lead=f"What follows, {answer.years}.")
     if not unchanged(rows_of(measured, "differences", variant=answer.variant)):
         caption = "The variant less the base. Orange bars are losses, and blue ones gains."
         if "effort_map" in results:
@@ -105,8 +111,10 @@ def _percent_of(base: float) -> Any:
 
 
 def _cell(row: Any, write: Any) -> Cell:
-    mean = signed(row.difference, write)
-    mean = "0" if mean[1:] == "0.0" else mean
-    ends = effect_range(row, write)
-    is_firm = row.replicates > 1 and outlook(row) is Outlook.FIRM
-    return Cell(mean, bold=is_firm, below="" if ends == mean else ends)
+    mean, ends = (
+        _SIGNED_ZERO.sub("0", text)
+        for text in (signed(row.difference, write), effect_range(row, write))
+    )
+    low, high = range_in(row).ends()
+    is_firm = row.replicates > 1 and bool(low > 0 or high < 0)
+    return Cell(mean, bold=is_firm, below="" if ends in (mean, "0 to 0") else ends)

@@ -79,10 +79,13 @@ def _free_spots(
     for offset, corner in product(_OFFSETS_POINTS, _CORNERS):
         ends = dot + corner * per_point * (offset + np.array([(0, 0), size_points]))
         box = Bbox(np.sort(ends, axis=0))
+        off_map = float(np.abs((ends - ends.clip(low, high)) / per_point).sum())
+        if off_map and offset > _OFFSETS_POINTS[0]:
+            continue  # it would lie among the axis's labels
         if not box.count_overlaps(taken) and not _under(box, surface.closed, surface.extent).any():
             land = _under(box, surface.land, surface.extent)
             yield _Spot(
-                off_map=float(np.abs((ends - ends.clip(low, high)) / per_point).sum()),
+                off_map=off_map,
                 offset_points=offset,
                 over_sea=1 - land.sum() / max(land.size, 1),
                 side=int(corner[0]),

@@ -18,7 +18,8 @@ def answer_text(results: xr.Dataset, measured: Tables) -> str:
     """For each variant its change, what follows and its main effects; then what they rest on."""
     parts = []
     for answer in answers(results, measured):
-        lines = [_wrapped(f"{answer.variant}: {answer.change}"), _wrapped(answer.effect, "  ")]
+        lines = [_wrapped(f"{answer.variant}: {answer.change}")]
+        lines += [_wrapped(f"{answer.years}: {answer.effect}", "  ")]
         lines += [_wrapped(answer.rests_on, "  ")] if answer.rests_on else []
         parts += [
             "\n".join(lines),

@@ -208,7 +208,7 @@ def test_the_report_on_every_kind_of_variant_is_drawn(compared):
 def test_odd_comparisons_are_reported_in_sound_words(name):
     results = compare(bay(**{"variants": {"v": SHUT}} | ODD[name]), progress=False)
     words = re.sub(r'"data:[^"]*"', "", report_html(results)) + in_words(results)
-    assert "What follows." in words
+    assert "What follows, " in words
     assert not re.search(r"\b(nan|inf|None)\b", words.rsplit("<details>", 1)[0])
 
 
