@@ -1,7 +1,7 @@
 """What Fleetwake's Mesa agents have in common."""
 
 import inspect
-from typing import TYPE_CHECKING, Protocol, cast
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import mesa
 
@@ -27,7 +27,9 @@ class Fishery(Protocol):
     @property
     def focus(self) -> int: ...
 
-    def focus_for_change(self, attribute: str) -> int: ...
+    def value_in_focus(self, attribute: str, by_replicate: Any) -> Any: ...
+
+    def replicates_to_change(self, attribute: str) -> int | slice: ...
 
     @property
     def world(self) -> WorldTables: ...

@@ -4,6 +4,7 @@ Such tasks hold the GIL, so threads would take turns. A new process would spend 
 imports, while a forked one has the libraries, the kernels and the data already.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -41,6 +42,7 @@ def forked(work: Callable[[], object]) -> Iterator[Callable[[], bool]]:
         process = os.fork()
     if process == 0:
         try:
+            gc.freeze()  # or each collection would copy every page that it shares with the parent
             work()
         finally:
             os._exit(0)  # without the parent's clean-up, which would remove its scratch files
@@ -56,7 +58,7 @@ def forked(work: Callable[[], object]) -> Iterator[Callable[[], bool]]:
 def side_by_side(tasks: Tasks, processes: int) -> Generator[tuple[int, Any]]:
     """Each task's position and value, as it finishes, from several processes where that is safe.
 
-    The first task always runs in this process. The others must only return a value. Any that a
+    The first task always runs in this process. The others must be safe to repeat: any that a
     copy did not finish, or that gave it an error or a warning, is run here.
     """
     copies = min(processes, len(tasks)) - 1 if can_fork() else 0

@@ -2,6 +2,7 @@
 
 import math
 
+from ...core.arrays import Floats
 from ..agent import Fishery, FisheryAgent
 from .effort import AnglerEffort
 
@@ -22,27 +23,30 @@ class Angler(FisheryAgent):
     @property
     def trips_per_year(self) -> float:
         """The trips that their parties mean to make, while fishing is as good as at first."""
-        return float(self._effort.outings.trips_per_year[self.fishery.focus, self._ramp])
+        return self._shown("trips_per_year", self._effort.outings.trips_per_year)
 
     @trips_per_year.setter
     def trips_per_year(self, trips: float) -> None:
         if not 0 <= trips < math.inf:
             raise ValueError(f"trips_per_year cannot be {trips!r}")
-        replicate = self.fishery.focus_for_change("trips_per_year")
-        self._effort.outings.trips_per_year[replicate, self._ramp] = trips
+        replicates = self.fishery.replicates_to_change("trips_per_year")
+        self._effort.outings.trips_per_year[replicates, self._ramp] = trips
 
     @property
     def trips(self) -> float:
         """The trips that they made in the last month run."""
         last_month = (self.fishery.clock.month_index - 1) % 12
-        return float(self._effort.outings.trips[self.fishery.focus, self._ramp, last_month])
+        return self._shown("trips", self._effort.outings.trips[:, :, last_month])
 
     @property
     def catch_kg(self) -> float:
         """The fish that they kept in the last month run."""
-        return float(self._effort.outings.catch_kg[self.fishery.focus, self._ramp])
+        return self._shown("catch_kg", self._effort.outings.catch_kg)
 
     def remove(self) -> None:
         """Stop fishing, in every replicate."""
         self._effort.outings.trips_per_year[:, self._ramp] = 0.0
         super().remove()
+
+    def _shown(self, attribute: str, by_ramp: Floats) -> float:
+        return self.fishery.value_in_focus(attribute, by_ramp[:, self._ramp])

@@ -32,6 +32,11 @@ class Places(Protocol):
     @property
     def ports(self) -> list[str]: ...
 
+    @property
+    def port_km(self) -> Floats:
+        """Over (port, cell), by water."""
+        ...
+
 
 class WorldTables(Protocol):
     """Fixed tables that all replicates share. `World` describes each."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 import mesa
+import numpy as np
 
 from ...core.errors import InputError, ScenarioWarning
 from ...core.user_faults import blamed
@@ -23,13 +24,18 @@ class BatchModel(mesa.Model):
         self.replicates = replicates
         self.vessel_agents: dict[int, Vessel] = {}
         self._focus: int | None = None
+        self._uneven_read = (-1, "")
+        """The step and the name of the last attribute read, with no focus chosen, that differed."""
         self._agents_made = 0
         self._sea_grid: SeaGrid | None = None
         self._own_grid: Any = None
 
     @property
     def focus(self) -> int:
-        """The position in the batch of the replicate that agents, totals and `grid` show."""
+        """The position in the batch of the replicate that agents, totals and `grid` show.
+
+        Until it is set, setting an agent's attribute changes every replicate. Then it changes this.
+        """
         return self._focus or 0
 
     @focus.setter
@@ -48,14 +54,24 @@ class BatchModel(mesa.Model):
         finally:
             self._focus = before
 
-    def focus_for_change(self, attribute: str) -> int:
-        if self._focus is None and len(self.replicates) > 1:
+    def value_in_focus(self, attribute: str, by_replicate: np.ndarray) -> Any:
+        if self._focus is None and (by_replicate != by_replicate[0]).any():
+            self._uneven_read = (self.steps, attribute)
+        return by_replicate[self.focus].item()
+
+    def replicates_to_change(self, attribute: str) -> int | slice:
+        if self._focus is not None:
+            return self._focus
+        step, read = self._uneven_read
+        if step == self.steps:
+            # As in `boat.cash += 100`, or after selecting the vessels that earned least.
             raise InputError(
-                f"would be set in only one of the model's {len(self.replicates)} replicates. Set "
-                "it inside `for _ in model.each_replicate():`, or choose one with `model.focus`.",
+                f"would be set in all {len(self.replicates)} replicates, but {read} was just read "
+                "from the first, and differs in the others. Do both inside `for _ in "
+                "model.each_replicate():`, or choose one replicate with `model.focus`.",
                 attribute,
             )
-        return self.focus
+        return slice(None)
 
     @property
     def grid(self) -> Any:

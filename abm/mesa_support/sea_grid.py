@@ -67,7 +67,7 @@ class SeaGrid:
 
     def _values(self) -> dict[str, Floats]:
         model = self._model
-        fleets = np.array([sector.kind != "anglers" for sector in model.world.sectors], dtype=bool)
+        fleets = np.isin(model.world.fleet_names, list(model.world.scenario.anglers), invert=True)
         weight_t = model.world.biology.stock_weight_kg / KG_PER_T
         return {
             "biomass_t": model.fish.species_map(weight_t)[model.focus].sum(axis=0),

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -36,11 +36,11 @@ def seeded_settings(settings: dict[str, Any], rng: Any, scenario: Any) -> dict[s
 
 def _whole_seed(rng: Any) -> int:
     if isinstance(rng, str) and rng.strip().isdecimal():  # from a text box of SolaraViz
-        rng = int(rng)
+        return _whole_seed(int(rng))
     if isinstance(rng, int | np.integer) and 0 <= rng <= LARGEST_SEED:
         return int(rng)
     try:
-        return int(np.random.default_rng(rng).integers(LARGEST_SEED))
+        return int(np.random.default_rng(cast(Any, rng)).integers(LARGEST_SEED))
     except (TypeError, ValueError):
         raise InputError(
             f"{rng!r} is not a seed. Give a whole number from 0 up, or a NumPy Generator.", "rng"

@@ -40,7 +40,8 @@ def replicate_blocks(values: xr.DataArray) -> Iterator[slice]:
 
 def lazy_array(read: ReadReplicate, shape: tuple[int, ...], dtype: Any) -> Any:
     """Data for an xarray variable over (variant, replicate, ...), which is read only when used."""
-    return indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(_ByReplicate(read, shape, dtype)))
+    lazy: Any = indexing.LazilyIndexedArray(_ByReplicate(read, shape, dtype))
+    return indexing.CopyOnWriteArray(lazy)
 
 
 class _ByReplicate(BackendArray):
@@ -65,7 +66,7 @@ class _ByReplicate(BackendArray):
         variants, rows, *others = map(np.atleast_1d, along)
         values = np.empty((variants.size, rows.size, *(one.size for one in others)), self.dtype)
         # With no whole number among the keys, NumPy keeps the axes in their order.
-        within = tuple(slice(k, k + 1) if np.isscalar(k) else k for k in key[2:])
+        within = tuple(slice(k, k + 1) if isinstance(k, int | np.integer) else k for k in key[2:])
         for v, r in np.ndindex(variants.size, rows.size):
             values[v, r] = self._read(int(variants[v]), int(rows[r]))[within]
         return values.reshape([one.size for one in along if one.ndim])

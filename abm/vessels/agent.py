@@ -34,14 +34,15 @@ def _column(name: str, doc: str, writable: bool = False) -> Any:
     """A property that reads one field of the vessel's record, and may write it."""
 
     def read(vessel: "Vessel") -> Any:
-        return vessel.row[name].item()
+        model = vessel.fishery
+        return model.value_in_focus(name, model.vessels.boats[name][:, vessel.index])
 
     def write(vessel: "Vessel", value: Any) -> None:
         allowed = value > 0 if name in _MUST_BE_POSITIVE else value >= 0
         if not allowed and name not in _MAY_BE_NEGATIVE:
             raise ValueError(f"{name} cannot be {value!r}")
-        replicate = vessel.fishery.focus_for_change(name)
-        vessel.fishery.vessels.boats[name][replicate, vessel.index] = value
+        replicates = vessel.fishery.replicates_to_change(name)
+        vessel.fishery.vessels.boats[name][replicates, vessel.index] = value
 
     return property(read, write if writable else None, doc=doc)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..report.document import Block, PageSection, TableBlock, Text, figure_block, html
 from ..report.scenario_notes import CALIBRATION, SKILL, UNDETERMINED
-from ..report.words import listed, number, rounded, span
+from ..report.words import listed, number, percent, rounded, span
 from ..wording import counted
 from .figures import distinct_baselines, forecast_maps, forecast_series
 from .ranges import CATCH, EFFORT, RING_SHARE
@@ -104,7 +104,7 @@ def skill_note(fit: Calibration) -> list[str]:
     model = test.loc[MODEL]
     best = max(distinct_baselines(fit.maps), key=lambda name: test.loc[name, "overlap"])
     errors = [
-        f"{words} {abs(error):.0%} too {'high' if error > 0 else 'low'}"
+        f"{words} {percent(abs(error))} too {'high' if error > 0 else 'low'}"
         for words, column in (("effort", "days_per_year"), ("landings", "catch_t_per_year"))
         if test.loc[OBSERVED, column] > 0
         and np.isfinite(error := model[column] / test.loc[OBSERVED, column] - 1)

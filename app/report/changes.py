@@ -76,8 +76,8 @@ def _differences(
 ) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
     """The path of each value that differs, with the old and the new. None is an absent value."""
     for key in new | old:
-        before = old.get(key)
-        after = new.get(key)
+        before: Any = old.get(key)
+        after: Any = new.get(key)
         if before == after:
             continue
         if not path and key in (*_NAMED, "uncertainty"):
@@ -104,6 +104,9 @@ def _sentence(path: tuple[str, ...], old: Any, new: Any) -> str:
             replaced = f", in place of {owner}" if old is not None else ""
             return f"{capitalised(_policy(new))}{replaced}."
         return f"{capitalised(owner)} is {'added' if old is None else 'replaced'}."
+    if path[0] == "policies" and path[2:] in (("start",), ("end",)):
+        dates = map(_date, (new, old))
+        return "{} {}s {}, and not {}.".format(capitalised(owner), path[2], *dates)
     key = " ".join(map(_in_words, path[2:] if owner else path))
     subject = f"For {owner}, {key}" if owner else capitalised(key)
     if new is None:
@@ -146,9 +149,18 @@ def _policy(policy: Raw) -> str:
     if keys.pop("no_transit", False):
         text += ", and to passage,"
     text += f" in {_value('months', keys.pop('months'))}" if "months" in keys else ""
-    text += f" from {keys.pop('start')}" if "start" in keys else ""
-    text += f" to the end of {keys.pop('end')}" if "end" in keys else ""
+    text += f" from {_month_and_year(keys.pop('start'))}" if "start" in keys else ""
+    text += f" to the end of {_month_and_year(keys.pop('end'))}" if "end" in keys else ""
     return text.rstrip(",") + (f" ({_pairs(keys)})" if keys else "")
+
+
+def _month_and_year(date: int | str) -> str:
+    year, _, month = str(date).partition("-")
+    return f"{calendar.month_name[int(month)]} {year}" if month.isdecimal() else str(date)
+
+
+def _date(date: int | str | None) -> str:
+    return "with the run" if date is None else f"in {_month_and_year(date)}"
 
 
 def _limits(keys: Raw) -> str:
@@ -182,7 +194,9 @@ def _is_series(value: Any) -> bool:
 
 
 def _value(key: str, value: Any) -> str:
-    if key in ("place", "watch") or (key == "places" and isinstance(value, list)):
+    if key == "places" and isinstance(value, list):
+        return "; ".join(map(_place, value)) if len(value) <= _MOST_STEPS else str(len(value))
+    if key in ("place", "watch"):
         return _place(value)
     if isinstance(value, bool):
         return "on" if value else "off"
@@ -223,7 +237,7 @@ def _place(place: Any) -> str:
     if isinstance(place, str):
         return f"the place {quoted(place)}"
     if isinstance(place, list):
-        return _place(place[0]) if len(place) == 1 else f"a set of {len(place)} places"
+        return _place(place[0]) if len(place) == 1 else f"the sea in {len(place)} places"
     bounds = []
     for key, signs in (("lon", "EW"), ("lat", "NS")):
         if key in place:

@@ -16,12 +16,17 @@ _WORTH_SAYING = 0.05
 """The share of a quota left uncaught, below which a sentence leaves it out."""
 
 
+def has_choke(rows: list[Any]) -> bool:
+    """Whether any of one variant's rows of `chokes` is often the first to stop fishing."""
+    return any(row.choke_share >= _SELDOM for row in rows)
+
+
 def choke_sentences(rows: list[Any]) -> Iterator[str]:
     """The choke of one variant, and the quota that it leaves, from its rows of `chokes`."""
     choke = max(rows, key=lambda row: row.choke_share, default=None)
     if choke is None:
         return
-    if choke.choke_share < _SELDOM:
+    if not has_choke(rows):
         yield f"No quota is the first to stop fishing in as many as {_SELDOM:.0%} of years."
         return
     left = [

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..analysis import measures as m
 from ..analysis.effects import range_in
-from .chokes import choke_sentences
+from .chokes import choke_sentences, has_choke
 from .closure_figures import PART_WORDS
 from .comparison_summary import Tables, rows_of, unchanged
 from .words import (
@@ -76,13 +76,14 @@ def findings(results: xr.Dataset, measured: Tables, variant: str) -> list[str]:
     """The main effects in order of how sure they are; then who loses, and where effort goes."""
     money = money_words(results)
     rows = main_effects(measured, variant)
+    limits = rows_of(measured, "chokes", variant=variant)
     if unchanged(rows_of(measured, "differences", variant=variant)):
         return ["It changes none of the measures: every difference is zero."]
     return [
         *_effects(rows, money, results.sizes["replicate"]),
         *_worst_hit_port(measured, variant, money),
         *_where_effort_goes(rows_of(measured, "displacement", variant=variant, who="fleets")),
-        *list(choke_sentences(rows_of(measured, "chokes", variant=variant)))[:1],
+        *list(choke_sentences(limits) if has_choke(limits) else ())[:1],
     ]
 
 

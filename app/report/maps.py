@@ -11,13 +11,14 @@ from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
-from PIL import Image
+from PIL import Image, WebPImagePlugin
 
 from ...core.style import colour, lettered, shortened, styled
 from ..analysis import measures as m
 from .basemap import PER_AREA, Basemap
 from .words import span
 
+_WEBP = WebPImagePlugin.WebPImageFile.format  # with it imported, Pillow loads no other plug-in
 _MOST_FRAMES = 60
 _FRAME_DOTS_PER_INCH = 150
 _YEARS_AVERAGED = 5
@@ -159,7 +160,7 @@ def animation_frames(results: xr.Dataset) -> dict[int, bytes]:
                 ax.draw_artist(artist)
         frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         buffer = io.BytesIO()
-        frame.save(buffer, "WEBP", quality=85, method=1)
+        frame.save(buffer, _WEBP, quality=85, method=1)
         frames[year] = buffer.getvalue()
     return frames
 

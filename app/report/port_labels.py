@@ -1,6 +1,6 @@
 """Placing ports' names on a map, clear of the closures and of each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -41,7 +41,7 @@ class _Spot(NamedTuple):
     bounds: tuple[float, ...]
 
 
-def label_ports(ax: Axes, names: Sequence[str], dots: Floats, surface: Surface) -> None:
+def label_ports(ax: Axes, names: Iterable[str], dots: Floats, surface: Surface) -> None:
     """Name each port. A name that can go nowhere but over a closure or another name is left out."""
     width_points = 72 * ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
     sides = np.diff(np.reshape(surface.view, (2, 2))).ravel()
@@ -98,6 +98,7 @@ def _under(box: Bbox, raster: Any, extent: Sequence[float]) -> Flags:
     """The part of a raster that a box touches."""
     west, east, south, north = extent
     rows, cols = raster.shape
-    left, right = (cols * (box.intervalx - west) / (east - west)).clip(0, cols)
-    bottom, top = (rows * (north - box.intervaly) / (north - south)).clip(0, rows)
+    x, y = box.get_points().T
+    left, right = (cols * (x - west) / (east - west)).clip(0, cols)
+    bottom, top = (rows * (north - y) / (north - south)).clip(0, rows)
     return raster[int(top) : int(np.ceil(bottom)), int(left) : int(np.ceil(right))]

@@ -88,13 +88,12 @@ def write_results(
     check_output_folder(folder)
     earlier = (*_IF_THEY_APPLY, REPORT_FILE) if (folder / SCENARIO_FILE).exists() else ()
     with staged(folder, replaces=earlier) as scratch, measuring_once():
-        measured = tables(results)
-        write_data = functools.partial(_write_data, results, measured, scratch)
-        if report:
-            _write_report(results, measured, scratch, workers, meanwhile=write_data)
-        else:
-            write_data()
-    return measured
+        # The netCDF file needs neither the tables nor matplotlib, so it can start at once.
+        tasks = [
+            functools.partial(_write_measures, results, scratch, report, workers),
+            functools.partial(save_results, results, scratch / RESULTS_FILE),
+        ]
+        return dict(side_by_side(tasks, worker_count(workers)))[0]
 
 
 def write_outputs(
@@ -127,7 +126,17 @@ def write_report(
     return folder / REPORT_FILE
 
 
-def _write_data(results: xr.Dataset, measured: Tables, folder: Path) -> None:
+def _write_measures(results: xr.Dataset, folder: Path, report: bool, workers: int | None) -> Tables:
+    measured = tables(results)
+    write_tables = functools.partial(_write_tables, results, measured, folder)
+    if report:
+        _write_report(results, measured, folder, workers, meanwhile=write_tables)
+    else:
+        write_tables()
+    return measured
+
+
+def _write_tables(results: xr.Dataset, measured: Tables, folder: Path) -> None:
     write_copies(json.loads(results.attrs["user_code"]), folder)
     for name, table in measured.items():
         write_csv(table, folder / f"{name}.csv")
@@ -138,7 +147,6 @@ def _write_data(results: xr.Dataset, measured: Tables, folder: Path) -> None:
     if KEY_DIM in results.dims:
         # With every digit, so that setting a row's values repeats its replicate exactly.
         write_csv(draws(results), folder / DRAWS_FILE, float_format=None)
-    save_results(results, folder / RESULTS_FILE)
     write_csv(annual_table(results), folder / ANNUAL_FILE)
     (folder / SCENARIO_FILE).write_text(results.attrs["scenario"], "utf-8")
 

@@ -148,12 +148,16 @@ def test_agent_reporters_leave_other_kinds_blank():
     assert len(table) == 16 and not hasattr(model.regulator, "skill")
 
 
-def test_a_batch_is_changed_only_where_the_replicate_is_clear():
+def test_setting_an_attribute_changes_a_whole_batch_unless_it_may_rest_on_one_replicate():
     model = FisheryModel(busy(), 3)
     boat, club = (next(iter(model.agents_by_type[kind])) for kind in (Vessel, Angler))
-    for agent, name in ((boat, "skill"), (club, "trips_per_year")):
-        with pytest.raises(InputError, match=f"{name}: would be set in only one of .* 3"):
-            setattr(agent, name, 2)
+    boat.skill = 2
+    club.trips_per_year = 10
+    club.trips_per_year *= 3
+    assert [(boat.skill, club.trips_per_year) for _ in model.each_replicate()] == [(2, 30)] * 3
+    model.run_model()
+    with pytest.raises(InputError, match="cash: would be set in all 3 replicates, but cash was"):
+        boat.cash += 100
     for number in model.each_replicate():
         boat.skill = number + 1
     assert [boat.skill for _ in model.each_replicate()] == [1, 2, 3]

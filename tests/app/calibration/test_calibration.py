@@ -14,6 +14,7 @@ from fleetwake.app.calibration.logit import fit_logit
 from fleetwake.app.calibration.report import calibration_paragraphs
 from fleetwake.app.calibration.scores import overlap, score_table, with_baselines
 from fleetwake.app.calibration.search import Parameter, search
+from fleetwake.app.report.scenario_notes import caveats_in
 from fleetwake.spatial import InputError, ScenarioWarning
 from fleetwake.spatial.sea.frame import Frame
 from fleetwake.spatial.sea.grid import Sea, grid_graph
@@ -227,7 +228,10 @@ def test_the_fitted_scenario_carries_the_verdict_and_keeps_its_replicates(logboo
     notes = "fleets.boats.choice.per_km: a guess.\nCalibration: an old one.\nMine."
     fit = fitted(logged(notes=notes, replicates=7), logbook, logit=True)
     base = fit.scenarios["base"]
-    assert base.notes.splitlines() == [
+    catch_t = fit.scores.query("period == 'test'").set_index("source")["catch_t_per_year"]
+    error = abs(catch_t["model"] / catch_t["observed"] - 1)
+    assert f"landings {error:.0%} too" in caveats_in(base.notes).skill
+    assert base.notes.splitlines()[1:] == [
         *(f"Calibration: {words}" for words in calibration_paragraphs(fit)),
         "Mine.",
     ]

@@ -190,7 +190,7 @@ def test_a_failure_while_writing_leaves_the_earlier_run_whole(dataset, tmp_path,
     def disk_full(*_):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(report, "report_html", disk_full)
+    monkeypatch.setattr("fleetwake.app.report.page.report_parts", disk_full)
     with pytest.raises(OSError, match="No space"):
         write_results(dataset.isel(replicate=[0]), tmp_path)
     assert contents(tmp_path) == before

@@ -72,6 +72,7 @@ def leased():
             {"fleets": {"boats": {"fuel_price_per_l": {"year": [1, 3], "value": [100, 2500]}}}},
             "fuel price per l becomes 100 from 1 and 2,500 from 3, in place of ",
         ),
+        (policy(kind="closure", start="2002-12"), "closes to all fishing from December 2002."),
         ({"fleets": {"boats": "none"}}, "The fleet “boats” is removed."),
     ],
 )

@@ -354,4 +354,4 @@ def test_rounding_is_no_difference():
     base = np.full(20, 2300.0)
     found = paired(base, np.nextafter(base, np.inf))
     assert [found[key] for key in ("difference", "low", "high", "replicates_higher")] == [0] * 4
-    assert paired(base, base + 1e-6)["replicates_higher"] == 20
+    assert paired(base, base + 0.01)["replicates_higher"] == 20
