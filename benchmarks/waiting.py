@@ -95,14 +95,18 @@ def compiling(effort: Effort) -> Iterator[Figure]:
 
 
 def memory(effort: Effort) -> Iterator[Figure]:
-    """The demo at its written values, with its outputs: many replicates against 20."""
-    counts = (1, 2) if effort.quick else (20, 200)
+    """The demo with its outputs: 1,000 replicates against 20. To save time it draws nothing, and
+    its fish move once a month."""
+    counts = (1, 2) if effort.quick else (20, 1000)
     case = "starter" if effort.quick else "nt-mackerel"
-    options = {"settings": {"uncertainty": "none"}, "writes": not effort.quick}
-    few, many = (_stages("compare", case, replicates=n, **options).peak_mb for n in counts)
-    yield Figure(f"{counts[0]} replicates", few, "MB")
-    yield Figure(f"{counts[1]} replicates", many, "MB")
-    yield Figure("their ratio", many / few, "times")
+    settings = {"uncertainty": "none", "species.mackerel.movement.moves_per_month": 1}
+    options = {"writes": False} if effort.quick else {"settings": settings}
+    few, many = (_stages("compare", case, replicates=n, **options) for n in counts)
+    yield Figure(f"{counts[0]} replicates", few.peak_mb, "MB")
+    yield Figure(f"{counts[1]:,} replicates", many.peak_mb, "MB")
+    yield Figure("their ratio", many.peak_mb / few.peak_mb, "times")
+    yield Figure("simulating the many", many.simulating_s, "s")
+    yield Figure("their outputs and report", many.writing_s, "s")
 
 
 def added(effort: Effort) -> Iterator[Figure]:
