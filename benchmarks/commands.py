@@ -58,8 +58,8 @@ def workers(effort: Effort) -> Iterator[Figure]:
 
 
 def study(effort: Effort) -> Iterator[Figure]:
-    """`fleetwake reproduce spatial-mse` on two workers, once."""
+    """`fleetwake reproduce spatial-mse` on one worker, once."""
     small = ("--only", 1, "--replicates", 2, "--set", "years=4") if effort.quick else ()
     with tempfile.TemporaryDirectory() as folder:
-        line = ("reproduce", "spatial-mse", "--workers", 2, "--out", folder, *small)
+        line = ("reproduce", "spatial-mse", "--workers", 1, "--out", folder, *small)
         yield Figure("spatial-mse", wall_seconds(partial(command, *line)) / 60, "min")
