@@ -15,7 +15,7 @@ from websockets.sync.client import connect
 
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 
-_PATIENCE_SECONDS = 300
+_PATIENCE_SECONDS = 120
 _PREFERENCES = {
     # Nothing but loopback can be reached, so none of Firefox's own services call out.
     "network.dns.disabled": True,

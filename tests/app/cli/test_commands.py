@@ -235,7 +235,7 @@ def test_names_stay_text_and_the_report_needs_no_network(tmp_path):
     compare(scenario, out=tmp_path, progress=False)
     page = Page(tmp_path / "report.html")
     assert "b" not in page.tags and page.tags.count("script") == 1
-    assert f"Variant \u201c{name}\u201d" in page.text
+    assert f"\u201c{name}\u201d" in page.text
     assert len(page.links) > 10 and all(link.startswith(("data:", "#")) for link in page.links)
     for table in tmp_path.glob("*.csv"):
         cells = set(pd.read_csv(table, dtype=str).fillna("").to_numpy().ravel())

@@ -205,7 +205,7 @@ def test_draw_a_closure_compare_and_rerun_the_download_to_the_same_numbers(visit
     page.get_by_label("Fuel price for boats").fill("2.5")
     press(page, "Compare")
     scenario = download(page, "Scenario", tmp_path)
-    assert "What follows." in download(page, "Report", tmp_path).read_text()
+    assert "What follows, " in download(page, "Report", tmp_path).read_text()
     with zipfile.ZipFile(download(page, "All the files", tmp_path)) as archive:
         archive.extractall(tmp_path / "served")
     shutil.copy(tmp_path / "served" / "own.as-run.py", tmp_path)
@@ -348,11 +348,14 @@ def test_the_main_paths_in_firefox(site, tmp_path):
         page.click("svg.drawing", at=(0.1, 0.1), drag_to=(0.4, 0.4))
         page.sees("25% of the sea")
         page.press("Draw a polygon")
-        for corner in ((0.5, 0.5), (0.5, 0.99), (0.99, 0.99), (0.5, 0.5)):
+        page.sees("Click each corner")  # until then, a click would draw another box
+        for count, corner in enumerate(((0.5, 0.5), (0.5, 0.99), (0.99, 0.99)), 1):
             page.click("svg.drawing", at=corner)
+            page.wait_for(f"document.querySelectorAll('svg .corner').length === {count}")
+        page.click("svg.drawing", at=(0.5, 0.5))
         page.sees("37% of the sea")
         page.press("Compare")
-        page.sees("What follows.")
+        page.sees("What follows, ")
         page.wait_for("document.querySelector('#findings img')?.naturalWidth > 0")
         page.goto(site.exercise)
         page.type("Your name", "in Firefox")
