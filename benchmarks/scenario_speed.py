@@ -28,7 +28,13 @@ PASSES = ("move", "sum vulnerable biomass", "remove the catch", "die and grow", 
 """The passes over the fish array in each month of `fish.toml`."""
 
 _WORK = {
-    "passes over the fish": ("move_rows", "fill_pools", "remove_catch", "die_and_grow", "tally"),
+    "passes over the fish": (
+        "move_rows",
+        "fill_pools",
+        "remove_catch",
+        "die_and_grow",
+        "tally_two",
+    ),
     "solving for effort and catch": ("_plan", "fish_within_limits"),
 }
 

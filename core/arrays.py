@@ -1,5 +1,6 @@
 """Names for the array types, so that signatures stay short."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,25 @@ State = dict[str, NDArray[Any]]
 """Every array that a part of the model changes as it runs, by name."""
 
 KG_PER_T = 1000.0
+_FLOATS_PER_CACHE_LINE = 8
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Floats:
+    """Zeros that start at a line of the processor's cache, where vector instructions are fastest.
+
+    NumPy's own arrays usually start a quarter or three quarters of the way along one.
+    """
+    size = math.prod(shape)
+    padded = np.zeros(size + _FLOATS_PER_CACHE_LINE)
+    first = -padded.ctypes.data // padded.itemsize % _FLOATS_PER_CACHE_LINE
+    return padded[first : first + size].reshape(shape)
+
+
+def aligned_copy(array: Floats, *leading: int) -> Floats:
+    """A copy, as `aligned_zeros` places it, that is repeated along any `leading` axes."""
+    copy = aligned_zeros((*leading, *array.shape))
+    copy[:] = array
+    return copy
 
 
 def totals(group: Ints, values: Floats, groups: int) -> Floats:

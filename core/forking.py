@@ -16,12 +16,14 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 Tasks = Sequence[Callable[[], Any]]
 
 _POLL_SECONDS = 0.01
+_NO_END = 2**30
 
 
 def can_fork() -> bool:
@@ -87,6 +89,22 @@ def side_by_side(tasks: Tasks, processes: int) -> Generator[tuple[int, Any]]:
                 break
             number = next(waiting, None)
     yield from ((number, task()) for number, task in left.items())
+
+
+def share_between_copies(work: Callable[[Iterator[int]], object], copies: int) -> None:
+    """Do the same work in several copies of this process, and wait for them all.
+
+    Each is given an iterator, and between them those give each number from 0 once. Nothing comes
+    back, not even an error; and where forking is unsafe or fails, the work is left undone.
+    """
+    if not can_fork():
+        return
+    with ExitStack() as cleanup, suppress(OSError):
+        parent = os.getpid()
+        numbers = takewhile(lambda _: os.getppid() == parent, _shared_numbers(0, _NO_END))
+        running = [cleanup.enter_context(forked(lambda: work(numbers))) for _ in range(copies)]
+        while any(is_running() for is_running in running):
+            time.sleep(_POLL_SECONDS)
 
 
 def _shared_numbers(first: int, stop: int) -> Iterator[int]:

@@ -152,7 +152,8 @@ class Market(Stateful):
         self.listed = self.prices.per_kg * self.prices.by_month[months_run]
         self.expected = self.listed * self.expected_demand[:, None, :]
         if self._size_matters:
-            graded = gears._replace(weight_kg=gears.weight_kg * self.prices.by_row)
+            graded_kg = gears.weight_kg * self.prices.by_row
+            graded = gears._replace(pool_weight_kg=gears.pool_share * graded_kg)
             cells = grounds._replace(pool_kg=self._graded_kg.by_cell)
             patches = self._patchwork.grounds._replace(pool_kg=self._graded_kg.by_patch)
             fill_pools(numbers, graded, cells)

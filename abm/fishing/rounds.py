@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from ...core.arrays import Floats, State
+from ...core.arrays import Floats, State, aligned_zeros
 from ...core.state import Stateful
 from ...policies import Rules
 from ...policies.allowances import Allowances
@@ -98,7 +96,7 @@ class Fishing(Stateful):
         self.maps = YearlyMaps.zeros(self.grounds)
         self.landings = Landings(world, replicates)
         self._round_totals = RoundTotals.zeros(self.grounds, self.area, self.patchwork)
-        self._scratch = np.zeros((2, max(cells, fish.patches.share.size)))
+        self._scratch = aligned_zeros((2, max(cells, fish.patches.share.size)))
 
     @property
     def creep(self) -> Floats:

@@ -29,7 +29,8 @@ class AgeRecorder:
 
     def start_year(self, numbers: Floats) -> None:
         """Record 1 January, from the `numbers` over (replicate, row)."""
-        self._add_spawners(numbers, month=0)
+        biology = self._fish.biology
+        self._add_spawners(biology.by_substock(numbers * biology.spawning_kg), month=0)
         if self._keeps_ages:
             self._add_by_age("numbers_at_age", numbers)
 
@@ -37,7 +38,7 @@ class AgeRecorder:
         """Record any spawning as the next month of this year starts."""
         month = self._clock.month_index + 1
         if month < 12 and self._spawns[month]:
-            self._add_spawners(self._fish.numbers.sum(axis=2), month)
+            self._add_spawners(self._fish.spawning_kg, month)
 
     def counting_catch(self) -> AbstractContextManager[None]:
         """Count the fish that die within the block as caught."""
@@ -50,11 +51,9 @@ class AgeRecorder:
         # Cut cells are summed afresh from their patches, which can round upward.
         self._add_by_age("catch_at_age", np.maximum(before - self._fish.numbers.sum(axis=2), 0.0))
 
-    def _add_spawners(self, numbers: Floats, month: int) -> None:
-        biology = self._fish.biology
-        spawning_t = biology.by_substock(numbers * biology.spawning_kg) / KG_PER_T
+    def _add_spawners(self, spawning_kg: Floats, month: int) -> None:
         record = self._arrays["spawning_biomass_t"][:, self._clock.year_index]
-        record += spawning_t * biology.life.spawning[:, month]
+        record += spawning_kg / KG_PER_T * self._fish.biology.life.spawning[:, month]
 
     def _add_by_age(self, name: str, by_row: Floats) -> None:
         record = self._arrays[name][:, self._clock.year_index]

@@ -38,6 +38,8 @@ def main() -> None:
     """Run the command line. Bad input exits 2 with a message, and no traceback."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     atexit.register(gc.freeze)  # or Python spends a second freeing what it is about to leave
+    # At Python's own thresholds, it spends another on searching the libraries for garbage.
+    gc.set_threshold(100_000, 3, 10)
     stream: Any = sys.stdout
     stream.reconfigure(errors="replace")
     others = warnings.formatwarning

@@ -1,39 +1,54 @@
-"""Using a second core on a machine's first run, to compile the kernels that it will need last."""
+"""Sharing the compiling between cores, on a machine's first run."""
 
+import signal
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 from ...abm import FisheryModel, World
 from ...core.cache import cache_folder
-from ...core.forking import can_fork, forked
+from ...core.forking import share_between_copies
 from ...core.kernel_cache import calls_only_noted
 
 _MONTHS = 13  # enough for every yearly step
+_MOST_WORLDS = 6
+_MOST_PROCESSES = 4  # the largest kernel takes a fifth of the time, so more would gain little
+_MOST_SECONDS_LOOKING = 20
 
 
-@contextmanager
-def compiling_ahead(world: World) -> Iterator[None]:
-    """During the block, a copy of this process compiles a world's kernels into the cache.
+def compile_ahead(worlds: Sequence[World], workers: int) -> None:
+    """Have copies of this process compile the kernels that some worlds call, into the cache.
 
-    It goes from the last that a run calls to the first, so the run finds the later ones ready. It
-    learns which they are from a run in which they do nothing, and so no user's code may see that.
+    Each copy learns which they are from a run in which they do nothing, and so no user's code may
+    see that. The real run compiles any that this misses.
     """
-    with ExitStack() as cleanup:
-        if can_fork() and cache_folder() and not world.user_code.classes:
-            with suppress(OSError):
-                cleanup.enter_context(forked(lambda: _compile(world)))
-        yield
+    worlds = worlds[:_MOST_WORLDS]
+    if workers < 2 or not cache_folder() or any(world.user_code.classes for world in worlds):
+        return
+
+    def compile_some(numbers: Iterator[int]) -> None:
+        compilations = _compilations(worlds)
+        for number in numbers:
+            if number >= len(compilations):
+                return
+            compilations[number]()
+
+    share_between_copies(compile_some, min(workers, _MOST_PROCESSES))
 
 
-def _compile(world: World) -> None:
+def _compilations(worlds: Sequence[World]) -> list[Callable[[], object]]:
+    """A function to compile each kernel, in the order of their first calls. Only for a copy."""
     warnings.simplefilter("ignore")
-    # Its numbers are nonsense, and some check may refuse them.
-    with calls_only_noted() as compilations, suppress(Exception):
-        model = FisheryModel(world, collect=False)
-        model.step()
-        model.clock.months_run = 12 * (world.simulated_years.start - world.years.start)
-        for _ in range(_MONTHS):
-            model.step()
-    for compile_one in reversed(compilations.values()):
-        compile_one()
+    # The numbers are nonsense, so some check may refuse them, or some search never end.
+    signal.alarm(_MOST_SECONDS_LOOKING)
+    with calls_only_noted() as compilations:
+        for world in worlds:
+            with suppress(Exception):
+                # One replicate alone would first build the world of its own draw.
+                model = FisheryModel(world, 2, collect=False)
+                model.step()
+                model.clock.months_run = 12 * (world.simulated_years.start - world.years.start)
+                for _ in range(_MONTHS):
+                    model.step()
+    signal.alarm(0)
+    return list(compilations.values())

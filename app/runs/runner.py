@@ -9,7 +9,6 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import nullcontext
 from typing import NamedTuple
 
 import xarray as xr
@@ -27,7 +26,7 @@ from ...core.compiled import on_first_compile
 from ...core.progress import Activity
 from ..wording import counted
 from .batches import Garbage, MonthlyHook, Stepper, try_months
-from .compiling_ahead import compiling_ahead
+from .compiling_ahead import compile_ahead
 from .drawn_runs import DrawnBatch, DrawnRecords, DrawnResults, distinct_draws
 from .drawn_workers import Keep, run_batches, run_on_cluster
 from .workers import Task, require_at_least_one, worker_count
@@ -121,6 +120,9 @@ class Runner:
             worlds, batching = self._prepare(scenarios, len(wanted))
         if len(worlds) > 1:
             warn_of_cell_size(worlds)
+        # If even the unfished stock needed compiling, the cache is empty.
+        if compiled and self._scheduler is None:
+            compile_ahead(list(worlds.values()), self._workers)
         numbers = list(wanted)  # only now is it known to fit in memory
         stepper = Stepper(12 * years, self._garbage, each_month, self._progress.advance)
         task = f"Simulating {counted(len(numbers), 'replicate')} of {counted(years, 'year')}"
@@ -131,13 +133,10 @@ class Runner:
         if self._scheduler is not None and self._batch_size is None:
             size = min(batching.batch_size, math.ceil(len(numbers) / _CLUSTER_BATCHES))
             batching = batching._replace(batch_size=size)
-        # If even the unfished stock needed compiling, the cache is empty.
-        is_first_run = bool(compiled) and self._workers > 1
-        with compiling_ahead(next(iter(worlds.values()))) if is_first_run else nullcontext():
-            if any(scenario.uncertainty for scenario in scenarios.values()):
-                workers = 1 if each_month else self._workers  # a hook must see the models here
-                return self._run_drawn(worlds, numbers, batching, stepper, workers)
-            return self._run_alike(worlds, numbers, batching, stepper)
+        if any(scenario.uncertainty for scenario in scenarios.values()):
+            workers = 1 if each_month else self._workers  # a hook must see the models here
+            return self._run_drawn(worlds, numbers, batching, stepper, workers)
+        return self._run_alike(worlds, numbers, batching, stepper)
 
     def run_in_parts(self, scenario: Scenario) -> Iterator[xr.Dataset]:
         """A scenario's results, a few replicates at a time, for a caller that only sums them up."""

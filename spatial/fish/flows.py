@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, aligned_copy, aligned_zeros
 from ...core.compiled import inlined, kernel
 from ..sea.cover import Patches
 from ..sea.grid import EAST, NORTH, SOUTH, WEST, Sea
@@ -77,8 +77,8 @@ def compile_flows(sea: Sea, movers: Sequence[Mover], years: int = 0) -> Flows:
     inflow = np.where(sea.linked, outflow[:, opposite[:, None], sea.neighbour], 0.0)
     return Flows(
         neighbour=sea.neighbour,
-        inflow=np.ascontiguousarray(inflow),
-        outflow=outflow.sum(axis=1),
+        inflow=aligned_copy(inflow),
+        outflow=aligned_copy(outflow.sum(axis=1)),
         field=np.concatenate(field, axis=1),
         mobility=np.concatenate(mobility),
         steps=np.concatenate(steps),
@@ -118,7 +118,7 @@ def surplus_persistence(
 
 def movement_work_array(cells: int) -> Floats:
     """The work array that `move` needs on a sea of so many cells."""
-    return np.zeros((_MOVING + 1, 3 * max(cells, _BAND_CELLS) + 2))
+    return aligned_zeros((_MOVING + 1, 3 * max(cells, _BAND_CELLS) + 8))
 
 
 def move(numbers: Floats, flows: Flows, month: int, work: Floats) -> None:
@@ -156,7 +156,7 @@ def move_rows(numbers: Floats, flows: Flows, month: int, work: Floats) -> None:
         first = stop
         steps = flows.steps[first]
         stop += 1
-        while stop < min(rows, first + most_rows) and flows.steps[stop] == steps:
+        while stop < min(rows, first + most_rows) and _joins_band(flows, stop, steps):
             stop += 1
         if steps == 0:
             continue
@@ -182,6 +182,12 @@ def move_rows(numbers: Floats, flows: Flows, month: int, work: Floats) -> None:
             fish = numbers[r, first * cells : stop * cells]
             for _ in range(steps):
                 _step(fish, flows, inflow, outflow, work)
+
+
+@inlined
+def _joins_band(flows: Flows, row: int, steps: int) -> bool:
+    """Whether a row can take so many steps. One that has no mobility is unchanged by any."""
+    return flows.steps[row] == steps or (steps > 0 and flows.mobility[row] == 0.0)
 
 
 @inlined

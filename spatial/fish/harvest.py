@@ -13,8 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints, aligned_zeros
 from ...core.compiled import inlined, kernel
+from ...core.machine import on_stack
+from .sums import sum_two
 
 NO_POOL = -1
 SEVERAL_POOLS = -2
@@ -48,6 +50,8 @@ class Gears(NamedTuple):
     """Over (pool, gear): 1 if legal, or else the share of hooked fish that is kept illegally."""
     pool_share: Floats
     """Over (pool, row): the share of the row's fish that is in the pool."""
+    pool_weight_kg: Floats
+    """Over (pool, row): that share times the weight of one fish."""
     only_pool: Ints
     """By row: its pool if it has just one, and else `NO_POOL` or `SEVERAL_POOLS`."""
     weight_kg: Floats
@@ -94,10 +98,10 @@ class Grounds(NamedTuple):
         by_gear = (replicates, count, cells)
         by_species = (replicates, count, species, cells)
         return cls(
-            pool_kg=np.zeros(by_pool),
-            pool_fish=np.zeros(by_pool),
-            taken=np.zeros(by_pool),
-            taking=np.zeros(by_pool),
+            pool_kg=aligned_zeros(by_pool),
+            pool_fish=aligned_zeros(by_pool),
+            taken=aligned_zeros(by_pool),
+            taking=aligned_zeros(by_pool),
             effort=np.zeros(by_gear),
             days=np.zeros(by_gear),
             cut=np.ones((replicates, count, areas)),
@@ -112,48 +116,22 @@ class Grounds(NamedTuple):
         replicates, _, cells = self.taken.shape
         shape = (replicates, len(gears.exposed), cells)
         return self._replace(
-            pool_kg=np.zeros(shape),
-            pool_fish=np.zeros(shape),
-            taken=np.zeros(shape),
-            taking=np.zeros(shape),
+            pool_kg=aligned_zeros(shape),
+            pool_fish=aligned_zeros(shape),
+            taken=aligned_zeros(shape),
+            taking=aligned_zeros(shape),
         )
 
 
 @kernel
 def fill_pools(numbers: Floats, gears: Gears, grounds: Grounds) -> None:
     """Start a month: `pool_kg = sum(N share w)` over rows, with nothing yet taken."""
-    weight_kg = gears.weight_kg
     for r in range(numbers.shape[0]):
         for p in range(gears.exposed.shape[0]):
-            pool_kg = grounds.pool_kg[r, p]
-            pool_fish = grounds.pool_fish[r, p]
-            for i in range(pool_kg.size):
-                pool_kg[i] = pool_fish[i] = grounds.taken[r, p, i] = 0.0
-            shares = gears.pool_share[p]
-            # Adding four rows at a time spares three reads and writes of each sum.
-            in_fours = shares.size - shares.size % 4
-            for row in range(0, in_fours, 4):
-                a = shares[row]
-                b = shares[row + 1]
-                c = shares[row + 2]
-                d = shares[row + 3]
-                if a + b + c + d > 0.0:
-                    a_kg = a * weight_kg[row]
-                    b_kg = b * weight_kg[row + 1]
-                    c_kg = c * weight_kg[row + 2]
-                    d_kg = d * weight_kg[row + 3]
-                    fish = numbers[r, row : row + 4]
-                    for i in range(pool_kg.size):
-                        w, x, y, z = fish[0, i], fish[1, i], fish[2, i], fish[3, i]
-                        pool_kg[i] = pool_kg[i] + a_kg * w + b_kg * x + c_kg * y + d_kg * z
-                        pool_fish[i] = pool_fish[i] + a * w + b * x + c * y + d * z
-            for row in range(in_fours, shares.size):
-                share = shares[row]
-                if share > 0.0:
-                    each_kg = share * weight_kg[row]
-                    for i in range(pool_kg.size):
-                        pool_kg[i] += each_kg * numbers[r, row, i]
-                        pool_fish[i] += share * numbers[r, row, i]
+            per_fish = (gears.pool_weight_kg[p], gears.pool_share[p])
+            sum_two(numbers[r], per_fish, (grounds.pool_kg[r, p], grounds.pool_fish[r, p]))
+            for i in range(numbers.shape[2]):
+                grounds.taken[r, p, i] = 0.0
 
 
 @inlined
@@ -273,13 +251,16 @@ def deplete(grounds: Grounds) -> None:
 
 
 @inlined
-def _kill(fish: Floats, share: float, taken: Floats, weight_kg: float, lost_kg: Floats) -> None:
-    """`N -= N min(share taken, 1)` in each cell, adding the weight that dies to `lost_kg`."""
-    for i in range(fish.size):
-        loss = share * taken[i]
-        dead = fish[i] * (1.0 if loss > 1.0 else loss)
-        fish[i] -= dead
-        lost_kg[i] += dead * weight_kg
+def _kill(fish: Floats, shares: Floats, taken: Floats, weight_kg: Floats, lost_kg: Floats) -> None:
+    """`N -= N min(share taken, 1)` in some rows, adding the weight that dies to each cell's."""
+    for row in range(len(fish)):
+        share = shares[row]
+        each_kg = weight_kg[row]
+        for i in range(taken.size):
+            loss = share * taken[i]
+            dead = fish[row, i] * (1.0 if loss > 1.0 else loss)
+            fish[row, i] -= dead
+            lost_kg[i] += dead * each_kg
 
 
 @kernel
@@ -290,19 +271,27 @@ def remove_catch(
 
     The weight lost is added to `out[replicate, substock]`. `work` has shape (2, cells).
     """
-    loss = work[0]
-    lost_kg = work[1]
     cells = numbers.shape[2]
+    loss = work[0, :cells]
+    lost_kg = work[1]
+    whole = on_stack(1, 1)[0]
+    whole[0] = 1.0
     for r in range(numbers.shape[0]):
         for s in range(first_row.size - 1):
             for i in range(cells):
                 lost_kg[i] = 0.0
-            for row in range(first_row[s], first_row[s + 1]):
-                fish = numbers[r, row]
-                weight_kg = gears.weight_kg[row]
+            stop = first_row[s]
+            while stop < first_row[s + 1]:
+                row = stop
                 p = gears.only_pool[row]
+                stop += 1
+                # On a small sea, it is much faster to take all the rows of one pool together.
+                while p >= 0 and stop < first_row[s + 1] and gears.only_pool[stop] == p:
+                    stop += 1
+                fish = numbers[r, row:stop]
+                weight_kg = gears.weight_kg[row:]
                 if p >= 0:
-                    _kill(fish, gears.pool_share[p, row], grounds.taken[r, p], weight_kg, lost_kg)
+                    _kill(fish, gears.pool_share[p, row:], grounds.taken[r, p], weight_kg, lost_kg)
                 elif p == SEVERAL_POOLS:
                     for i in range(cells):
                         loss[i] = 0.0
@@ -312,7 +301,7 @@ def remove_catch(
                             taken = grounds.taken[r, p]
                             for i in range(cells):
                                 loss[i] += share * taken[i]
-                    _kill(fish, 1.0, loss, weight_kg, lost_kg)
+                    _kill(fish, whole, loss, weight_kg, lost_kg)
             total_kg = out[r, s]
             for i in range(cells):
                 total_kg += lost_kg[i]

@@ -156,20 +156,6 @@ def die_and_grow(numbers: Floats, transition: Transition, survival: Floats, befo
                     fish[i] *= staying
 
 
-@kernel
-def tally(numbers: Floats, first_row: Ints, per_fish: Floats, out: Floats) -> None:
-    """`out[replicate, group, cell] = sum(N per_fish)` over each group of adjoining rows."""
-    for r in range(numbers.shape[0]):
-        for group in range(first_row.size - 1):
-            total = out[r, group]
-            total[:] = 0.0
-            for row in range(first_row[group], first_row[group + 1]):
-                fish = numbers[r, row]
-                each = per_fish[row]
-                for i in range(fish.size if each else 0):  # young fish have no eggs
-                    total[i] += each * fish[i]
-
-
 @inlined
 def recruitment_curve(curve: int, compensation: Any, eggs: Any) -> Any:
     """R / R0 from e = E / E0: `K e / (1 + (K - 1) e)`, Ricker's `e K^(1 - e)`, `min(K e, 1)`, or 1.

@@ -13,6 +13,7 @@ from .flows import compile_flows, move, movement_work_array
 from .movement import Diffusion, Mover
 from .own_curve import RecruitmentCurve, checked_recruits
 from .species import Species
+from .sums import tally
 
 
 def larval_diffusion(dispersal_km: float) -> Diffusion:
@@ -150,5 +151,5 @@ class LocalRecruitment:
 
     def _tally(self, numbers: Floats, per_fish: Floats) -> Floats:
         out = np.empty((len(numbers), len(self.species.substocks), self._sea.size))
-        life_cycle.tally(numbers, self._first_row, per_fish, out)
+        tally(numbers, self._first_row, per_fish, out)
         return out

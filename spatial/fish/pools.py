@@ -76,6 +76,7 @@ def compile_gears(
         legal=np.array(legal, dtype=bool).reshape(by_pool),
         keepable=np.array(keepable, dtype=float).reshape(by_pool),
         pool_share=pool_share,
+        pool_weight_kg=pool_share * biology.life.weight_kg,
         only_pool=_only_pools(pool_share),
         weight_kg=biology.life.weight_kg,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Ints, State
+from ...core.arrays import Flags, Floats, Ints, State, aligned_copy
 from ...core.state import Stateful
 from ..sea.cover import Patches
 from ..sea.grid import Sea
@@ -19,6 +19,7 @@ from .local_recruitment import LocalRecruitment, is_local
 from .movement import Diffusion, Mover
 from .own_curve import RecruitmentCurve, checked_recruits
 from .species import Species
+from .sums import tally, tally_two
 
 _SETTLED = 1e-9  # the share of biomass that may still change place from one January to the next
 _MAX_SPIN_UP_YEARS = 1000
@@ -236,6 +237,8 @@ class Population(Stateful):
             )
         self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
         """Over (replicate, substock, calendar month): the latest count of eggs."""
+        self.spawning_kg = np.zeros(self.eggs.shape[:2])
+        """Over (replicate, substock): the spawning biomass when eggs were last counted."""
         self.fertilised = {s: local.no_eggs(len(numbers)) for s, local in biology.local.items()}
         """By species' index, where recruitment is local: the latest counts of fertilised eggs."""
         self.flows = biology.flows
@@ -250,7 +253,7 @@ class Population(Stateful):
     @classmethod
     def unfished(cls, biology: Biology, replicates: int) -> "Population":
         """So many replicates of the unfished state on 1 January."""
-        fish = cls(biology, np.tile(biology.unfished, (replicates, 1, 1)))
+        fish = cls(biology, aligned_copy(biology.unfished, replicates))
         for s, eggs in fish.fertilised.items():
             eggs[:] = biology.unfished_year.fertilised[s]
         return fish
@@ -259,7 +262,7 @@ class Population(Stateful):
     def at_start(cls, biology: Biology, replicates: int, patches: Patches) -> "Population":
         """Unfished, or in the state that each species is to start from."""
         numbers = biology.unfished * biology.starting_share[0, :, None]
-        fish = cls(biology, np.tile(numbers, (replicates, 1, 1)), patches)
+        fish = cls(biology, aligned_copy(numbers, replicates), patches)
         totals = biology.unfished_totals * biology.starting_share
         fish.eggs[:] = biology.by_substock(totals * biology.life.eggs_per_fish).T
         for s, eggs in fish.fertilised.items():
@@ -337,7 +340,11 @@ class Population(Stateful):
         if not life.spawning[:, month].any():
             return
         counted = slice(None) if only is None else only
-        self.eggs[:, counted, month] = self.substock_map(life.eggs_per_fish).sum(axis=2)[:, counted]
+        by_cell = np.empty((2, *self.eggs.shape[:2], self.numbers.shape[2]))
+        per_fish = (life.eggs_per_fish, self.biology.spawning_kg)
+        tally_two(self.numbers, life.first_row, per_fish, by_cell)
+        eggs, self.spawning_kg = by_cell.sum(axis=3)
+        self.eggs[:, counted, month] = eggs[:, counted]
         for s, local in self.biology.local.items():
             if month in local.spawning_months and (only is None or local.substocks.start in only):
                 slot = local.spawning_months.index(month)
@@ -381,5 +388,5 @@ class Population(Stateful):
 
     def _tally(self, first_row: Ints, per_fish: Floats) -> Floats:
         out = np.empty((len(self.numbers), first_row.size - 1, self.numbers.shape[2]))
-        life_cycle.tally(self.numbers, first_row, per_fish, out)
+        tally(self.numbers, first_row, per_fish, out)
         return out

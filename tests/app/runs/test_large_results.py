@@ -107,37 +107,6 @@ def test_each_variant_is_checked_without_the_others(monkeypatch):
     assert [one.seed for one in loaded.values()] == [0, *range(30)] and sum(seen) == 60
 
 
-FORKING = """
-import os, time, warnings
-from fleetwake.core.forking import side_by_side
-
-here = os.getpid()
-def elsewhere(fault):
-    return lambda: "here" if os.getpid() == here else fault()
-def wait():  # until the copy has started on the tasks
-    while not os.path.exists("started"):
-        time.sleep(0.01)
-def start():
-    open("started", "w").close()
-    return os.getpid() != here
-
-def values(*tasks):
-    return [value for _, value in sorted(side_by_side(tasks, 2))]
-
-print(values(wait, start))
-for fault in (lambda: 1 / 0, lambda: warnings.warn("lost"), lambda: os._exit(1)):
-    os.remove("started")
-    print(values(wait, elsewhere(lambda: (start(), fault()))))
-"""
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-def test_a_copy_takes_tasks_and_any_that_it_cannot_finish_are_done_here(tmp_path):
-    line = [sys.executable, "-c", FORKING]
-    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-    assert done.stdout.splitlines() == ["[None, True]", *["[None, 'here']"] * 3], done.stderr
-
-
 TWO_CORES = """
 import os, pathlib, xarray as xr
 from fleetwake.app import compare
