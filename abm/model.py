@@ -121,6 +121,9 @@ class FisheryModel(BatchModel):
         if not clock.in_history:
             self._step_own_agents()
             self.regulator.step()
+        if self.fish.surplus.size:
+            closed = self.world.closed
+            self.fish.divide_cells(closed.largest_part(self.world.policies, self.year, self.month))
         self.fish.move(month, clock.year_index)
         if self.fishing.rules.closures and self.world.edge_flux:
             self.fishing.correct_spillover(self.world.edge_flux)

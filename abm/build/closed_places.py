@@ -1,11 +1,13 @@
 """The places of all of a scenario's closures, and the patches into which they cut its cells."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import located
+from ...policies import Policy
 from ...spatial.sea.cover import Cover, cut
 from ..scenario import Scenario
 from ..scenario.closures import (
@@ -43,6 +45,18 @@ class ClosedPlaces:
             name: pieces[np.equal(policy_of_cover, name)] for name in self.polygons
         }
         """By policy: what it closes, over (place, the whole cells and then the patches)."""
+        self._largest_parts: dict[tuple[str, ...], Floats] = {}
+
+    def largest_part(self, policies: Mapping[str, Policy], year: int, month: int) -> Floats:
+        """By cut cell: the share of its largest part, as the closures begun by a month divide it.
+
+        The edges of later closures are left out, so that they cannot act before their time.
+        """
+        begun = tuple(name for name in self.pieces if policies[name].period.first <= (year, month))
+        if begun not in self._largest_parts:
+            pieces = np.vstack([self.pieces[name] for name in begun or self.pieces])
+            self._largest_parts[begun] = self.patches.largest_part(pieces)
+        return self._largest_parts[begun]
 
     def shares(self, policy: str) -> Floats:
         """The share of each cell that a policy closes, over (place, cell)."""

@@ -40,9 +40,9 @@ _RATES_AND_STOCKS = {
 
 _TRACE = 1e-9
 """Of the largest group's value."""
-_ALIKE = 1e-4
+_ALIKE = 1e-8
 """Of a result's largest value. Where a later closure cuts a cell that the base already cuts, the
-cell's parts differ from the start, which moves results by a few millionths."""
+catch is solved for in more patches, and so differs within the solver's tolerance."""
 
 
 def differences(

@@ -95,16 +95,15 @@ def _stride(sea: Sea) -> int:
 
 
 def surplus_persistence(
-    sea: Sea, movers: Sequence[Mover], flows: Flows, patches: Patches
+    sea: Sea, movers: Sequence[Mover], flows: Flows, patches: Patches, largest: Floats
 ) -> Floats:
     """The share of a difference between a cell's patches that outlasts a month's movement.
 
-    It fades at `pi^2 D / (4 s (1 - s) A)`, for a largest patch with the share s of the cell's area
+    It fades at `pi^2 D / (4 s (1 - s) A)`, for a `largest` part with the share s of the cell's area
     A, which for halves is the slowest mode of diffusion in a box. It fades no slower than the
     cell's fish leave. The result is over (month, row, patch).
     """
     cells = patches.cell
-    largest = np.maximum.reduceat(patches.share, patches.first[:-1])
     spread = [
         np.tile(mover.model.spread(sea)[cells], (mover.target_of[0].size, 1)) for mover in movers
     ]

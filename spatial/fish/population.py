@@ -231,10 +231,8 @@ class Population(Stateful):
         self.patches = patches = Patches.none() if patches is None else patches
         self.surplus = np.zeros((*numbers.shape[:2], patches.share.size))
         """By patch of a cell that a closure cuts: its fish, less its even share of the cell's."""
-        if self.surplus.size:
-            self._surplus_kept = surplus_persistence(
-                biology.sea, biology.movers, biology.flows, patches
-            )
+        self._largest_part: Floats | None = None
+        self._surplus_kept = np.ones((12, 1, 1))
         self.eggs = np.tile(biology.unfished_eggs, (len(numbers), 1, 1)).copy()
         """Over (replicate, substock, calendar month): the latest count of eggs."""
         self.spawning_kg = np.zeros(self.eggs.shape[:2])
@@ -273,6 +271,15 @@ class Population(Stateful):
         """`surplus` is left to whoever made the patches, since a branch may cut other ones."""
         fertilised = {f"fertilised_eggs_{s}": eggs for s, eggs in self.fertilised.items()}
         return {"numbers": self.numbers, "eggs": self.eggs} | fertilised
+
+    def divide_cells(self, largest_part: Floats) -> None:
+        """Before `move`: set how fast patches mix, by the share of each cell's largest part."""
+        if largest_part is not self._largest_part:
+            self._largest_part = largest_part
+            biology = self.biology
+            self._surplus_kept = surplus_persistence(
+                biology.sea, biology.movers, biology.flows, self.patches, largest_part
+            )
 
     def move(self, month: int, years_run: int = 0) -> None:
         """A month's movement. `years_run` also sets the habitat for the rest of the month."""

@@ -57,6 +57,23 @@ class Patches(NamedTuple):
             share[..., self.cell] = np.where(whole[..., self.cell] | (own > 1 - 1e-9), 1.0, own)
         return share
 
+    def largest_part(self, pieces: Flags) -> Floats:
+        """By cut cell: the share of its largest part, were it cut by only some of the places.
+
+        A cell that none of them cuts gets the share of its largest patch.
+
+        Args:
+            pieces: for each of those places, flags for the whole cells and then the patches.
+        """
+        largest = np.maximum.reduceat(self.share, self.first[:-1])
+        inside = pieces[:, pieces.shape[1] - self.share.size :]
+        labels = np.vstack([self.cell_of, inside])
+        parts, part_of = np.unique(labels, axis=1, return_inverse=True)
+        first_part = np.searchsorted(parts[0], self.cell)
+        part_share = np.bincount(part_of.ravel(), self.share)
+        is_divided = np.diff(first_part, append=part_share.size) > 1
+        return np.where(is_divided, np.maximum.reduceat(part_share, first_part), largest)
+
     @property
     def cell_of(self) -> Ints:
         """The index in the sea of each patch's cell."""

@@ -116,12 +116,16 @@ def test_half_cells_are_refused_where_fish_move_by_cell():
 
 
 def test_a_later_closure_in_a_cell_that_is_already_cut_is_compared_from_its_start():
-    shut = {"kind": "closure", "place": {"polygon": box(0, 0, 24, 50)}}
+    shut = {"kind": "closure", "place": {"polygon": box(0, 0, 22, 50)}}
     later = {"kind": "closure", "place": {"polygon": box(20, 0, 27, 50)}, "start": 3}
     boats = {"vessels": 5, "choice": "gravity", "gear": cod(catch_kg_per_day=50)}
     scenario = bay(fleets={"boats": boats}, policies={"shut": shut})
     compared = compare(scenario | {"variants": {"more": {"policies": {"later": later}}}}, **QUIET)
     assert set(differences(compared)["first_year"]) == {3}
+    # Before then, it may differ only within the tolerance to which catches are solved for.
+    for name in ("biomass_t", "catch_t", "effort_map"):
+        base, more = compared[name].sel(year=[1, 2]).transpose("variant", ...)
+        np.testing.assert_allclose(more, base, rtol=1e-9)
 
 
 def test_two_variants_against_each_other_are_one_against_the_other_as_base():
