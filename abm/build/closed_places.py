@@ -45,6 +45,7 @@ class ClosedPlaces:
             name: pieces[np.equal(policy_of_cover, name)] for name in self.polygons
         }
         """By policy: what it closes, over (place, the whole cells and then the patches)."""
+        self._ignores_later = scenario.cut_cells_ignore_later_closures
         self._largest_parts: dict[tuple[str, ...], Floats] = {}
 
     def largest_part(self, policies: Mapping[str, Policy], year: int, month: int) -> Floats:
@@ -53,8 +54,10 @@ class ClosedPlaces:
         The edges of later closures are left out, so that they cannot act before their time.
         """
         begun = tuple(name for name in self.pieces if policies[name].period.first <= (year, month))
+        if not (begun and self._ignores_later):
+            begun = tuple(self.pieces)
         if begun not in self._largest_parts:
-            pieces = np.vstack([self.pieces[name] for name in begun or self.pieces])
+            pieces = np.vstack([self.pieces[name] for name in begun])
             self._largest_parts[begun] = self.patches.largest_part(pieces)
         return self._largest_parts[begun]
 

@@ -8,15 +8,15 @@ FORMAT_VERSION = 2
 
 _ALWAYS_SAVED = {"record_maps", "record_trips", "depletion_counted_in", "edge_spillover"}
 """With a stated format, these tell a scenario that Fleetwake saved from one written by hand."""
-_UNTHINNED_SAMPLES = {"samples_follow_bag_limits": False}
+_AS_IT_RAN = {"samples_follow_bag_limits": False, "cut_cells_ignore_later_closures": False}
+"""Corrections that are turned off for a scenario that was saved before they were made."""
 
 
 def in_present_format(raw: dict[str, Any]) -> dict[str, Any]:
     """A scenario's unchecked tables, in today's format. One that names no format is of today's."""
     version = raw.get("format_version")
     if version == FORMAT_VERSION and raw.keys() >= _ALWAYS_SAVED:
-        # It lacks this key only if it was saved before there was one.
-        return _UNTHINNED_SAMPLES | raw
+        return _AS_IT_RAN | raw
     if version in (FORMAT_VERSION, None):
         return raw
     if version == 1:
@@ -29,7 +29,7 @@ def in_present_format(raw: dict[str, Any]) -> dict[str, Any]:
 
 def _from_format_1(raw: dict[str, Any]) -> dict[str, Any]:
     """Write in what format 1 did without a key. A key that the file does give stands."""
-    migrated = {"edge_spillover": False} | _UNTHINNED_SAMPLES | raw
+    migrated = {"edge_spillover": False} | _AS_IT_RAN | raw
     migrated["format_version"] = FORMAT_VERSION
     for group, migrate in (("fleets", _fleet_of_format_1), ("policies", _policy_of_format_1)):
         if isinstance(tables := raw.get(group), dict):

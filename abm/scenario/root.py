@@ -102,6 +102,9 @@ class Scenario(SettingsTable):
     kept against a size limit. It is false only to rerun a scenario saved without this key."""
     policies: dict[Name, PolicySettings] = {}
     """Management measures by name."""
+    cut_cells_ignore_later_closures: bool = True
+    """Whether fish in a partly closed cell mix at a rate that allows only for the closures that
+    have begun. It is false only to rerun a scenario saved without this key."""
     logbook: LogbookSettings | None = None
     """Observed trips, or gridded catch and effort, for `calibrate`."""
     calibration: CalibrationSettings | None = None

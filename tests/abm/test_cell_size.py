@@ -115,17 +115,27 @@ def test_half_cells_are_refused_where_fish_move_by_cell():
         compare(reserve(4, species=cod(movement={"random_weight": 5})), half_cells=True, **QUIET)
 
 
-def test_a_later_closure_in_a_cell_that_is_already_cut_is_compared_from_its_start():
+def cut_twice(**keys):
     shut = {"kind": "closure", "place": {"polygon": box(0, 0, 22, 50)}}
     later = {"kind": "closure", "place": {"polygon": box(20, 0, 27, 50)}, "start": 3}
     boats = {"vessels": 5, "choice": "gravity", "gear": cod(catch_kg_per_day=50)}
-    scenario = bay(fleets={"boats": boats}, policies={"shut": shut})
-    compared = compare(scenario | {"variants": {"more": {"policies": {"later": later}}}}, **QUIET)
+    scenario = bay(fleets={"boats": boats}, policies={"shut": shut}, **keys)
+    return compare(scenario | {"variants": {"more": {"policies": {"later": later}}}}, **QUIET)
+
+
+def test_a_later_closure_in_a_cell_that_is_already_cut_does_nothing_before_its_start():
+    compared = cut_twice()
     assert set(differences(compared)["first_year"]) == {3}
     # Before then, it may differ only within the tolerance to which catches are solved for.
     for name in ("biomass_t", "catch_t", "effort_map"):
         base, more = compared[name].sel(year=[1, 2]).transpose("variant", ...)
         np.testing.assert_allclose(more, base, rtol=1e-9)
+
+
+def test_cells_cut_twice_rerun_as_they_did_in_format_1():
+    biomass_t = cut_twice(format_version=1)["biomass_t"].sel(variant="more").to_numpy().ravel()
+    released_t = [1000.0, 945.3791335662363, 910.2375342452821]  # from a run of efec8fc
+    np.testing.assert_allclose(biomass_t, released_t, rtol=1e-12)
 
 
 def test_two_variants_against_each_other_are_one_against_the_other_as_base():

@@ -35,7 +35,7 @@ def test_the_choice_of_landing_port_is_recovered():
 
 
 @pytest.mark.slow
-def test_a_logbooks_gear_column_gives_the_gears_of_a_draft_that_calibrates(tmp_path):
+def test_a_logbooks_gear_column_gives_the_gears_of_a_draft_that_calibrates(tmp_path, monkeypatch):
     table = {"port": ["home"] * 12, "gears": ["otter", "pots"] * 6}
     gears = {
         "otter": {"catch_rate_factor": {"ling": 0.25}},
@@ -66,3 +66,8 @@ def test_a_logbooks_gear_column_gives_the_gears_of_a_draft_that_calibrates(tmp_p
     fit = calibrate(draft, replicates=1, settings=settings, progress=False)
     days = fit.maps["days"].sum(["year", "cell"])
     assert days.sel(source="model") == pytest.approx(days.sel(source="observed").item(), rel=0.15)
+
+    monkeypatch.setattr("fleetwake.app.drafts.gears._MOST_PASSES", 1)
+    with pytest.warns(UserWarning) as warned:
+        draft_case(tmp_path / "hasty", tmp_path / "trips.csv", reading=reading, progress=False)
+    assert any("cannot be told apart" in str(one.message) for one in warned)
