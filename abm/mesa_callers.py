@@ -1,4 +1,4 @@
-"""Telling when one of Mesa's tools is the caller, in the two cases where it passes no sign of that.
+"""Telling when one of Mesa's tools is the caller, in the cases where it passes no sign of that.
 
 `tests/abm/test_mesa.py` holds both against each supported Mesa.
 """
@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Iterator
 from itertools import islice
 from types import FrameType
+from typing import Any
 
 
 def batch_run_iteration() -> int:
@@ -20,6 +21,17 @@ def batch_run_iteration() -> int:
             is_making = "model" not in frame.f_locals
             return frame.f_locals.get("iteration", 0) if is_making else 0
     return 0
+
+
+def batch_run_would_miss_last_row(collector: Any, steps: int) -> bool:
+    """Whether `mesa.batch_run` is stepping a model that has collected more rows than `steps`.
+
+    Mesa 3.3 reads one row for each step, and so after a row for the start, it would leave out the
+    last month. One idle step mends that, and makes no difference to later versions.
+    """
+    rows = max(map(len, collector.model_vars.values()), default=0)
+    modules = (frame.f_globals.get("__name__") for frame in _callers())
+    return rows > steps and "mesa.batchrunner" in modules
 
 
 def is_data_collector_asking() -> bool:

@@ -25,6 +25,7 @@ from .drawn_worlds import world_of_batch
 from .fishing.history import history_of
 from .fishing.pooled import PooledEffort
 from .fishing.rounds import Fishers, Fishing
+from .mesa_callers import batch_run_would_miss_last_row
 from .mesa_support.batch_model import BatchModel
 from .mesa_support.random_state import MesaRandomState
 from .mesa_support.seeds import replicate_numbers, seeded_settings
@@ -110,7 +111,9 @@ class FisheryModel(BatchModel):
     def step(self) -> None:
         """Run one month. Past the scenario's last year it does nothing."""
         clock = self.clock
+        world = self.world
         if self._skipping_months or clock.finished:
+            self.running &= not clock.finished
             return
         month = clock.month_index
         if month == 0:
@@ -122,17 +125,16 @@ class FisheryModel(BatchModel):
             self._step_own_agents()
             self.regulator.step()
         if self.fish.surplus.size:
-            closed = self.world.closed
-            self.fish.divide_cells(closed.largest_part(self.world.policies, self.year, self.month))
+            self.fish.divide_cells(world.closed.largest_part(world.policies, self.year, self.month))
         self.fish.move(month, clock.year_index)
-        if self.fishing.rules.closures and self.world.edge_flux:
-            self.fishing.correct_spillover(self.world.edge_flux)
+        if self.fishing.rules.closures and world.edge_flux:
+            self.fishing.correct_spillover(world.edge_flux)
         self._let_samplers("before_fishing")
         with self.recorder.ages.counting_catch():
             self._fish()
         if month == 11:
             self.recorder.after_december_fishing()
-        self.fish.die_and_grow(month, self.world.survival_shock(clock.months_run))
+        self.fish.die_and_grow(month, world.survival_shock(clock.months_run))
         recruits = self.fish.recruit_and_spawn((month + 1) % 12, self._year_class_strength())
 
         self.recorder.end_month(recruits)
@@ -141,11 +143,11 @@ class FisheryModel(BatchModel):
             self.recorder.end_year()
             self.regulator.assess()
         clock.months_run += 1
-        if clock.finished:
-            self.running = False
         self._update_any_grid()
         if self.collect:
             self.datacollector.collect(self)
+        if clock.finished:
+            self.running = batch_run_would_miss_last_row(self.datacollector, self.steps)
 
     @property
     def months_run(self) -> int:
@@ -390,11 +392,6 @@ class FisheryModel(BatchModel):
         self.collect = collect
 
     def _require_storable(self, action: str, without_events: bool = False) -> None:
-        if self._has_scheduled_events() and not without_events:
-            raise InputError(
-                f"cannot {action} scheduled events, which are code. Use copy(); or "
-                "save(path, without_events=True), and schedule them again after loading."
-            )
-        self._warn_of_agents_lost(action)
+        self._check_code_left_out(action, without_events)
         if not self.regulator.as_in_scenario:
             raise InputError(f"cannot {action} policies that were changed in Python. Use copy().")

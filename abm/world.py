@@ -263,3 +263,19 @@ def warn_of_rescaled_gear(base: World, variant: World) -> None:
                     f"{factor:.3g} times the base's, since capacity sets it. To hold it fixed, "
                     "give the gear catch_kg_per_day or qmax_per_day."
                 )
+
+
+def warn_of_lapsed_policies(base: World, variant: World) -> None:
+    """Warn where a variant seems to mean "change this policy from then", and lifts it until
+    then."""
+    for name in (name for name in variant.policies if name in base.policies):
+        old, new = (world.scenario.policies[name] for world in (base, variant))
+        first = max(base.policies[name].period.first, (base.simulated_years.start, 1))
+        later = variant.policies[name].period.first
+        redated = old.model_copy(update={"start": new.start, "end": new.end})
+        if first < later and not same_settings(redated, new):
+            variant.warn_now(
+                f"policies.{name}: the variant changes it and starts it in {later[0]}, so it is "
+                "lifted until then, while the base has it. To keep it, end it then "
+                "and add a second policy; a quota can also take a series of years."
+            )

@@ -127,17 +127,23 @@ class BatchModel(mesa.Model):
                 with blamed(agent):
                     agent.step()
 
-    def _warn_of_agents_lost(self, action: str) -> None:
+    def _check_code_left_out(self, action: str, without_events: bool) -> None:
         """Arrays hold all the state of the built-in agents, and none of any other's."""
+        if self._has_scheduled_events() and not without_events:
+            raise InputError(
+                f"cannot {action} scheduled events, which are code. Use copy(); or "
+                "save(path, without_events=True), and schedule them again after loading."
+            )
         own = [
             kind.__name__
             for kind, agents in self.agents_by_type.items()
             if agents and kind not in (Vessel, Angler) and not issubclass(kind, Regulator | Sampler)
         ]
         if own:
+            loading = " Their `step` is lost too, unless the class that loads the file makes them."
             warnings.warn(
                 f"{action}() leaves out your own agents' attributes: {', '.join(own)}. Use copy() "
-                "to keep them.",
+                f"to keep them.{loading if action == 'save' else ''}",
                 ScenarioWarning,
                 stacklevel=4,
             )

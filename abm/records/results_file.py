@@ -32,6 +32,13 @@ def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
         path: the file, or the folder that holds it.
     """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
+    if Path(path).is_dir() and not file.exists():
+        raise InputError(
+            f"holds no {RESULTS_FILE}. Give the folder that `run` or `compare` wrote to.",
+            file=str(path),
+        )
+    if not file.exists():
+        raise InputError("cannot be opened as results: there is no such file.", file=str(file))
     try:
         with xr.open_dataset(
             file, engine="h5netcdf", decode_timedelta=False, cache=False

@@ -1,13 +1,15 @@
 """The Mesa agent for one vessel."""
 
+import warnings
 from typing import Any, Protocol, cast
 
 import pandas as pd
 
-from ...core.errors import InputError
+from ...core.errors import InputError, ScenarioWarning
 from ...policies import Policy
 from ...policies.quotas import IndividualQuota
 from ..agent import Fishery, FisheryAgent
+from ..scenario.fishers import VesselFleet
 from .fleet import Vessels
 
 _MUST_BE_POSITIVE = ("skill", "speed_knots", "hold_kg")
@@ -54,9 +56,9 @@ def _setting(name: str, doc: str) -> Any:
 class Vessel(FisheryAgent):
     """A vessel in the replicate `model.focus`. Its attributes read and write the model's arrays.
 
-    A `FisheryModel` makes its own, which are `model.agents_by_type[Vessel]`. To have it make a
-    subclass, name that as `vessel_class` in a subclass of the model. If it has a `step`, that is
-    called as each simulated month starts, once for each replicate.
+    A `FisheryModel` makes its own, which are `model.agents_by_type[model.vessel_class]`. To have it
+    make a subclass, name that as `vessel_class` in a subclass of the model. If it has a `step`,
+    that is called as each simulated month starts, once for each replicate.
     """
 
     active = _setting("active", "Whether it is in the fishery.")
@@ -91,6 +93,15 @@ class Vessel(FisheryAgent):
             self.model.deregister_agent(earlier)
         model.vessel_agents[index] = self
         self.name = model.vessels.register.names[index]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in VesselFleet.model_fields and not hasattr(type(self), name):
+            warnings.warn(
+                f"{name}: is a key of the whole fleet, and has no effect on one vessel.",
+                ScenarioWarning,
+                stacklevel=2,
+            )
+        super().__setattr__(name, value)
 
     @property
     def fishery(self) -> VesselFishery:

@@ -130,7 +130,7 @@ def _print_ending(results: Any, folder: Path, no_report: bool) -> None:
         sys.stdout.flush()
         print(f"\n{text}", file=sys.stderr)
     if no_report:
-        print(f"\nResults: {folder.resolve()}\n`fleetwake report` makes their report.")
+        print(f"\nResults: {folder.resolve()}\nFor their report: fleetwake report {folder}")
     else:
         print_report_path(folder)
 

@@ -66,12 +66,15 @@ def _blocks(results: xr.Dataset, measured: Tables, answer: Answer) -> Iterator[B
     yield Text(answer.change, lead="The change.")
     yield Text(answer.effect, lead=f"What follows, {answer.years}.")
     if not unchanged(rows_of(measured, "differences", variant=answer.variant)):
-        caption = "The variant less the base. Orange bars are losses, and blue ones gains."
+        caption = (
+            "The variant less the base. Orange bars are losses, and blue ones gains; grey ones are "
+            "small, unsure, or neither."
+        )
         if "effort_map" in results:
             caption += " On the map, red is more fishing and blue is less; lines mark closures."
         yield figure_block(answer_figure(results, answer.variant, measured), caption)
     if answer.rests_on:
-        yield Text(answer.rests_on, "quiet", lead="It rests on.")
+        yield Text(answer.rests_on, "quiet", lead="What it rests on.")
 
 
 def overview_blocks(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
@@ -85,7 +88,11 @@ def overview_blocks(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
     if not items:
         return
     headings = []
-    body: dict[str, list[str | Cell]] = {name: [name] for name in names}
+    years = {name: years_of(rows_of(measured, "differences", variant=name)[0]) for name in names}
+    same_years = len(set(years.values())) == 1
+    body: dict[str, list[str | Cell]] = {
+        name: [name if same_years else Cell(name, below=years[name])] for name in names
+    }
     for own in items:
         words, unit, write = measure_words(own[0], money)
         is_share = all(np.isfinite(share_of_base(row, 1)) for row in own)
@@ -98,12 +105,16 @@ def overview_blocks(results: xr.Dataset, measured: Tables) -> Iterator[Block]:
         }
         for name in names:
             body[name].append(cells.get(name, ""))
-    yield TableBlock(["Change from the base", *headings], list(body.values()))
+    corner = f"Change, {years[names[0]]}" if same_years else "Change"
+    yield TableBlock([corner, *headings], list(body.values()))
+    notes = []
     if results.sizes["replicate"] > 1:
-        yield Text(
-            "Each mean has its range under it, and is in bold if that range leaves out zero.",
-            "quiet",
-        )
+        notes.append("Each mean change has its range under it, and is bold if that excludes zero.")
+        notes.append("Percentages are of the base's mean, and not of each replicate's own base.")
+    if not same_years:
+        notes.append("Each variant is averaged over its own years; --from-year makes them alike.")
+    if notes:
+        yield Text(" ".join(notes), "quiet")
 
 
 def _percent_of(base: float) -> Any:

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from ..analysis import measures as m
 from ..analysis.effects import LEAST_FOR_RANGE, uncertain_keys
 from ..wording import counted
 from .cell_size import cell_size_sentences
+from .changes import key_in_words
 from .comparison_summary import Tables, rows_of, verdict_sentences
 from .document import Text
 from .driver_findings import leading_items
@@ -32,6 +34,7 @@ def basis(results: xr.Dataset, measured: Tables, caveats: Caveats) -> Iterator[T
         "Forecast skill.": [caveats.skill or "The model has not been tested against a logbook."],
         "Cell size.": _cell_size(results, measured),
         "Replicates.": _replicates(results.sizes["replicate"]),
+        "Net revenue.": _net_revenue(results),
         "Notices.": _input_notices(results),
     }
     for lead, sentences in parts.items():
@@ -65,7 +68,7 @@ def _drivers(measured: Tables, variant: str, money: MoneyWords) -> Iterator[str]
             driven.setdefault(first.key, []).append(measure_words(first, money)[0])
     names = short_keys([row.key for row in items[0]]) if items else {}
     for key, measures in driven.items():
-        yield f"The effect on {listed(measures)} depends most on {names[key]}."
+        yield f"The effect on {listed(measures)} depends most on {key_in_words(names[key])}."
 
 
 def _parameters(results: xr.Dataset, caveats: Caveats) -> Iterator[str]:
@@ -111,6 +114,12 @@ def _replicates(count: int) -> Iterator[str]:
         yield f"Another would fall outside a range {outside:.0%} of the time."
     else:
         yield f"Each of the {count:,} is one possible future. A range holds 90% of them."
+
+
+def _net_revenue(results: xr.Dataset) -> Iterator[str]:
+    if m.has(results, *m.FLEETS) and money_words(results).profit != "profit":
+        yield "It is revenue less costs, but not every fleet's fixed costs are given."
+        yield "The files call it profit."
 
 
 def _input_notices(results: xr.Dataset) -> Iterator[str]:

@@ -106,11 +106,15 @@ def _sentence(path: tuple[str, ...], old: Any, new: Any) -> str:
         return f"{capitalised(owner)} is {'added' if old is None else 'replaced'}."
     if path[0] == "policies" and path[2:] in (("start",), ("end",)):
         dates = map(_date, (new, old))
-        return "{} {}s {}, and not {}.".format(capitalised(owner), path[2], *dates)
-    key = " ".join(map(_in_words, path[2:] if owner else path))
+        said = "{} {}s {}, and not {}".format(capitalised(owner), path[2], *dates)
+        if new is None:
+            return f"{said}."
+        return f"{said}; it is not in force {'before' if path[2] == 'start' else 'after'} that."
+    key = " ".join(map(key_in_words, path[2:] if owner else path))
     subject = f"For {owner}, {key}" if owner else capitalised(key)
     if new is None:
         return f"{subject} is no longer {_with_unit(path[-1], old)}."
+    new = _from_first_change(new, old)
     after = _with_unit(path[-1], new)
     if old is None:
         return f"{subject} becomes {after}."
@@ -118,6 +122,15 @@ def _sentence(path: tuple[str, ...], old: Any, new: Any) -> str:
     if before == after:
         return f"{subject} takes other values."
     return f"{subject} becomes {after}, in place of {before}."
+
+
+def _from_first_change(new: Any, old: Any) -> Any:
+    """A series without its first step, if that only keeps the old value."""
+    if not _is_series(new) or len(new["year"]) < 2:
+        return new
+    if new["value"][0] != old or new["year"][0] >= min(new["year"][1:]):
+        return new
+    return {column: values[1:] for column, values in new.items() if isinstance(values, list)}
 
 
 def _policy(policy: Raw) -> str:
@@ -170,12 +183,12 @@ def _limits(keys: Raw) -> str:
 
 
 def _pairs(table: Raw) -> str:
-    return "; ".join(f"{_in_words(key)}: {_with_unit(key, one)}" for key, one in table.items())
+    return "; ".join(f"{key_in_words(key)}: {_with_unit(key, one)}" for key, one in table.items())
 
 
-def _in_words(key: str) -> str:
-    """A key without its unit."""
-    return _UNIT.sub("", key).replace("_", " ")
+def key_in_words(key: str) -> str:
+    """A key, or its last few dotted parts, without its unit."""
+    return re.sub(r"_|\.(?!\d)", " ", _UNIT.sub("", key))
 
 
 def _with_unit(key: str, value: Any) -> str:
@@ -183,6 +196,8 @@ def _with_unit(key: str, value: Any) -> str:
     if not unit:
         return _value(key, value)
     words = unit[1].replace("_", " ")
+    if _is_series(value) and len(value["year"]) <= _MOST_STEPS:
+        return _series(value, f" {words}")
     text = _value(key, value)
     return f"{text} {words}" if isinstance(value, int | float) else f"{text} (in {words})"
 
@@ -219,13 +234,13 @@ def _value(key: str, value: Any) -> str:
     return str(value) if len(str(value)) <= 60 else "a long text"
 
 
-def _series(series: Raw) -> str:
+def _series(series: Raw, unit: str = "") -> str:
     years = series["year"]
     if len(years) > _MOST_STEPS:
         return f"a series of {len(years)} values from {min(years)} to {max(years)}"
     months = series.get("month") or [1] * len(years)
     steps = [
-        f"{value:,.10g} from {calendar.month_name[month] + ' ' if month > 1 else ''}{year}"
+        f"{value:,.10g}{unit} from {calendar.month_name[month] + ' ' if month > 1 else ''}{year}"
         for year, month, value in sorted(zip(years, months, series["value"], strict=True))
     ]
     return listed(steps)

@@ -11,6 +11,7 @@ from ..analysis.effects import range_in
 from .chokes import choke_sentences, has_choke
 from .closure_figures import PART_WORDS
 from .comparison_summary import Tables, rows_of, unchanged
+from .early_effects import early_sentences
 from .words import (
     MoneyWords,
     capitalised,
@@ -30,6 +31,7 @@ LARGEST_SHARE = 1.5
 """An effect that can pass this share of the base's value is given as an amount, and not in %."""
 _LEFT_TO_THE_DETAIL = ("monitoring_cost", "present_value_profit", "angler_trips")
 _MOST_OF_THE_EFFORT = 0.15
+_MOST_PORTS = 3
 
 
 class Outlook(enum.Enum):
@@ -81,7 +83,8 @@ def findings(results: xr.Dataset, measured: Tables, variant: str) -> list[str]:
         return ["It changes none of the measures: every difference is zero."]
     return [
         *_effects(rows, money, results.sizes["replicate"]),
-        *_worst_hit_port(measured, variant, money),
+        *early_sentences(results, rows, LITTLE),
+        *_losing_ports(measured, variant, money),
         *_where_effort_goes(rows_of(measured, "displacement", variant=variant, who="fleets")),
         *list(choke_sentences(limits) if has_choke(limits) else ())[:1],
     ]
@@ -124,15 +127,23 @@ def _subject(row: Any, money: MoneyWords) -> str:
     return article + measure_words(row, money)[0]
 
 
-def _worst_hit_port(measured: Tables, variant: str, money: MoneyWords) -> Iterator[str]:
+def _losing_ports(measured: Tables, variant: str, money: MoneyWords) -> Iterator[str]:
+    """The ports whose mean loss is clear. None is called the worst hit, which may be chance."""
     ports = rows_of(measured, "differences", variant=variant, by="port", measure="profit")
-    losing = [row for row in ports if row.high < 0 and outlook(row) is not Outlook.LITTLE]
-    if len(ports) > 1 and losing:
-        worst = min(losing, key=lambda row: row.difference)
-        yield (
-            f"Vessels from {worst.group} lose the most {money.profit}: "
-            f"{rounded(-worst.difference)} {money.currency} a year."
-        )
+    losing = sorted((row for row in ports if row.high < 0), key=lambda row: row.difference)
+    if len(ports) > 1 and any(outlook(row) is not Outlook.LITTLE for row in losing):
+        losses = [
+            f"{rounded(-row.difference)} {money.currency} for {row.group}"
+            for row in losing[:_MOST_PORTS]
+        ]
+        if more := len(losing) - len(losses):
+            losses.append(f"less for {more} more")
+        yield f"Summed by home port, the mean loss of {money.profit} a year is {listed(losses)}."
+
+
+def _what_becomes_of(part: str) -> str:
+    words = PART_WORDS[part]
+    return f"{'go' if words.startswith('to ') else 'are'} {words}"
 
 
 def _where_effort_goes(rows: list[Any]) -> Iterator[str]:
@@ -145,7 +156,9 @@ def _where_effort_goes(rows: list[Any]) -> Iterator[str]:
     large = sorted(
         (row for row in parts if row.share >= _MOST_OF_THE_EFFORT), key=lambda row: -row.share
     )
-    went = [f"{row.share:.0%} {PART_WORDS[row.part]}" for row in large]
+    went = [f"{row.share:.0%} {_what_becomes_of(row.part)}" for row in large]
     over = sum(round(100 * row.share) for row in large) > 100
     note = " (net changes, so they can pass 100%)" if over else ""
-    yield f"It shuts out {rounded(whole.effort)} days of fishing a year: {listed(went)}{note}."
+    yield f"The closure shuts out {rounded(whole.effort)} days of fishing a year."
+    if went:
+        yield f"Of those, {listed(went)}{note}."

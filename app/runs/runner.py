@@ -20,7 +20,7 @@ from ...abm.records.results import results_dataset
 from ...abm.records.variables import records_to_gather
 from ...abm.scenario import Scenario
 from ...abm.scenario.root import BASE
-from ...abm.world import warn_of_rescaled_gear
+from ...abm.world import warn_of_lapsed_policies, warn_of_rescaled_gear
 from ...core.arrays import State
 from ...core.compiled import on_first_compile
 from ...core.progress import Activity
@@ -182,6 +182,7 @@ class Runner:
         variants = {name: World(scenarios[name], like=base) for name in variant_names}
         for variant in variants.values():
             warn_of_rescaled_gear(base, variant)
+            warn_of_lapsed_policies(base, variant)
         worlds = {base_name: base} | variants
         for world in worlds.values():
             _ = world.biology.unfished  # computed once, before the threads all ask for it

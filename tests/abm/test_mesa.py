@@ -103,11 +103,25 @@ def batch(model=FisheryModel, **options):
 
 def test_iterations_are_the_scenarios_replicates_and_a_model_by_hand_repeats():
     rows = batch(iterations=3)
-    december = rows[0]["month"] - 1  # Mesa 3.3 reports the step before the last
-    monthly_t = finished(BOATS, 3).results()["monthly_catch_t"][0, :, 0, december].values.ravel()
+    monthly_t = finished(BOATS, 3).results()["monthly_catch_t"][0, :, 0, 11].values.ravel()
     assert len(set(monthly_t)) == 3
     np.testing.assert_allclose([row["catch_t"] for row in rows], monthly_t)
     assert finished(BOATS).catch_t == finished(BOATS, rng=None).catch_t
+
+
+def test_batch_run_gives_every_month_once():
+    rows = batch(data_collection_period=1)
+    assert [row["month"] for row in rows] == list(range(13))
+    year_t = finished(BOATS).results()["catch_t"].sum().item()
+    assert sum(row["catch_t"] for row in rows) == pytest.approx(year_t)
+
+
+def test_setting_a_fleets_key_on_a_vessel_is_warned_of():
+    boat = FisheryModel(BOATS).vessel_agents[0]
+    boat.skill = 2.0
+    boat.nickname = "Gull"
+    with pytest.warns(ScenarioWarning, match="days_per_month: is a key of the whole fleet"):
+        boat.days_per_month = 2
 
 
 def test_the_seeds_of_mesas_manual_are_taken():

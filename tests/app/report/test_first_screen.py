@@ -13,11 +13,20 @@ from matplotlib.transforms import Bbox
 from scenarios import bay, cod, pooled
 
 from fleetwake.abm import load_variants
-from fleetwake.app import compare, differences, open_results, run, write_report, write_results
+from fleetwake.app import (
+    check,
+    compare,
+    differences,
+    open_results,
+    run,
+    write_report,
+    write_results,
+)
 from fleetwake.app.report import answer_figure, report_html
 from fleetwake.app.report.changes import changes_in_results, changes_in_words
 from fleetwake.app.report.notices import Subject, notice_lines
 from fleetwake.app.runs.csv_files import write_csv
+from fleetwake.spatial import InputError, ScenarioWarning
 
 FLEET = {"boats": {"vessels": 4, "fishing_fuel_l_per_day": 100}}
 LEASE = {"rows": [9, 12], "cols": [9, 12]}
@@ -96,7 +105,44 @@ def test_the_sentences_give_the_effect_that_theory_does(leased):
     words = in_words(leased)
     half, most = (words.split(f"days-{n}: ")[1].split("measure")[0] for n in (50, 99))
     assert "landings fall by 50%" in half and "effort falls by 50%" in half
+    assert "At first" not in half
     assert re.search("Any change in landings.* is under 2%", most) and "fall" not in most
+
+
+def overfished(quota):
+    """A quota that never binds, and a variant that changes it."""
+    fleets = {"pool": pooled(gear=cod(qmax_per_day=0.03), fish_at_a_loss=True)}
+    policies = {"tac": {"kind": "quota", "catch_t": 5000}}
+    variants = {"cut": {"policies": {"tac": quota}}}
+    return bay(years=25, start_year=2001, fleets=fleets, policies=policies, variants=variants)
+
+
+def test_an_early_loss_is_given_where_the_mean_over_all_years_is_a_gain():
+    series = {"year": [2001, 2006, 2009], "value": [5000, 20, 5000]}
+    compared = compare(overfished({"catch_t": series}), replicates=2, progress=False)
+    base_t, cut_t = compared["catch_t"].sum(["sector", "species"]).mean("replicate").values[:, 5:]
+    years = int(np.argmax(cut_t > base_t))
+    assert years > 1 and cut_t.sum() > base_t.sum()
+    fall = 1 - cut_t[:years].sum() / base_t[:years].sum()
+    words = " ".join(in_words(compared).split())
+    assert "catch becomes 20 t from 2006 and 5,000 t from 2009, in place of 5,000 t." in words
+    assert f"At first, landings fall by {fall:.0%} in 2006\N{EN DASH}{2005 + years}" in words
+
+
+def test_a_variant_that_changes_a_policy_from_a_year_is_told_that_it_lapses_until_then():
+    with pytest.warns(ScenarioWarning, match="policies.tac: .* lifted until then"):
+        check(overfished({"catch_t": 70, "start": 2006}))
+    check(overfished({"start": 2006}))  # only to delay it is no mistake
+
+
+def test_a_year_of_the_run_given_as_a_date_is_pointed_out():
+    with pytest.warns(ScenarioWarning, match="year 6 of the run is 2006"):
+        check(overfished({"start": 6}))
+
+
+def test_a_folder_without_results_is_named_as_such(tmp_path):
+    with pytest.raises(InputError, match=r"holds no results\.nc"):
+        write_report(tmp_path)
 
 
 @pytest.mark.usefixtures("undrawn")
