@@ -119,7 +119,6 @@ def _replicates(count: int) -> Iterator[str]:
 def _net_revenue(results: xr.Dataset) -> Iterator[str]:
     if m.has(results, *m.FLEETS) and money_words(results).profit != "profit":
         yield "It is revenue less costs, but not every fleet's fixed costs are given."
-        yield "The files call it profit."
 
 
 def _input_notices(results: xr.Dataset) -> Iterator[str]:
